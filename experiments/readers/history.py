@@ -1,0 +1,105 @@
+"""The table of past costs, in long form (name, cost) or wide form (a column for each relay)."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+
+from truthpath.experiments.readers import sheet
+from truthpath.experiments.readers.names import keyword, quoted
+from truthpath.experiments.readers.numerals import is_number
+from truthpath.experiments.readers.sheet import Row
+from truthpath.experiments.readers.table import NAMES, Table, amount, find_header
+from truthpath.experiments.readers.text import opened
+from truthpath.mechanism.errors import InputError
+
+COSTS = ("cost", "costs", "pastcost", "pastcosts")
+# In wide form these say which observation a row is; they are not relays.
+INDEXES = {"date", "time", "timestamp", "datetime", "day", "week", "month", "year", "period"}
+INDEXES |= {"session", "round", "run", "step", "sample", "observation", "index"}
+SUMMARIES = {"total", "sum", "mean", "average"}
+FRACTION = re.compile(r"\d*[.,]\d+")
+FORMS = "use the header 'name,cost', or a column for each relay under its name"
+
+
+def read_history(path: str | Path) -> dict[str, list[float]]:
+    """Each relay's past costs, in the file's order. Empty cells are skipped."""
+    with opened(path) as text:
+        samples = sheet.samples(text)
+        found = find_header(samples, COSTS)
+        words = set(map(keyword, found[1].cells)) if found else set()
+        if found and len(found[1].cells) > 1 and words.intersection(NAMES):
+            table = Table.read(text, *found)
+            cells = list(_long(table))
+        else:
+            table = Table.read(text, *_wide_header(samples))
+            cells = list(_wide(table))
+        numerals = table.numerals({column for _, _, column in cells})
+        history: dict[str, list[float]] = {}
+        for name, row, column in cells:
+            with table.at(row, column) as cell:
+                if cell:
+                    if (cost := amount(cell, numerals)) is None:
+                        raise InputError(
+                            f"{quoted(cell)} is not a number; write one with no unit or leave "
+                            f"the cell empty, and {FORMS}"
+                        )
+                    history.setdefault(name, []).append(cost)
+        if not history:
+            raise InputError(f"no costs found; {FORMS}")
+        return history
+
+
+def _long(table: Table) -> Iterator[tuple[str, Row, int]]:
+    names, costs = table.column(NAMES), table.column(COSTS)
+    if names is None or costs is None:
+        raise InputError(f"line {table.header.line}: there is no column 'cost'; {FORMS}")
+    return ((table.name(row, names), row, costs) for row in table.rows)
+
+
+def _wide(table: Table) -> Iterator[tuple[str, Row, int]]:
+    headings, line = table.header.cells, table.header.line
+    relays = {
+        column: name
+        for column, name in enumerate(headings)
+        if name and keyword(name) not in INDEXES
+    }
+    for name, uses in Counter(relays.values()).items():
+        if uses > 1:
+            raise InputError(f"line {line}: two columns are {quoted(name)}; keep one")
+        if keyword(name) in COSTS or FRACTION.fullmatch(name):
+            raise InputError(f"line {line}: {quoted(name)} is not a relay's name; {FORMS}")
+    for row in table.rows:
+        for column, cell in enumerate(row.cells):
+            if column in relays:
+                yield relays[column], row, column
+            elif keyword(cell) in SUMMARIES:
+                raise InputError(f"line {row.line}: {cell!r} is not a past cost; remove the row")
+            elif cell and column and not headings[column]:
+                raise InputError(f"line {row.line}: column {column + 1} has no heading; name it")
+
+
+def _wide_header(samples: dict[str, list[Row]]) -> tuple[str, Row]:
+    """The first separator that gives rows of numbers, and the row above the first of these."""
+
+    def numeric_rows(separator: str) -> int:
+        rows = (row.cells for row in samples[separator] if len(row.cells) > 1)
+        return sum(any(map(is_number, cells)) for cells in rows)
+
+    usable = [each for each in samples if numeric_rows(each) > len(samples[each]) / 4]
+    separator = (usable or [max(samples, key=numeric_rows)])[0]
+    rows = samples[separator]
+    for row, below in pairwise(rows):
+        if not any(map(is_number, below.cells)):
+            continue
+        if len(below.cells) <= len(row.cells) or not (below.after_gap or len(row.cells) == 1):
+            if below.after_gap and not all(map(is_number, below.cells[1:])):
+                continue
+            return separator, row
+        if not below.after_gap and all(map(is_number, below.cells)):
+            raise InputError(
+                f"line {below.line}: cannot tell whether this is the header or costs; "
+                "put an empty line under a title, and quote numbers with decimal commas"
+            )
+    raise InputError(f"no costs found under a header; {FORMS}")

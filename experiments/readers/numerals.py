@@ -1,0 +1,62 @@
+"""Numbers as spreadsheets write them, with either decimal mark."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from truthpath.mechanism.errors import InputError
+
+OTHER = {".": ",", ",": "."}
+PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.I | re.ASCII)
+# By decimal mark: digits in groups of three, set apart by the other mark, a space or an apostrophe.
+GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other} '’])\d{{3}}(\1\d{{3}})*([{mark}]\d+)?")
+    for mark, other in OTHER.items()
+}
+
+
+def readings(cell: str) -> dict[str, float]:
+    """The number that a cell holds, under each decimal mark by which it is a number."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    found = {}
+    for mark, other in OTHER.items():
+        if other not in cell and PLAIN.fullmatch(plain := cell.replace(mark, ".")):
+            found[mark] = float(plain)
+        elif grouped := GROUPED[mark].fullmatch(cell):
+            found[mark] = float(cell.replace(grouped[1], "").replace(mark, "."))
+    return found
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number under either decimal mark."""
+    return bool(readings(cell))
+
+
+class Numerals:
+    """Reads the numbers of one table, whose other cells settle what `1,234` or `1.234` means."""
+
+    def __init__(self, cells: Iterable[str], separator: str = ",") -> None:
+        self.marks: set[str] = set()
+        self.grouping = False
+        for cell in cells:
+            if len(found := readings(cell)) == 1:
+                (mark,) = found
+                self.marks.add(mark)
+                self.grouping |= OTHER[mark] in cell
+        self.semicolons = separator == ";"
+
+    def read(self, cell: str) -> float | None:
+        """The cell's number, or None if it is not one."""
+        found = readings(cell)
+        if len(set(found.values())) < 2:
+            return next(iter(found.values()), None)
+        own = "," if "," in cell else "."
+        if self.marks == {own} or (not self.marks and (own == "." or self.semicolons)):
+            return found[own]
+        if self.marks == {OTHER[own]} and self.grouping:
+            return found[OTHER[own]]
+        small, large = sorted(found.values())
+        raise InputError(
+            f"{cell!r} may mean {small:g} or {large:g}; write {cell}0 or {large:g} to say which"
+        )
