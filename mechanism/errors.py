@@ -1,6 +1,8 @@
-"""The error that bad input raises, and the hint that goes with a mistyped name."""
+"""The errors that bad input raises, and the hint that goes with a mistyped name."""
 
-from collections.abc import Iterable
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 LISTED = 12
@@ -8,6 +10,48 @@ LISTED = 12
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the place, the cause and the cure."""
+
+
+class AwardError(InputError):
+    """A user's mechanism failed, or gave an award that could not be carried out."""
+
+    def __init__(self, mechanism: str, row: int, cause: BaseException | str) -> None:
+        self.mechanism, self.row = mechanism, row
+        self.cause = cause if isinstance(cause, str) else explain(cause)
+        super().__init__(mechanism, row, self.cause)
+
+    def __str__(self) -> str:
+        return f"mechanism {self.mechanism!r} failed in session {self.row + 1}: {self.cause}"
+
+
+@contextmanager
+def sessions_numbered(number: Callable[[int], int]) -> Iterator[None]:
+    """Let a failure in one row of a batch name the session that the row stands for."""
+    try:
+        yield
+    except AwardError as error:
+        error.row = int(number(error.row))
+        error.args = (error.mechanism, error.row, error.cause)
+        raise
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put the place of the input in front of any complaint about it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error.__cause__
+
+
+def explain(error: BaseException, file: str | None = None) -> str:
+    """One line on a failure in a user's code, with the line of theirs that it came from."""
+    if isinstance(error, InputError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)[1:]  # the first frame is our own call
+    own = [frame for frame in frames if frame.filename == (file or frames[0].filename)]
+    place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
+    return f"{type(error).__name__}: {error}{place}"
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -1,0 +1,5 @@
+from .catalogue import as_strategy as as_strategy
+from .model import RelayModel as RelayModel
+from .relay import Relay as Relay
+from .strategy import Strategy as Strategy
+from .strategy import View as View

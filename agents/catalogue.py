@@ -1,0 +1,44 @@
+"""The names by which strategies are found."""
+
+import operator
+from functools import reduce
+
+from truthpath.agents import fixed
+from truthpath.agents.strategy import Strategy
+from truthpath.mechanism.errors import InputError, unknown
+from truthpath.mechanism.spelling import Call, construct, parse_sum, spell
+
+STRATEGIES: dict[str, type[Strategy]] = {
+    strategy.name: strategy
+    for strategy in (
+        fixed.Truthful,
+        fixed.Inflate,
+        fixed.Deflate,
+        fixed.Overstate,
+        fixed.Understate,
+        fixed.Fixed,
+        fixed.Noisy,
+    )
+}
+
+
+def as_strategy(strategy: str | Strategy) -> Strategy:
+    """The strategy with that spelling, or the object itself.
+
+    >>> print(as_strategy("Inflate(factor=1.2)+overstate(2)"))
+    inflate(1.2) + overstate(2)
+    """
+    if isinstance(strategy, Strategy):
+        return strategy
+    if not isinstance(strategy, str):
+        raise InputError(f"{strategy!r} is not a strategy; write one such as inflate(1.2)")
+    return reduce(operator.add, map(_build, parse_sum(strategy)))
+
+
+def _build(call: Call) -> Strategy:
+    classes = {name.lower(): each for name, each in STRATEGIES.items()}
+    if call.name not in classes:
+        raise unknown("strategy", call.name, STRATEGIES)
+    strategy = construct(classes[call.name], call)
+    vars(strategy)["_spelling"] = spell(call.name, *call.args, **call.kwargs)
+    return strategy

@@ -1,0 +1,87 @@
+"""The strategies that follow a fixed formula."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from truthpath.agents.strategy import Stateless
+from truthpath.mechanism.errors import InputError
+from truthpath.mechanism.spelling import spell
+
+
+@dataclass(frozen=True)
+class Formula(Stateless):
+    """Spells itself from its fields, and refuses numbers that could make a report negative."""
+
+    def __post_init__(self) -> None:
+        for key, value in asdict(self).items():
+            if value is not None and not (value >= 0 and (value < math.inf or key == "capacity")):
+                raise InputError(f"in {self}, the {key} must be finite and 0 or more")
+
+    def __str__(self) -> str:
+        return spell(self.name, *asdict(self).values())
+
+
+@dataclass(frozen=True)
+class Truthful(Formula):
+    """Report the truth."""
+
+    def distort(self, cost: Any, capacity: Any, noise: Any) -> tuple[Any, Any]:
+        return cost, capacity
+
+
+@dataclass(frozen=True)
+class Inflate(Formula):
+    """Multiply the cost by a factor: the lie of the paper's section 1."""
+
+    factor: float
+
+    def distort(self, cost: Any, capacity: Any, noise: Any) -> tuple[Any, Any]:
+        return cost * self.factor, capacity
+
+
+class Deflate(Inflate):
+    """Multiply the cost by a factor below 1."""
+
+
+@dataclass(frozen=True)
+class Overstate(Formula):
+    """Multiply the capacity by a factor: the lie of the paper's section 5.4."""
+
+    factor: float
+
+    def distort(self, cost: Any, capacity: Any, noise: Any) -> tuple[Any, Any]:
+        return cost, capacity * self.factor if self.factor else 0.0  # unlimited × 0 stays out
+
+
+class Understate(Overstate):
+    """Multiply the capacity by a factor below 1."""
+
+
+@dataclass(frozen=True)
+class Fixed(Formula):
+    """Report this cost, this capacity or both, whatever the truth."""
+
+    cost: float | None = None
+    capacity: float | None = None
+
+    def __str__(self) -> str:
+        return spell(self.name, **{k: v for k, v in asdict(self).items() if v is not None})
+
+    def distort(self, cost: Any, capacity: Any, noise: Any) -> tuple[Any, Any]:
+        return (
+            cost if self.cost is None else self.cost,
+            capacity if self.capacity is None else self.capacity,
+        )
+
+
+@dataclass(frozen=True)
+class Noisy(Formula):
+    """Multiply the cost by exp(sigma × a standard normal draw), afresh in each session."""
+
+    sigma: float
+
+    def distort(self, cost: Any, capacity: Any, noise: Any) -> tuple[Any, Any]:
+        return cost * np.exp(self.sigma * noise), capacity

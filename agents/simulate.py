@@ -1,0 +1,42 @@
+"""Many sessions of one world, by the quickest way that gives the Mesa model's results."""
+
+from collections.abc import Iterator
+
+from truthpath.agents.world import Draws, World
+from truthpath.mechanism.errors import sessions_numbered
+from truthpath.mechanism.interface import Mechanism
+from truthpath.mechanism.outcome import Outcomes
+from truthpath.mechanism.session import play
+from truthpath.mechanism.trial import batch_size
+
+LONGEST_BATCH = 1024
+
+
+def simulate(world: World, mechanism: Mechanism, sessions: int) -> Iterator[Outcomes]:
+    """The sessions in order, a batch at a time, so that memory does not grow with their number.
+
+    Worlds on one network are cut into the same batches, whatever their strategies.
+    """
+    size = min(batch_size(world.market), LONGEST_BATCH)
+    batches = [(done, min(size, sessions - done)) for done in range(0, sessions, size)]
+    if world.stateless:
+        draws = Draws(world)
+        for done, count in batches:
+            truth = draws.truth(count)
+            with sessions_numbered(done.__add__):
+                outcomes = play(
+                    mechanism, world.market, truth, draws.reports(truth), world.settlement
+                )
+            yield outcomes
+        return
+
+    from truthpath.agents.model import RelayModel  # Mesa takes a second to import
+
+    model = RelayModel(world, mechanism, collect=False)
+    for _, count in batches:
+        steps = []
+        for _ in range(count):
+            model.step()
+            assert model.outcomes is not None
+            steps.append(model.outcomes)
+        yield Outcomes.join(steps)

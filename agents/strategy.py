@@ -1,0 +1,95 @@
+"""The one interface behind which every strategy sits."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from truthpath.mechanism.interface import Mechanism
+from truthpath.mechanism.market import Market, Profiles, Report
+from truthpath.mechanism.priors import Prior
+from truthpath.mechanism.settlement import Settlement
+
+
+@dataclass(frozen=True)
+class View:
+    """What a relay can see, beside its own type, when it reports."""
+
+    relay: str
+    market: Market
+    mechanism: Mechanism
+    settlement: Settlement
+    rng: np.random.Generator  # the relay's own stream
+    noise: float  # this session's standard normal draw for this relay
+    recent: Sequence[Profiles]  # everyone's reports in the latest sessions, oldest first
+
+    @property
+    def prior(self) -> Prior:
+        return self.market.priors[self.relay]
+
+
+class Strategy(ABC):
+    """Turns a relay's true type into its report. Give a subclass a `name` and a `report`.
+
+    Each relay gets its own copy, so it may keep state. `a + b` passes a's report to b.
+    """
+
+    name: str
+
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            cls.name = cls.__name__.lower()
+
+    def __str__(self) -> str:
+        return str(vars(self).get("_spelling", self.name))
+
+    def __add__(self, other: "Strategy") -> "Strategy":
+        if isinstance(self, Stateless) and isinstance(other, Stateless):
+            return StatelessChain(self, other)
+        return Chain(self, other)
+
+    @abstractmethod
+    def report(self, truth: Report, view: View) -> Report:
+        """The cost and capacity to claim in this session."""
+
+    def observe(self, profit: float) -> None:  # noqa: B027 (most strategies ignore it)
+        """Hear what the last report earned."""
+
+
+class Stateless(Strategy):
+    """A strategy that is a formula, so that many sessions can be played as one batch."""
+
+    @abstractmethod
+    def distort(self, cost: Any, capacity: Any, noise: Any) -> tuple[Any, Any]:
+        """The reported cost and capacity, for numbers or for arrays of them."""
+
+    def report(self, truth: Report, view: View) -> Report:
+        cost, capacity = self.distort(truth.cost, truth.capacity, view.noise)
+        return Report(float(cost), float(capacity))
+
+
+@dataclass(frozen=True)
+class Chain(Strategy):
+    first: Strategy
+    second: Strategy
+
+    def __str__(self) -> str:
+        return f"{self.first} + {self.second}"
+
+    def report(self, truth: Report, view: View) -> Report:
+        return self.second.report(self.first.report(truth, view), view)
+
+    def observe(self, profit: float) -> None:
+        self.first.observe(profit)
+        self.second.observe(profit)
+
+
+@dataclass(frozen=True)
+class StatelessChain(Chain, Stateless):
+    first: Stateless
+    second: Stateless
+
+    def distort(self, cost: Any, capacity: Any, noise: Any) -> tuple[Any, Any]:
+        return self.second.distort(*self.first.distort(cost, capacity, noise), noise)

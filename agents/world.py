@@ -1,0 +1,121 @@
+"""One run's network and relays, and the random streams that drive its sessions."""
+
+import zlib
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from truthpath.agents.fixed import Truthful
+from truthpath.agents.strategy import Stateless, Strategy
+from truthpath.mechanism.arrays import Floats, Ints
+from truthpath.mechanism.errors import InputError
+from truthpath.mechanism.market import Market, Profiles
+from truthpath.mechanism.priors import Prior
+from truthpath.mechanism.settlement import Settlement
+
+Quantity = float | Prior  # a fixed number, or a distribution to draw one from
+Key = TypeVar("Key", bound=Hashable)
+
+
+def stream(seed: int, run: int, purpose: str) -> np.random.Generator:
+    """Random numbers that depend on nothing else, so that every comparison is paired."""
+    if seed < 0:
+        raise InputError(f"the seed is {seed}; it must be 0 or more")
+    key = (run, zlib.crc32(purpose.encode()))
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+def columns_by(keys: Iterable[Key]) -> dict[Key, Ints]:
+    columns = defaultdict(list)
+    for column, key in enumerate(keys):
+        columns[key].append(column)
+    return {key: np.array(found) for key, found in columns.items()}
+
+
+class Sampler:
+    """Draws rows of one quantity for each relay. Each value uses one number of the stream."""
+
+    def __init__(self, quantities: Sequence[Quantity], rng: np.random.Generator) -> None:
+        self._rng = rng
+        self._fixed = np.array([np.nan if isinstance(q, Prior) else q for q in quantities], float)
+        self._drawn = columns_by(q if isinstance(q, Prior) else None for q in quantities)
+
+    def draw(self, rows: int) -> Floats:
+        values = self._rng.random((rows, len(self._fixed)))
+        for prior, columns in self._drawn.items():
+            if prior is None:
+                values[:, columns] = self._fixed[columns]
+            elif len(self._drawn) == 1:
+                values = prior.quantile(values)
+            else:
+                values[:, columns] = prior.quantile(values[:, columns])
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """A scenario with its topology and capacities drawn. Sequences are in relay order."""
+
+    market: Market
+    costs: Sequence[Quantity]
+    capacities: Floats
+    strategies: Sequence[Strategy]
+    settlement: Settlement = "paper"
+    seed: int = 0
+    run: int = 0
+
+    @cached_property
+    def stateless(self) -> bool:
+        return all(isinstance(strategy, Stateless) for strategy in self.strategies)
+
+    @cached_property
+    def _formulas(self) -> dict[Stateless, Ints]:
+        found = columns_by(
+            each if isinstance(each, Stateless) else None for each in self.strategies
+        )
+        return {k: v for k, v in found.items() if k is not None and not isinstance(k, Truthful)}
+
+    def playing(self, strategies: Mapping[str, Strategy]) -> "World":
+        """The same world and draws, where these relays play these strategies and all others tell
+        the truth."""
+        chosen: list[Strategy] = [Truthful()] * len(self.strategies)
+        for name, strategy in strategies.items():
+            chosen[self.market.network.relay_index(name)] = strategy
+        return replace(self, strategies=chosen)
+
+    def share_of_relays(self, share: float) -> list[str]:
+        """This share of the relays, at random, and at least one. A larger share adds to them."""
+        relays = self.market.network.relays
+        order = stream(self.seed, self.run, "deviators").permutation(len(relays))
+        count = max(round(share * len(relays)), share > 0)
+        return [relays[relay] for relay in order[:count]]
+
+
+class Draws:
+    """A world's sessions in order. Drawing many at once gives what drawing one by one does."""
+
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._costs = Sampler(world.costs, stream(world.seed, world.run, "cost"))
+        self._noise = stream(world.seed, world.run, "noise")
+
+    def truth(self, sessions: int) -> Profiles:
+        cost = self._costs.draw(sessions)
+        return Profiles(cost, np.broadcast_to(self._world.capacities, cost.shape))
+
+    def noise(self, sessions: int) -> Floats:
+        return self._noise.standard_normal((sessions, len(self._world.costs)))
+
+    def reports(self, truth: Profiles) -> Profiles:
+        """What the stateless strategies make of these sessions."""
+        if not self._world._formulas:
+            return truth
+        cost, capacity, noise = truth.cost.copy(), truth.capacity.copy(), self.noise(len(truth))
+        for strategy, columns in self._world._formulas.items():
+            own = cost[:, columns], capacity[:, columns], noise[:, columns]
+            cost[:, columns], capacity[:, columns] = strategy.distort(*own)
+        return Profiles(cost, capacity)

@@ -1,0 +1,51 @@
+"""The `truthpath` command. Commands import the layers below only as they run, so help is quick."""
+
+import sys
+
+import typer
+
+from truthpath.app import sessions
+from truthpath.mechanism.errors import InputError
+
+app = typer.Typer(
+    help="Can a relay profit by lying to this routing mechanism?",
+    epilog="Start with: truthpath auction two-relays",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(sessions.auction)
+app.command()(sessions.run)
+app.command()(sessions.network)
+app.command()(sessions.examples)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("truthpath"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"error: {place}{error.strerror or error}", file=sys.stderr)
+        sys.exit(2)

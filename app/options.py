@@ -1,0 +1,70 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from truthpath.experiments.scenario import Scenario
+
+ScenarioName = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO",
+        help="A scenario file, a network file, a name such as topohub:sndlib/germany50, "
+        "or one from `truthpath examples`.",
+    ),
+]
+Mechanisms = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--mechanism",
+        metavar="NAME",
+        help="pay-as-bid, vcg, vcg-reserve, lpp, mlpp-greedy, mlpp-exact, mvcg or a plugin's. "
+        "Repeat for several; the default is all.",
+    ),
+]
+Sessions = Annotated[int, typer.Option(min=1, metavar="N", help="How many sessions to play.")]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same draws.")]
+Settlement = Annotated[
+    str | None,
+    typer.Option(
+        metavar="RULE",
+        help="What is paid when traffic is dropped: paper (the default), receipts or none.",
+    ),
+]
+Source = Annotated[str | None, typer.Option(metavar="NODE", help="Replace the source.")]
+Destination = Annotated[str | None, typer.Option(metavar="NODE", help="Replace the destination.")]
+Demand = Annotated[float | None, typer.Option(metavar="RATE", help="Replace the demand.")]
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--plugin", metavar="FILE.py", help="Run this file, and add its mechanisms and strategies."
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of tables.")]
+
+
+def load_plugins(paths: list[Path] | None) -> None:
+    from truthpath.experiments.plugins import load_plugin
+
+    for path in paths or []:
+        load_plugin(path)
+
+
+def given(**flags: Any) -> dict[str, Any]:
+    """The flags that were set, as changes to a scenario."""
+    return {key: value for key, value in flags.items() if value is not None}
+
+
+def open_scenario(name: str, plugins: list[Path] | None, **flags: Any) -> "Scenario":
+    """Load the scenario with the flags applied, and say what was assumed."""
+    from truthpath.app.terminal import note
+    from truthpath.experiments.loading import load_scenario
+
+    load_plugins(plugins)
+    scenario = load_scenario(name, given(**flags))
+    for sentence in scenario.notes:
+        note(sentence)
+    return scenario

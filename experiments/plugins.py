@@ -1,0 +1,51 @@
+"""Users' own mechanisms and strategies. Nothing else in the project runs a user's code."""
+
+import inspect
+import runpy
+from pathlib import Path
+from typing import Any
+
+from truthpath.agents.catalogue import STRATEGIES
+from truthpath.agents.strategy import Strategy
+from truthpath.mechanism.builtin import MECHANISMS
+from truthpath.mechanism.errors import InputError, explain, located
+from truthpath.mechanism.interface import Mechanism
+
+MODULE = "<truthpath plugin>"  # not importable, so its classes travel to workers by value
+
+_built_in = {Mechanism: set(MECHANISMS), Strategy: set(STRATEGIES)}
+
+
+def load_plugin(path: str | Path) -> list[str]:
+    """Run a Python file, and make its mechanisms and strategies known by name. Returns the names.
+
+    Each `Mechanism` subclass is made with no arguments, unless the file makes instances itself.
+    """
+    with located(path):
+        if not Path(path).is_file():
+            raise InputError("no such file; give the path of a Python file")
+        try:
+            defined = list(runpy.run_path(str(path), run_name=MODULE).values())
+            mechanisms = [each for each in defined if _is_own(type(each), Mechanism)]
+            made = {type(each) for each in mechanisms}
+            mechanisms += [c() for c in defined if _is_own(c, Mechanism) and c not in made]
+        except Exception as error:
+            raise InputError(explain(error, str(path))) from error
+        strategies = [each for each in defined if _is_own(each, Strategy)]
+        if not mechanisms and not strategies:
+            raise InputError(
+                "it defines nothing to add; subclass Mechanism with an award method, "
+                "or Strategy with a report method"
+            )
+        for base, found in ((Mechanism, mechanisms), (Strategy, strategies)):
+            names = [each.name for each in dict.fromkeys(found)]
+            if taken := [n for n in names if n in _built_in[base] or names.count(n) > 1]:
+                raise InputError(f"the name {taken[0]!r} is taken; choose another")
+    MECHANISMS.update({each.name: each for each in mechanisms})
+    STRATEGIES.update({each.name: each for each in strategies})
+    return [each.name for each in (*mechanisms, *strategies)]
+
+
+def _is_own(cls: Any, base: type) -> bool:
+    own = inspect.isclass(cls) and issubclass(cls, base) and cls.__module__ == MODULE
+    return own and not inspect.isabstract(cls)

@@ -1,0 +1,12 @@
+from .award import Award as Award
+from .award import Route as Route
+from .builtin import as_mechanism as as_mechanism
+from .errors import InputError as InputError
+from .interface import Mechanism as Mechanism
+from .market import Market as Market
+from .market import Report as Report
+from .network import Network as Network
+from .outcome import Outcome as Outcome
+from .priors import Prior as Prior
+from .priors import as_prior as as_prior
+from .session import auction_graph as auction_graph

@@ -1,0 +1,115 @@
+"""What a mechanism decides: routes, shares and payments."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from truthpath.mechanism.arrays import Bools, Floats, Ints
+from truthpath.mechanism.errors import InputError
+from truthpath.mechanism.network import Network
+
+
+class Route(NamedTuple):
+    """A path from source to destination, both included, and its share of the demand."""
+
+    path: Sequence[str]
+    share: float = 1.0
+
+
+@dataclass(frozen=True)
+class Award:
+    """One session's routes, and payments per unit of demand. With no routes it is unroutable.
+
+    A relay that `payments` leaves out gets nothing, and `math.inf` is a payment with no limit.
+    """
+
+    routes: Sequence[Route] = ()
+    payments: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """The share of the demand for each relay on a route."""
+        shares: dict[str, float] = {}
+        for path, share in self.routes:
+            for relay in path[1:-1]:
+                shares[relay] = shares.get(relay, 0.0) + share
+        return shares
+
+    def check(self, network: Network) -> None:
+        """Refuse an award that could not be carried out."""
+        for path, share in self.routes:
+            if len(path) < 2 or (path[0], path[-1]) != (network.source, network.destination):
+                ends = f"{network.source!r} to {network.destination!r}"
+                raise InputError(f"the route {list(path)} does not run from {ends}")
+            if len(set(path)) < len(path):
+                raise InputError(f"the route {list(path)} visits a node twice")
+            for tail, head in pairwise(path):
+                if not network.graph.has_edge(tail, head):
+                    raise InputError(f"a route goes from {tail!r} to {head!r}, which is no link")
+            if not share >= 0:
+                raise InputError(f"a route has a share of {share}")
+        total = sum(share for _, share in self.routes)
+        if self.routes and not math.isclose(total, 1, rel_tol=1e-6):
+            raise InputError(f"the routes' shares add up to {total:g}, not 1")
+        for name, payment in self.payments.items():
+            network.relay_index(name)
+            if not payment > -math.inf or (payment and not self.routes):
+                cause = "" if self.routes else " though there is no route"
+                raise InputError(f"relay {name!r} is paid {payment}{cause}")
+
+
+class RouteTable(NamedTuple):
+    """Session s has routes first[s]:first[s + 1]; route r has relays[start[r]:start[r + 1]]."""
+
+    first: Ints
+    start: Ints
+    relays: Ints
+    share: Floats
+
+
+@dataclass(frozen=True)
+class Awards:
+    """Many sessions' awards: a row for each session, a column for each relay."""
+
+    network: Network
+    share: Floats
+    payment: Floats
+    routes: RouteTable
+
+    @classmethod
+    def stack(cls, network: Network, awards: Sequence[Award]) -> "Awards":
+        share, payment = np.zeros((2, len(awards), len(network.relays)))
+        for row, award in enumerate(awards):
+            for table, values in ((share, award.shares), (payment, award.payments)):
+                for name, value in values.items():
+                    table[row, network.index[name]] = value
+        routes = [route for award in awards for route in award.routes]
+        return cls(
+            network,
+            share,
+            payment,
+            RouteTable(
+                np.cumsum([0, *(len(award.routes) for award in awards)]),
+                np.cumsum([0, *(len(path) - 2 for path, _ in routes)]),
+                np.array([network.index[n] for path, _ in routes for n in path[1:-1]], np.int64),
+                np.array([amount for _, amount in routes], float),
+            ),
+        )
+
+    @property
+    def placed(self) -> Bools:
+        """Whether each session's whole demand was given a route."""
+        return self.routes.first[1:] > self.routes.first[:-1]
+
+    def __getitem__(self, row: int) -> Award:
+        network, (first, start, relays, share) = self.network, self.routes
+        routes = []
+        for route in range(first[row], first[row + 1]):
+            names = [network.relays[relay] for relay in relays[start[route] : start[route + 1]]]
+            routes.append(Route((network.source, *names, network.destination), float(share[route])))
+        paid = np.flatnonzero((self.share[row] > 0) | (self.payment[row] != 0))
+        return Award(routes, {network.relays[j]: float(self.payment[row, j]) for j in paid})

@@ -1,0 +1,80 @@
+"""The one interface behind which every mechanism sits."""
+
+import inspect
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from truthpath.mechanism.arrays import Bools, Floats, Ints
+from truthpath.mechanism.award import Award, Awards
+from truthpath.mechanism.errors import AwardError, InputError
+from truthpath.mechanism.market import Market, Profiles, Report
+
+
+@dataclass(frozen=True)
+class Lies:
+    """Single lies: in session `row`, one `relay` reports this `cost` and `capacity`."""
+
+    row: Ints
+    relay: Ints
+    cost: Floats
+    capacity: Floats
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def __getitem__(self, which: slice | Ints | Bools) -> "Lies":
+        return Lies(self.row[which], self.relay[which], self.cost[which], self.capacity[which])
+
+    def told_in(self, reports: Profiles) -> Profiles:
+        """A row of reports for each lie."""
+        told, each = reports[self.row], np.arange(len(self))
+        told.cost[each, self.relay], told.capacity[each, self.relay] = self.cost, self.capacity
+        return told
+
+
+# For each lie: whether the demand was placed, and the liar's share and payment.
+OwnAwards = Callable[[Lies], tuple[Bools, Floats, Floats]]
+
+
+class Mechanism(ABC):
+    """Turns reports into routes and payments. Give a subclass a `name` and an `award`.
+
+    It must be a function of its arguments alone, since audits run it many times on each session.
+    """
+
+    name: str
+
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls) and "name" not in inspect.get_annotations(cls):
+            cls.name = cls.__name__.lower()
+
+    def __repr__(self) -> str:
+        return f"<mechanism {self.name}>"
+
+    @abstractmethod
+    def award(self, market: Market, reports: Mapping[str, Report]) -> Award:
+        """Decide one session."""
+
+    def awards(self, market: Market, reports: Profiles) -> Awards:
+        """Decide many sessions, checking each award."""
+        network, awards = market.network, []
+        for row in range(len(reports)):
+            try:
+                award = self.award(market, reports.reports(network, row))
+                if not isinstance(award, Award):
+                    raise InputError(f"it returned a {type(award).__name__}, not an Award")
+                award.check(network)
+            except Exception as error:
+                raise AwardError(self.name, row, error) from error
+            awards.append(award)
+        return Awards.stack(network, awards)
+
+    def own_awards(self, market: Market, reports: Profiles) -> OwnAwards | None:
+        """A quicker way to run single lies against these reports, if there is one.
+
+        Offer it only if no relay is ever given more than the capacity that it reports.
+        """
+        return None

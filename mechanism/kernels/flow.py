@@ -1,0 +1,206 @@
+"""The optimum of the paper's LP 24, as a min-cost flow, with equation 21 integrated exactly.
+
+Node v is split into an entrance 2v and an exit 2v + 1. Arc 2v joins them and carries the relay's
+weight and room; the links' arcs follow. Arc a ^ 1 undoes arc a.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from truthpath.mechanism.arrays import Floats, Ints, Lengths
+from truthpath.mechanism.kernels.compiler import inner
+from truthpath.mechanism.kernels.curves import Curves, cutoff_cost, virtual_cost
+from truthpath.mechanism.kernels.heap import ENDLESS, clear, pop, push, shorter
+from truthpath.mechanism.kernels.paths import grow_tree, within
+from truthpath.mechanism.kernels.state import (
+    EMPTY,
+    EVERYONE,
+    SLACK,
+    Graph,
+    Lists,
+    Search,
+    Session,
+    add_route,
+    add_up_shares,
+    adjacency,
+)
+
+
+class Split(NamedTuple):
+    leaving: Lists  # each node's arcs, its relay's arc first
+    head: Ints
+
+
+class Flow(NamedTuple):
+    residual: Floats
+    potential: Lengths  # a consistent estimate of the distance to the destination
+
+
+def split_nodes(tails: Ints, heads: Ints, nodes: int) -> Split:
+    links = np.column_stack([2 * heads, 2 * tails + 1]).ravel()
+    head = np.concatenate([np.arange(2 * nodes) ^ 1, links])
+    arcs = np.arange(len(head))
+    return Split(adjacency(head[arcs ^ 1], arcs, 2 * nodes), head)
+
+
+def new_flow(split: Split) -> Flow:
+    return Flow(np.empty(len(split.head)), np.empty(len(split.leaving.start) - 1, np.complex128))
+
+
+@inner
+def min_cost_flow(
+    graph: Graph,
+    split: Split,
+    curves: Curves,
+    session: Session,
+    flows: tuple[Flow, Flow],
+    search: Search,
+    paid: int,
+) -> int:
+    """Award one session by successive shortest paths, and return the number of routes."""
+    flow, trial = flows
+    source, destination = len(graph.rank), len(graph.rank) + 1
+    grow_tree(graph.behind, destination, session.weight, session.room, search)
+    for arc in range(0, len(flow.residual), 2):
+        flow.residual[arc], flow.residual[arc + 1] = 2.0, 0.0  # a link holds any demand
+    for node in range(destination + 1):
+        flow.residual[2 * node] = session.room[node]
+        flow.potential[2 * node] = flow.potential[2 * node + 1] = search.remaining[node]
+        if search.toward[node] >= 0:
+            flow.potential[2 * node + 1] = search.remaining[search.toward[node]]
+    wanted = 1.0
+    while wanted > SLACK:
+        ends = (2 * source + 1, 2 * destination)
+        if cheapest(split, session.weight, flow, search, ends, np.inf) == ENDLESS:
+            return 0
+        wanted -= _augment(split, flow, search, ends, wanted)
+    _copy(flow, trial)
+    routes = _decompose(split, trial, session, search)
+    add_up_shares(session, routes)
+    for relay in range(source):
+        if session.share[relay] > 0 and paid in (EVERYONE, relay):
+            _copy(flow, trial)
+            session.payment[relay] = _displace(graph, split, curves, session, trial, search, relay)
+    return routes
+
+
+@inner
+def _copy(flow: Flow, to: Flow) -> None:
+    for arc in range(len(flow.residual)):
+        to.residual[arc] = flow.residual[arc]
+    for node in range(len(flow.potential)):
+        to.potential[node] = flow.potential[node]
+
+
+@inner
+def cheapest(
+    split: Split, weight: Lengths, flow: Flow, search: Search, ends: tuple[int, int], limit: float
+) -> complex:
+    """The length of the cheapest residual path, or ENDLESS past the limit; `parent` has its arcs.
+
+    The potentials guide the search as in A*, and learn from it (Koenig and Likhachev 2005), which
+    keeps them valid once the path's arcs are reversed.
+    """
+    (start, goal), heap, before, done = ends, search.heap, search.before, search.done
+    for node in range(len(flow.potential)):
+        before[node], done[node] = ENDLESS, False
+    # Ties are relative, so keep lengths from passing near zero on their way through undone arcs.
+    before[start] = offset = flow.potential[len(flow.potential) - 3]
+    clear(heap)
+    push(heap, start, offset + flow.potential[start])
+    settled, limit = 0, limit + (offset + flow.potential[goal]).real
+    while within(search, limit):
+        node = pop(heap)
+        if node == goal:
+            for other in search.order[:settled]:
+                flow.potential[other] = before[goal] + flow.potential[goal] - before[other]
+            return complex(before[goal] - offset)
+        done[node], search.order[settled], settled = True, node, settled + 1
+        first, end = split.leaving.start[node], split.leaving.start[node + 1]
+        if node % 2 == 0 and flow.residual[node + 1] <= EMPTY and node < len(before) - 2:
+            end = first + 1  # nothing flows in, so no link into this relay can be undone
+        for arc in split.leaving.entry[first:end]:
+            other = split.head[arc]
+            if done[other] or flow.residual[arc] <= EMPTY:
+                continue
+            length = before[node]
+            if arc == node:
+                length += -weight[node >> 1] if node & 1 else weight[node >> 1]
+            if shorter(length, before[other]):
+                before[other], search.parent[other] = length, arc
+                push(heap, other, length + flow.potential[other])
+    return ENDLESS
+
+
+@inner
+def _augment(split: Split, flow: Flow, search: Search, ends: tuple[int, int], most: float) -> float:
+    """Send what fits along the path just found, and return how much that was."""
+    node = ends[1]
+    while node != ends[0]:
+        most = min(most, flow.residual[search.parent[node]])
+        node = split.head[search.parent[node] ^ 1]
+    node = ends[1]
+    while node != ends[0]:
+        flow.residual[search.parent[node]] -= most
+        flow.residual[search.parent[node] ^ 1] += most
+        node = split.head[search.parent[node] ^ 1]
+    return most
+
+
+@inner
+def _displace(
+    graph: Graph,
+    split: Split,
+    curves: Curves,
+    session: Session,
+    flow: Flow,
+    search: Search,
+    relay: int,
+) -> float:
+    """Ban the relay and send its share round it, cheapest way first.
+
+    A way of length t that takes a share f is one step of the relay's allocation curve, and earns
+    f·ξ⁻¹(t). What cannot move below ξ(top) earns the top.
+    """
+    ends, top = (2 * relay, 2 * relay + 1), curves.top[relay]
+    share, payment = session.share[relay], 0.0
+    flow.residual[2 * relay] = 0.0
+    while share > SLACK:
+        limit = virtual_cost(curves, relay, top)
+        length = cheapest(split, session.weight, flow, search, ends, limit)
+        if length == ENDLESS:
+            return float(payment + share * top)
+        moved = _augment(split, flow, search, ends, share)
+        payment += moved * cutoff_cost(curves, relay, graph.rank[relay], length)
+        share -= moved
+    return payment
+
+
+@inner
+def _decompose(split: Split, flow: Flow, session: Session, search: Search) -> int:
+    """Use up the flow as routes, by searching back from the destination along the undo arcs."""
+    nodes = len(flow.potential)
+    ends, routes = (nodes - 2, nodes - 3), 0
+    while True:
+        for node in range(nodes):
+            search.done[node] = False
+        search.exit[0], search.done[ends[0]], waiting = ends[0], True, 1
+        while waiting and not search.done[ends[1]]:
+            node, waiting = search.exit[waiting - 1], waiting - 1
+            for arc in split.leaving.entry[
+                split.leaving.start[node] : split.leaving.start[node + 1]
+            ]:
+                other = split.head[arc]
+                if arc & 1 and flow.residual[arc] > EMPTY and not search.done[other]:
+                    search.done[other], search.parent[other] = True, arc
+                    search.exit[waiting], waiting = other, waiting + 1
+        if not search.done[ends[1]]:
+            return routes
+        count, node = 0, split.head[search.parent[ends[1]] ^ 1]
+        while node != ends[0]:
+            if node & 1:
+                search.order[count], count = node >> 1, count + 1
+            node = split.head[search.parent[node] ^ 1]
+        add_route(session, routes, search.order[:count], _augment(split, flow, search, ends, 1.0))
+        routes += 1

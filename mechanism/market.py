@@ -1,0 +1,109 @@
+"""Everything that a mechanism may know: the public market, and the relays' reports."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from truthpath.mechanism.arrays import Floats, Ints
+from truthpath.mechanism.errors import InputError, unknown
+from truthpath.mechanism.kernels.curves import Curves
+from truthpath.mechanism.kernels.heap import TIE
+from truthpath.mechanism.network import Network
+from truthpath.mechanism.priors import Prior
+from truthpath.mechanism.tables import identity_table, pack
+
+AboveSupport = Literal["exclude", "clamp"]
+
+
+class Report(NamedTuple):
+    """A cost per unit carried, and a capacity. A relay's true type has the same form."""
+
+    cost: float
+    capacity: float = math.inf
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """Costs and capacities, true or reported: a row for each session, a column for each relay."""
+
+    cost: Floats
+    capacity: Floats
+
+    @classmethod
+    def of(cls, network: Network, reports: Mapping[str, Report]) -> "Profiles":
+        """One session, from a report for each relay."""
+        for name in reports:
+            network.relay_index(name)
+        if missing := [name for name in network.relays if name not in reports]:
+            raise InputError(f"relay {missing[0]!r} has no report; give every relay a cost")
+        table = np.array([reports[name] for name in network.relays], float).reshape(1, -1, 2)
+        return cls(table[..., 0].copy(), table[..., 1].copy())
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def __getitem__(self, rows: slice | Ints) -> "Profiles":
+        return Profiles(self.cost[rows], self.capacity[rows])
+
+    def reports(self, network: Network, row: int = 0) -> dict[str, Report]:
+        pairs = map(Report, self.cost[row].tolist(), self.capacity[row].tolist())
+        return dict(zip(network.relays, pairs, strict=True))
+
+    def check(self, network: Network) -> None:
+        for kind, values, valid, need in (
+            ("cost", self.cost, (self.cost >= 0) & (self.cost < math.inf), "finite and 0 or more"),
+            ("capacity", self.capacity, self.capacity >= 0, "0 or more"),
+        ):
+            if not valid.all():
+                row, relay = np.argwhere(~valid)[0]
+                name, value = network.relays[relay], values[row, relay]
+                raise InputError(f"relay {name!r} gives a {kind} of {value:g}; it must be {need}")
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """The network, each relay's prior, the demand, and the rule for reports above a prior's top."""
+
+    network: Network
+    priors: Mapping[str, Prior]
+    demand: float = 1.0
+    above_support: AboveSupport = "exclude"
+
+    def __post_init__(self) -> None:
+        if not 0 < self.demand < math.inf:
+            raise InputError(f"demand is {self.demand:g}; it must be finite and above 0")
+        if self.above_support not in get_args(AboveSupport):
+            raise unknown("above_support", self.above_support, get_args(AboveSupport))
+        if missing := [name for name in self.network.relays if name not in self.priors]:
+            raise InputError(f"relay {missing[0]!r} has no prior; give every relay one")
+
+    @cached_property
+    def _distinct(self) -> tuple[list[Prior], Ints]:
+        """The different priors, and which of them each relay has."""
+        number: dict[Prior, int] = {}
+        which = [number.setdefault(self.priors[name], len(number)) for name in self.network.relays]
+        return list(number), np.array(which, np.int64)
+
+    @cached_property
+    def _virtual_curves(self) -> Curves:
+        priors, which = self._distinct
+        return pack([each.table for each in priors], which, [each.support[1] for each in priors])
+
+    @cached_property
+    def _capped_curves(self) -> Curves:
+        priors, which = self._distinct
+        tops = [each.support[1] for each in priors]
+        return pack([identity_table(top) for top in tops], which, tops)
+
+    @cached_property
+    def _plain_curves(self) -> Curves:
+        which = np.zeros(len(self.network.relays), np.int64)
+        return pack([identity_table(math.inf)], which, [math.inf])
+
+    def _highest(self, top: Floats) -> Floats:
+        """The highest cost that each relay can report and stay in the auction."""
+        return top * (1 + TIE) if self.above_support == "exclude" else np.full(len(top), math.inf)

@@ -1,0 +1,215 @@
+"""What a mechanism believes about a relay's cost."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from truthpath.mechanism.arrays import Floats
+from truthpath.mechanism.errors import InputError, unknown
+from truthpath.mechanism.spelling import Call, construct, parse_call, spell
+from truthpath.mechanism.tables import Table, histogram_table, smooth_table
+
+
+class Prior(ABC):
+    """A distribution of costs, with its virtual cost ξ(c) = c + F(c)/f(c).
+
+    ξ is held as a non-decreasing table of straight pieces. Routes and payments read the same
+    table, so its precision affects the price but never truthfulness.
+    """
+
+    @property
+    @abstractmethod
+    def support(self) -> tuple[float, float]:
+        """The lowest cost and the top, which may be infinite."""
+
+    @property
+    @abstractmethod
+    def table(self) -> Table:
+        """The knots of the ironed ξ."""
+
+    @abstractmethod
+    def quantile(self, chance: Floats) -> Floats:
+        """F⁻¹, which turns uniform random numbers into costs."""
+
+    def virtual_cost(self, cost: float) -> float:
+        """ξ(cost), ironed.
+
+        >>> as_prior("uniform(2, 10)").virtual_cost(4)
+        6.0
+        """
+        return self.table.virtual_cost(cost, self.support[1])
+
+    def cutoff_cost(self, virtual_cost: float) -> float:
+        """ξ⁻¹, capped at the top. On a flat stretch, its upper end."""
+        return self.table.cutoff_cost(virtual_cost, self.support[1])
+
+
+@dataclass(frozen=True)
+class Uniform(Prior):
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.low < math.inf and 0 <= self.high < math.inf):
+            raise InputError(f"{self} needs ends that are finite and not negative")
+        if self.low > self.high:
+            raise InputError(f"{self} has its ends swapped; write {Uniform(self.high, self.low)}")
+
+    def __str__(self) -> str:
+        return spell("uniform", self.low, self.high)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.low, self.high
+
+    @cached_property
+    def table(self) -> Table:
+        virtual = [self.low, 2 * self.high - self.low]
+        return Table(np.array(self.support, float), np.array(virtual, float))
+
+    def quantile(self, chance: Floats) -> Floats:
+        return self.low + (self.high - self.low) * chance
+
+
+@dataclass(frozen=True)
+class Exponential(Prior):
+    rate: float
+
+    def __post_init__(self) -> None:
+        if not 0 < self.rate < math.inf:
+            raise InputError(f"{self} needs a rate that is finite and above 0")
+
+    def __str__(self) -> str:
+        return spell("exponential", self.rate)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    @cached_property
+    def table(self) -> Table:
+        return smooth_table(
+            cdf=lambda cost: -np.expm1(-self.rate * cost),
+            pdf=lambda cost: self.rate * np.exp(-self.rate * cost),
+            quantile=self.quantile,
+            support=self.support,
+        )
+
+    def quantile(self, chance: Floats) -> Floats:
+        return -np.log1p(-chance) / self.rate
+
+
+class Empirical(Prior):
+    """A histogram of past costs from the least to the greatest, in bins of equal count.
+
+    Its ∛n bins balance the noise in the estimated density against its bias.
+    """
+
+    def __init__(self, *costs: float) -> None:
+        self.costs = np.sort(np.array(costs, float))
+        if len(costs) == 0 or not (self.costs[0] >= 0 and self.costs[-1] < math.inf):
+            raise InputError("empirical(...) needs past costs that are finite and not negative")
+        self._chances = np.linspace(0, 1, round(len(costs) ** (1 / 3)) + 1)
+        self._edges = np.interp(self._chances * (len(costs) - 1), np.arange(len(costs)), self.costs)
+
+    def __str__(self) -> str:
+        return spell("empirical", *self.costs)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return float(self.costs[0]), float(self.costs[-1])
+
+    @cached_property
+    def table(self) -> Table:
+        return histogram_table(self._edges)
+
+    def quantile(self, chance: Floats) -> Floats:
+        return np.asarray(np.interp(chance, self._chances, self._edges))
+
+
+class Continuous(Prior):
+    """A frozen continuous `scipy.stats` distribution, cut off at 0 if it reaches below."""
+
+    def __init__(self, distribution: Any) -> None:
+        self.distribution = distribution
+        low, high = map(float, distribution.support())
+        if not low < high:
+            raise InputError(f"{self} has arguments outside its range")
+        self._support = max(low, 0.0), high
+        self._negative = float(distribution.cdf(0.0))
+        if not self._negative <= 0.5:
+            raise InputError(f"{self} is mostly negative, and costs cannot be; move it with loc=")
+
+    def __str__(self) -> str:
+        frozen = self.distribution
+        if not hasattr(frozen, "dist"):
+            return type(frozen).__name__
+        return spell(frozen.dist.name, *frozen.args, **frozen.kwds)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self._support
+
+    @cached_property
+    def table(self) -> Table:
+        return smooth_table(
+            cdf=lambda cost: self.distribution.cdf(cost) - self._negative,
+            pdf=self.distribution.pdf,
+            quantile=self.quantile,
+            support=self.support,
+        )
+
+    def quantile(self, chance: Floats) -> Floats:
+        cost: Floats = self.distribution.ppf(self._negative + (1 - self._negative) * chance)
+        return np.maximum(cost, 0.0)
+
+
+def as_prior(value: Any) -> Prior:
+    """A prior from its spelling, a frozen `scipy.stats` distribution, or a list of past costs.
+
+    >>> as_prior("uniform(0.5, 2)").support
+    (0.5, 2.0)
+    >>> str(as_prior("gamma(2, scale=0.5)"))
+    'gamma(2, scale=0.5)'
+    """
+    if isinstance(value, Prior):
+        return value
+    if isinstance(value, str):
+        return _parse(value)
+    if isinstance(value, Sequence | np.ndarray):
+        return Empirical(*value)
+    if not hasattr(value, "pdf"):
+        raise InputError(f"{value!r} is not a prior; write one such as uniform(0, 2)")
+    if getattr(getattr(value, "dist", None), "name", None) == "uniform":
+        return Uniform(*map(float, value.support()))  # SciPy spells it with a width, not an end
+    return Continuous(value)
+
+
+@lru_cache(maxsize=4096)  # relays with one spelling share one table
+def _parse(text: str) -> Prior:
+    call = parse_call(text)
+    own: dict[str, type[Prior]] = {
+        "uniform": Uniform,
+        "exponential": Exponential,
+        "empirical": Empirical,
+    }
+    return construct(own[call.name], call) if call.name in own else _from_scipy(call, list(own))
+
+
+def _from_scipy(call: Call, others: list[str]) -> Prior:
+    from scipy import stats  # slow to import, and most scenarios do without it
+
+    families = {k: v for k, v in vars(stats).items() if isinstance(v, stats.rv_continuous)}
+    if call.name not in families:
+        raise unknown("distribution", call.name, [*others, *families])
+    family = families[call.name]
+    try:
+        return Continuous(family(*call.args, **call.kwargs))
+    except TypeError:
+        usage = ", ".join(filter(None, [family.shapes, "loc=0, scale=1"]))
+        raise InputError(f"wrong arguments for {call.name}; write {call.name}({usage})") from None
