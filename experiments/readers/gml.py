@@ -1,5 +1,4 @@
-"""GML. NetworkX's parser refuses repeated labels and undeclared parallel links, so most of the
-Topology Zoo."""
+"""GML, with the repeated labels and undeclared parallel links that NetworkX's parser refuses."""
 
 import html
 import re
@@ -18,6 +17,7 @@ ENTRY = re.compile(rf'{GAP}(?:(\])|([^\W\d][\w.-]*+){GAP}(?:(\[)|"([^"]*+)"|([^\
 ENTITY = re.compile(r"&#?\w{1,10};")
 # These stay as written, so that 007 is not 7.
 NAMES = {"id", "label", "name", "source", "target"}
+KEYWORDS = NAMES | {"graph", "node", "edge", "directed"}
 
 
 def parse(text: str) -> Draft:
@@ -30,6 +30,8 @@ def parse(text: str) -> Draft:
         while (entry := ENTRY.match(text, end)) and entry.lastindex:
             end = entry.end()
             closing, key, opening, string, bare = entry.groups()
+            if key and key.lower() in KEYWORDS:
+                key = key.lower()
             if closing:
                 _close(stack, draft)
             elif opening:
@@ -53,16 +55,15 @@ def parse(text: str) -> Draft:
 def _close(stack: list[tuple[str, dict[str, Any]]], draft: Draft) -> None:
     if len(stack) == 1:
         raise InputError("a ']' closes nothing; remove it, or restore its '['")
-    key, record = stack.pop()
-    kind = key.lower()
+    kind, record = stack.pop()
     if len(stack) == 1 and kind == "graph":
         if kind in stack[0][1]:
             raise InputError("a second graph; keep one graph in a file")
         stack[0][1][kind] = {}
         draft.directed = str(record.get("directed")).lower() in {"1", "1.0", "true"}
     elif kind not in {"node", "edge"}:
-        _put(stack[-1][1], key, record)
-    elif len(stack) != 2 or stack[1][0].lower() != "graph":
+        _put(stack[-1][1], kind, record)
+    elif len(stack) != 2 or stack[1][0] != "graph":
         raise InputError(f"this {kind} is not directly inside 'graph ['; check the brackets")
     elif kind == "node":
         draft.add_node(_one(record, "id" if "id" in record else "label", kind), record)
@@ -79,18 +80,17 @@ def _one(record: dict[str, Any], key: str, kind: str) -> str:
 
 def _put(record: dict[str, Any], key: str, value: object) -> None:
     """A repeated key makes a list."""
-    if key not in record and key.lower() not in record:
-        record[key.lower() if key.lower() in NAMES or key.lower() == "directed" else key] = value
-        return
-    key = key if key in record else key.lower()
-    if not isinstance(record[key], list):
-        record[key] = [record[key]]
-    record[key].append(value)
+    if key not in record:
+        record[key] = value
+    elif isinstance(record[key], list):
+        record[key].append(value)
+    else:
+        record[key] = [record[key], value]
 
 
 def _value(key: str, string: str | None, bare: str) -> str | float:
     if string is not None:
         return ENTITY.sub(lambda entity: html.unescape(entity[0]), string)
-    if key.lower() in NAMES or not PLAIN.fullmatch(bare):
+    if key in NAMES or not PLAIN.fullmatch(bare):
         return bare
     return int(bare) if len(bare) < 20 and bare.lstrip("+-").isdigit() else float(bare)

@@ -15,25 +15,25 @@ from truthpath.experiments.readers.text import opened
 from truthpath.mechanism.errors import InputError
 
 COSTS = ("cost", "costs", "pastcost", "pastcosts")
-# In wide form these say which observation a row is; they are not relays.
+# In wide form these describe an observation; they are not relays.
 INDEXES = {"date", "time", "timestamp", "datetime", "day", "week", "month", "year", "period"}
 INDEXES |= {"session", "round", "run", "step", "sample", "observation", "index"}
-SUMMARIES = {"total", "sum", "mean", "average"}
-FRACTION = re.compile(r"\d*[.,]\d+")
+INDEXES |= {"note", "notes", "remark", "remarks", "comment", "comments"}
+# A heading like these is a cost, or a missing one: the real header is lost.
+COST_LIKE = re.compile(r"\d*[.,]\d+(e[+-]?\d+)?|#?n/a|#.*[!?]", re.IGNORECASE)
 FORMS = "use the header 'name,cost', or a column for each relay under its name"
 
 
 def read_history(path: str | Path) -> dict[str, list[float]]:
     """Each relay's past costs, in the file's order. Empty cells are skipped."""
     with opened(path) as text:
-        samples = sheet.samples(text)
-        found = find_header(samples, COSTS)
+        found = find_header(text, COSTS)
         words = set(map(keyword, found[1].cells)) if found else set()
         if found and len(found[1].cells) > 1 and words.intersection(NAMES):
             table = Table.read(text, *found)
             cells = list(_long(table))
         else:
-            table = Table.read(text, *_wide_header(samples))
+            table = Table.read(text, *_wide_header(sheet.samples(text)))
             cells = list(_wide(table))
         numerals = table.numerals({column for _, _, column in cells})
         history: dict[str, list[float]] = {}
@@ -68,14 +68,12 @@ def _wide(table: Table) -> Iterator[tuple[str, Row, int]]:
     for name, uses in Counter(relays.values()).items():
         if uses > 1:
             raise InputError(f"line {line}: two columns are {quoted(name)}; keep one")
-        if keyword(name) in COSTS or FRACTION.fullmatch(name):
+        if keyword(name) in COSTS or COST_LIKE.fullmatch(name):
             raise InputError(f"line {line}: {quoted(name)} is not a relay's name; {FORMS}")
     for row in table.rows:
         for column, cell in enumerate(row.cells):
             if column in relays:
                 yield relays[column], row, column
-            elif keyword(cell) in SUMMARIES:
-                raise InputError(f"line {row.line}: {cell!r} is not a past cost; remove the row")
             elif cell and column and not headings[column]:
                 raise InputError(f"line {row.line}: column {column + 1} has no heading; name it")
 
@@ -90,16 +88,19 @@ def _wide_header(samples: dict[str, list[Row]]) -> tuple[str, Row]:
     usable = [each for each in samples if numeric_rows(each) > len(samples[each]) / 4]
     separator = (usable or [max(samples, key=numeric_rows)])[0]
     rows = samples[separator]
-    for row, below in pairwise(rows):
+    for index, (row, below) in enumerate(pairwise(rows)):
         if not any(map(is_number, below.cells)):
             continue
-        if len(below.cells) <= len(row.cells) or not (below.after_gap or len(row.cells) == 1):
-            if below.after_gap and not all(map(is_number, below.cells[1:])):
-                continue
+        wider = len(below.cells) > len(row.cells)
+        if below.after_gap and (wider or not all(map(is_number, filter(None, below.cells[1:])))):
+            continue  # a title, above a header in which some names are numbers
+        in_block = index > 0 and not row.after_gap and len(rows[index - 1].cells) > 1
+        if (wider and len(row.cells) == 1) or (below.after_gap and in_block):
+            if all(map(is_number, below.cells)):
+                raise InputError(
+                    f"line {below.line}: cannot tell whether this is the header or costs; start "
+                    "the lines above the header with #, and quote numbers with decimal commas"
+                )
+        else:
             return separator, row
-        if not below.after_gap and all(map(is_number, below.cells)):
-            raise InputError(
-                f"line {below.line}: cannot tell whether this is the header or costs; "
-                "put an empty line under a title, and quote numbers with decimal commas"
-            )
     raise InputError(f"no costs found under a header; {FORMS}")

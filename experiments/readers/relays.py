@@ -5,7 +5,6 @@ import unicodedata
 from difflib import get_close_matches
 from pathlib import Path
 
-from truthpath.experiments.readers import sheet
 from truthpath.experiments.readers.names import fold, keyword, listed, quoted
 from truthpath.experiments.readers.numerals import Numerals
 from truthpath.experiments.readers.table import NAMES, Table, amount, find_header
@@ -30,7 +29,7 @@ HEADER = f"the header needs 'name' and any of {listed(FIELDS)}"
 def read_relays(path: str | Path) -> dict[str, dict[str, float | str]]:
     """Each relay's filled cells: numbers as floats, and the likes of `uniform(0, 2)` as text."""
     with opened(path) as text:
-        if not (found := find_header(sheet.samples(text), FIELDS)):
+        if not (found := find_header(text, FIELDS)):
             raise InputError(f"no header found; {HEADER}")
         table = Table.read(text, *found)
         names, fields, ignored = _columns(table)

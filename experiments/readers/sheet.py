@@ -15,8 +15,10 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", " ": "spaces", "|"
 SAMPLE = 200
 LINE = re.compile(r"[^\n]*\n|[^\n]+")
 HINT = re.compile(r'"?sep=(.)"?[;,\t ]*$', re.IGNORECASE | re.MULTILINE)
-COMMENT = re.compile(r"\s*(#|%|//|```)")
-WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(#(?!\S).*)|(\{.*\}|\S+)')
+# A spreadsheet's error value, such as #DIV/0!, does not make its row a comment.
+COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//)")
+# A quoted name, a comment, NetworkX's dictionary of link attributes, or a bare word.
+WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(#(?!\S).*)|(\{[\'"}].*|\S+)')
 
 
 class Row(NamedTuple):

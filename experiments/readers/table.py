@@ -25,6 +25,7 @@ NAMES = (
     "nodeid",
     "id",
 )
+SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average"}
 OPEN_CALL = re.compile(r"\w\([^()]*$")
 
 
@@ -52,6 +53,12 @@ class Table:
                 body.append(row._replace(cells=cells + [""] * (width - len(cells))))
         if not body:
             raise InputError(f"line {header.line}: there are no rows under the header; add some")
+        last = body[-1]
+        if keyword(label := next(filter(None, last.cells))) in SUMMARIES:
+            raise InputError(
+                f"line {last.line}: {quoted(label)} looks like a summary of the rows above; "
+                "remove the row, or move it up if it is a relay"
+            )
         return cls(header, body, separator)
 
     def column(self, words: Iterable[str]) -> int | None:
@@ -85,16 +92,19 @@ class Table:
             raise InputError(f"line {row.line}, column {heading}: {error}") from None
 
 
-def find_header(samples: dict[str, list[Row]], values: Collection[str]) -> tuple[str, Row] | None:
+def find_header(text: str, values: Collection[str]) -> tuple[str, Row] | None:
     """The separator and the row that give the most known headings, if any give one."""
     known = {*NAMES, *values}
-    best, most = None, (0, False)
-    for separator, rows in samples.items():
+    if text.startswith("#") and known.issuperset(re.findall(r"\w+", text[: text.find("\n")])):
+        text = text[1:]  # NumPy writes the header as a comment
+    best, most = None, (0, False, False)
+    for separator, rows in sheet.samples(text).items():
         for row, below in zip(rows, [*rows[1:], *rows[-1:]], strict=True):
             found = len(known.intersection(map(keyword, row.cells)))
             # A title may have the same words, but the row below it does not split as it does.
-            merit = found, len(row.cells) > 1 and len(below.cells) > 1
-            if found and (separator != " " or merit[1]) and merit > most:
+            aligned = 1 < len(row.cells) == len(_rejoined(below.cells, separator))
+            merit = found, len(row.cells) > 1 and separator != " ", aligned
+            if found and (separator != " " or aligned) and merit > most:
                 best, most = (separator, row), merit
     return best
 

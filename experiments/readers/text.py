@@ -29,12 +29,14 @@ NOT_TEXT = {
 }
 DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]+)""")
 CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+FENCED = re.compile(r"```\w*(\n.*\n)```\s*", re.DOTALL)
 STRAY = re.compile("[\udc80-\udcff]")
 WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 # What other code pages look like when read as Windows-1252: unassigned bytes, words with no
 # plain letter, and symbols inside words.
 FOREIGN = re.compile(
-    r"\ufffd|[\xa1-\xff]{4}|(?<![A-Za-z\xc0-\xff])[\xc0-\xff]{3}(?![A-Za-z])"
+    r"\ufffd|[^\x00-\x7f\xa0\u2013-\u2026]{4}"
+    r"|(?<![A-Za-z\xc0-\xff])[\xc0-\xff]{3}(?![A-Za-z])"
     r"|[ƒ†‡ˆ‰‹›˜‚¤¦¨¬¯¸¹³¼¾£¥Ÿ][A-Za-z\xc0-\xff]"  # noqa: RUF001
 )
 
@@ -75,6 +77,8 @@ def read_text(path: Path) -> tuple[str, list[str]]:
             f"line {line_at(text, control.start())}: control character {control[0]!r}; "
             "the file is damaged or is not text, so save it again as UTF-8"
         )
+    if fenced := FENCED.fullmatch(text):  # copied from Markdown
+        text = fenced[1]
     notes = []
     if not text.isascii() and STRAY.search(text):
         text = _as_western(text)
