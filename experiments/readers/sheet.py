@@ -47,6 +47,9 @@ def rows(text: str, separator: str, strict: bool = True) -> Iterator[Row]:
     lines = enumerate((match[0] for match in LINE.finditer(text)), 1)
     gap = False
     for number, line in lines:
+        if line.isspace():
+            gap = True
+            continue
         if COMMENT.match(line) or (number == 1 and HINT.match(line)):
             continue
         if separator == " ":
