@@ -4,6 +4,7 @@ import operator
 from functools import reduce
 
 from truthpath.agents import fixed
+from truthpath.agents.learn import Learn
 from truthpath.agents.strategy import Strategy
 from truthpath.mechanism.errors import InputError, unknown
 from truthpath.mechanism.spelling import Call, construct, parse_sum, spell
@@ -18,6 +19,7 @@ STRATEGIES: dict[str, type[Strategy]] = {
         fixed.Understate,
         fixed.Fixed,
         fixed.Noisy,
+        Learn,
     )
 }
 

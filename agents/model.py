@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 from mesa.discrete_space import Network as NetworkSpace
 
+from truthpath.agents.history import History
 from truthpath.agents.relay import Relay
 from truthpath.agents.world import Draws, World
 from truthpath.mechanism.builtin import MechanismLike, as_mechanism
@@ -62,6 +63,7 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
         self.recent: deque[Profiles] = deque(maxlen=RECENT)
         self.outcomes: Outcomes | None = None  # the latest session, as arrays
         self._draws, self._collect = Draws(scenario), collect
+        self._history = History(scenario) if scenario.prior_window else None
 
         network = self.market.network
         self.grid = _space(network, self.random)
@@ -83,6 +85,7 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
         return None if self.outcomes is None else self.outcomes[0]
 
     def step(self) -> None:
+        self._learn_priors()
         truth = self._draw()
         reports = self._hear_reports()
         with sessions_numbered(lambda _: self.sessions):
@@ -93,6 +96,21 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
         self.sessions += 1
         if self._collect:
             self.datacollector.collect(self)
+
+    def advance(self, sessions: int) -> Outcomes:
+        """Step so many times, and return those sessions."""
+        played = []
+        for _ in range(sessions):
+            self.step()
+            assert self.outcomes is not None
+            played.append(self.outcomes)
+        return Outcomes.join(played)
+
+    def _learn_priors(self) -> None:
+        """Done as a session opens, so that `market` is always the one that `outcome` came from."""
+        if self._history is not None and self.recent:
+            self._history.add(self.recent[-1].cost)
+            self.market = self._history.market()
 
     def _draw(self) -> Profiles:
         cost = self._draws.truth(1).cost

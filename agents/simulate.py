@@ -34,9 +34,4 @@ def simulate(world: World, mechanism: Mechanism, sessions: int) -> Iterator[Outc
 
     model = RelayModel(world, mechanism, collect=False)
     for _, count in batches:
-        steps = []
-        for _ in range(count):
-            model.step()
-            assert model.outcomes is not None
-            steps.append(model.outcomes)
-        yield Outcomes.join(steps)
+        yield model.advance(count)

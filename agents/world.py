@@ -67,10 +67,13 @@ class World:
     settlement: Settlement = "paper"
     seed: int = 0
     run: int = 0
+    prior_window: int = 0  # past reports from which each prior is learned; 0 keeps them fixed
 
     @cached_property
     def stateless(self) -> bool:
-        return all(isinstance(strategy, Stateless) for strategy in self.strategies)
+        """Whether no session depends on an earlier one."""
+        formulas = all(isinstance(strategy, Stateless) for strategy in self.strategies)
+        return formulas and not self.prior_window
 
     @cached_property
     def _formulas(self) -> dict[Stateless, Ints]:

@@ -73,6 +73,7 @@ class Scenario:
             settings.settlement,
             seed,
             run,
+            settings.prior_window,
         )
 
     @cached_property

@@ -27,6 +27,7 @@ from truthpath.mechanism.priors import Prior, as_prior
 from truthpath.mechanism.settlement import Settlement, as_settlement
 
 FORMAT = 1
+MAX_WINDOW = 10_000
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -158,6 +159,7 @@ class Settings(Table):
     demand: Positive = 1.0
     settlement: Annotated[Settlement, BeforeValidator(as_settlement)] = "paper"
     above_support: Annotated[AboveSupport, BeforeValidator(_word)] = "exclude"
+    prior_window: Annotated[int, BeforeValidator(_not_boolean), Field(ge=0, le=MAX_WINDOW)] = 0
     network: NetworkSettings
     defaults: RelaySettings = RelaySettings.model_construct()
     relays: dict[Name, RelaySettings] = Field(default_factory=dict)

@@ -1,0 +1,54 @@
+"""Priors learned from past reports, as the paper's section 3 proposes."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from truthpath.agents.world import Sampler, World, stream
+from truthpath.mechanism.arrays import Floats
+from truthpath.mechanism.market import Market
+from truthpath.mechanism.priors import Empirical, Prior
+
+
+class History:
+    """Each relay's latest reported costs, whether or not it was let into the auction.
+
+    It starts full of draws from the scenario's priors, and real reports push these out. So a
+    prior always rests on one window of costs, and a short run measures the window that it names.
+    """
+
+    def __init__(self, world: World) -> None:
+        self._market, relays = world.market, world.market.network.relays
+        priors = [world.market.priors[name] for name in relays]
+        rng = stream(world.seed, world.run, "history")
+        self._costs = Sampler(priors, rng).draw(world.prior_window)
+        self._columns = {name: column for column, name in enumerate(relays)}
+
+    def add(self, reported: Floats) -> None:
+        self._costs = np.vstack([self._costs[1:], reported])
+
+    def market(self) -> Market:
+        return replace(self._market, priors=_Fitted(self._columns, self._costs))
+
+
+class _Fitted(Mapping[str, Prior]):
+    """Fitting is most of a session's work, so it waits until a mechanism asks for a prior."""
+
+    def __init__(self, columns: Mapping[str, int], costs: Floats) -> None:
+        self._columns, self._costs = columns, costs
+        self._priors: dict[str, Prior] = {}
+
+    def __getitem__(self, relay: str) -> Prior:
+        if relay not in self._priors:
+            self._priors[relay] = Empirical(*self._costs[:, self._columns[relay]].tolist())
+        return self._priors[relay]
+
+    def __contains__(self, relay: object) -> bool:
+        return relay in self._columns
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
