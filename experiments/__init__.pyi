@@ -1,3 +1,4 @@
+from .audits.procedure import audit as audit
 from .loading import load_scenario as load_scenario
 from .plugins import load_plugin as load_plugin
 from .scenario import Scenario as Scenario

@@ -1,0 +1,71 @@
+"""The reports from which a search for lies starts."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from truthpath.mechanism.arrays import Floats, Ints
+from truthpath.mechanism.market import Market, Profiles
+from truthpath.mechanism.priors import Prior
+
+CAPACITY_STEPS = 16  # even steps from 0 to the demand
+CAPACITY_FACTORS = (0.25, 0.5, 0.75, 0.9, 0.99, 1, 1.01, 1.1, 1.25, 1.5, 2, 4, 16)
+COST_FACTORS = (0.99, 1, 1.01)
+
+
+@lru_cache(maxsize=4096)
+def span(prior: Prior) -> tuple[float, float]:
+    """The support, or all but the last thousandth of one with no top."""
+    low, top = prior.support
+    return low, top if top < math.inf else float(prior.quantile(np.array([0.999]))[0])
+
+
+def reach(market: Market, reports: Profiles) -> Floats:
+    """For each session, a cost above that of any route and above every prior's span."""
+    top = max((span(prior)[1] for prior in set(market.priors.values())), default=0.0)
+    total: Floats = 2 * (reports.cost.sum(axis=1) + top)
+    return np.where(total > 0, total, 1.0)
+
+
+def cost_grid(market: Market, relay: Ints, cost: Floats, highest: Floats, steps: int) -> Floats:
+    """A row of costs for each relay: so many even steps across its prior, an eighth as many below
+    it and (evenly in ratio) above it up to `highest`, and some beside its true cost."""
+    spans = np.array([span(market.priors[market.network.relays[each]]) for each in relay])
+    low, top = spans[:, :1], spans[:, 1:]
+    few = np.linspace(0, 1, steps // 8 + 1)
+    start = np.where(top > 0, top, highest[:, None] / 1000)
+    inside = low + (top - low) * np.linspace(0, 1, steps + 1)[:-1]
+    above = start * (highest[:, None] / start) ** few
+    return np.hstack([low * few, inside, above, np.outer(cost, COST_FACTORS)])
+
+
+def usable(market: Market, capacity: Floats) -> Floats:
+    """The capacity to take multiples of: the true one, or the demand if that is 0 or unlimited."""
+    return np.where((capacity > 0) & (capacity < math.inf), capacity, market.demand)
+
+
+def capacity_grid(market: Market, capacity: Floats) -> Floats:
+    """A row of capacities for each relay, from staying out to far above the truth."""
+    even = np.tile(np.linspace(0, market.demand, CAPACITY_STEPS + 1), (len(capacity), 1))
+    return np.hstack([even, np.outer(usable(market, capacity), CAPACITY_FACTORS)])
+
+
+def false_capacities(market: Market, capacity: Floats) -> Floats:
+    """A row of four for each relay: two that understate and two that overstate."""
+    base = usable(market, capacity)
+    less = np.outer(np.minimum(base, market.demand), [1 / 3, 2 / 3])
+    return np.column_stack([less, 1.5 * base, np.maximum(4 * base, market.demand)])
+
+
+def rounded(value: float, digits: int) -> tuple[float, ...]:
+    """The neighbours of a number that have so many significant digits, the nearer first.
+
+    >>> rounded(4.26, 2)
+    (4.3, 4.2)
+    """
+    if not 0 < value < math.inf:
+        return (value,)
+    nearest = float(f"{value:.{digits}g}")
+    unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
+    return nearest, float(f"{nearest + math.copysign(unit, value - nearest):.{digits}g}")

@@ -1,0 +1,185 @@
+"""A relay's best lie, found by running the mechanism as a black box."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from truthpath.agents import grids
+from truthpath.agents.bisection import explore
+from truthpath.mechanism.arrays import Floats, Ints, join
+from truthpath.mechanism.interface import Lies
+from truthpath.mechanism.market import Market, Report
+from truthpath.mechanism.settlement import Settlement
+from truthpath.mechanism.trial import Trial
+
+Kind = Literal["cost", "capacity", "joint"]  # what is false; a joint lie is any report at all
+KINDS: tuple[Kind, ...] = get_args(Kind)
+
+COST_STEPS, COST_HALVINGS = 64, 20
+CAPACITY_HALVINGS = 12
+JOINT_STEPS, JOINT_HALVINGS = 16, 10
+FAR = (1e3, 1e6)  # multiples of the reach, at which a gain that still grows has no limit
+TOLERANCE = 1e-6  # a gain counts if it is more than this part of the sums involved
+
+
+class BestLie(NamedTuple):
+    """If no lie pays, `report` is the truth. If `gain` has no limit, `report` is one example."""
+
+    report: Report
+    profit: float
+    truthful_profit: float
+    gain: float
+
+
+@dataclass(frozen=True)
+class Tried:
+    """Lies that were run: the search that each belongs to, its report, and what it earned."""
+
+    search: Ints
+    cost: Floats
+    capacity: Floats
+    profit: Floats
+
+
+def margin(cost: Floats, own_cost: Floats, profit: Floats) -> Floats:
+    """The least gain that counts, given everyone's costs in the session and the relay's own sums."""
+    typical = np.maximum(np.median(cost, axis=-1), 1e-9 * cost.max(axis=-1))
+    return TOLERANCE * np.maximum(typical, own_cost + np.abs(np.nan_to_num(profit, posinf=0)))
+
+
+class Search:
+    """Tries lies for some (session, relay) pairs at once, while the other reports stay put."""
+
+    def __init__(self, trial: Trial, settlement: Settlement, row: Ints, relay: Ints) -> None:
+        self.trial, self.settlement = trial, settlement
+        self.truth = Lies(
+            row, relay, trial.truth.cost[row, relay], trial.truth.capacity[row, relay]
+        )
+        self.honest = trial.profit(self.truth, settlement)
+        self.margin = margin(trial.truth.cost[row], self.truth.cost, self.honest)
+        self.reach = grids.reach(trial.market, trial.reports)[row] + 2 * self.truth.cost
+        self.tried: dict[Kind, Tried] = {}
+        self._unlimited = np.zeros(len(row), bool)
+
+    def run(self, kinds: Collection[Kind] = KINDS) -> "Search":
+        market, truth, each = self.trial.market, self.truth, np.arange(len(self.truth))
+        if "cost" in kinds or "joint" in kinds:
+            grid = grids.cost_grid(market, truth.relay, truth.cost, self.reach, COST_STEPS)
+            self.tried["cost"] = self._along("cost", each, truth.capacity, grid, COST_HALVINGS)
+            near, far = (self.profit(each, self.reach * times, truth.capacity) for times in FAR)
+            self._unlimited = (near > self.honest + self.margin) & (far > 100 * np.abs(near))
+        if "capacity" in kinds or "joint" in kinds:
+            grid = grids.capacity_grid(market, truth.capacity)
+            self.tried["capacity"] = self._along(
+                "capacity", each, truth.cost, grid, CAPACITY_HALVINGS
+            )
+        if "joint" in kinds:
+            levels = grids.false_capacities(market, truth.capacity)
+            lines = np.repeat(each, levels.shape[1])
+            grid = grids.cost_grid(market, truth.relay, truth.cost, self.reach, JOINT_STEPS)[lines]
+            both = self._along("cost", lines, levels.ravel(), grid, JOINT_HALVINGS)
+            self.tried["joint"] = join([self.tried["cost"], self.tried["capacity"], both])
+        return self
+
+    def profit(self, search: Ints, cost: Floats, capacity: Floats) -> Floats:
+        lies = Lies(self.truth.row[search], self.truth.relay[search], cost, capacity)
+        return self.trial.profit(lies, self.settlement)
+
+    def gains(self, kind: Kind) -> Floats:
+        """Each search's greatest gain: 0 if none counts, and infinite if it has no limit."""
+        tried, best = self.tried[kind], self.honest.copy()
+        np.maximum.at(best, tried.search, tried.profit)
+        pays = best > self.honest + self.margin
+        gains = np.subtract(best, self.honest, out=np.zeros(len(best)), where=pays)
+        return gains if kind == "capacity" else np.where(self._unlimited, np.inf, gains)
+
+    def best(self, kind: Kind, search: int = 0) -> BestLie:
+        """One search's best lie, in numbers as round as still earn as much."""
+        truth = Report(float(self.truth.cost[search]), float(self.truth.capacity[search]))
+        honest, gain = float(self.honest[search]), float(self.gains(kind)[search])
+        if gain == 0:
+            return BestLie(truth, honest, honest, 0.0)
+        if kind != "capacity" and self._unlimited[search]:
+            example = Report(10.0 ** math.ceil(math.log10(self.reach[search])), truth.capacity)
+            return BestLie(example, float(self._profits(search, [example])[0]), honest, gain)
+        tried = self.tried[kind]
+        own = tried.search == search
+        enough = tried.profit[own].max() - self.margin[search] / 1000
+        best = np.flatnonzero(own & (tried.profit >= enough))
+        first = Report(float(tried.cost[best[0]]), float(tried.capacity[best[0]]))
+        line = best[tried.capacity[best] == first.capacity]
+        # The middle of a range of best costs is clear of the ties at its ends.
+        middle = first._replace(cost=float(tried.cost[line].min() + tried.cost[line].max()) / 2)
+        reports = [*_rounder([middle, first], truth), first]
+        profits = self._profits(search, reports)
+        chosen = int(np.argmax(profits >= enough))
+        return BestLie(reports[chosen], float(profits[chosen]), honest, profits[chosen] - honest)
+
+    def _profits(self, search: int, reports: Sequence[Report]) -> Floats:
+        cost, capacity = np.array(reports).T
+        return self.profit(np.full(len(reports), search), cost, capacity)
+
+    def _along(self, axis: Kind, search: Ints, other: Floats, grid: Floats, rounds: int) -> Tried:
+        """Vary one half of each report over a row of the grid, with the other half held."""
+        truth, tried = self.truth, []
+
+        def probe(line: Ints, place: Floats) -> Floats:
+            cost, capacity = (place, other[line]) if axis == "cost" else (other[line], place)
+            own = search[line]
+            results = self.trial.run(Lies(truth.row[own], truth.relay[own], cost, capacity))
+            paid = results.settled(self.settlement)
+            tried.append(Tried(own, cost, capacity, paid - truth.cost[own] * results.forwarded))
+            return np.column_stack([results.placed, results.share, paid])
+
+        explore(probe, grid, rounds)
+        return join(tried)
+
+
+def _rounder(reports: Sequence[Report], truth: Report) -> list[Report]:
+    """The reports with their false parts rounded, to the fewest digits first."""
+    found = []
+    for digits, report in product(range(1, 10), reports):
+        parts = (
+            (a,) if a == b else grids.rounded(a, digits) for a, b in zip(report, truth, strict=True)
+        )
+        found += [Report(*values) for values in product(*parts)]
+    return found
+
+
+def best_lie(trial: Trial, relay: int, settlement: Settlement, row: int = 0) -> BestLie:
+    """The report that earns one relay most in one session, knowing what the others report."""
+    return Search(trial, settlement, np.array([row]), np.array([relay])).run().best("joint")
+
+
+def report_grid(
+    market: Market, relay: int, costs: Sequence[float], capacity: float
+) -> tuple[Floats, Floats]:
+    """Reports to choose among when the others' are not known: a relay's possible true costs and a
+    grid of others, at its true capacity; and fewer costs at each of some false capacities."""
+    low, top = grids.span(market.priors[market.network.relays[relay]])
+    fine = np.unique([0, *np.linspace(low, top, 33), 2 * top, *costs])
+    coarse = np.unique([*np.linspace(low, top, 4), *costs])
+    false = [0, *grids.false_capacities(market, np.array([capacity]))[0]]
+    return (
+        np.concatenate([fine, np.tile(coarse, len(false))]),
+        np.concatenate([np.full(len(fine), capacity), np.repeat(false, len(coarse))]),
+    )
+
+
+def mean_awards(
+    trial: Trial, relay: int, cost: Floats, capacity: Floats, settlement: Settlement
+) -> tuple[Floats, Floats]:
+    """For each report, the mean settled payment and share forwarded over the trial's sessions.
+
+    Neither depends on the relay's true cost, so one run serves every type.
+    """
+    sessions = len(trial.truth)
+    row = np.repeat(np.arange(sessions), len(cost))
+    lies = Lies(row, np.full(len(row), relay), np.tile(cost, sessions), np.tile(capacity, sessions))
+    results = trial.run(lies)
+    paid, forwarded = results.settled(settlement), results.forwarded
+    return paid.reshape(sessions, -1).mean(axis=0), forwarded.reshape(sessions, -1).mean(axis=0)

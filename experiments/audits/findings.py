@@ -1,0 +1,106 @@
+"""What an audit finds."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from truthpath.agents.lies import Kind
+from truthpath.experiments.results import plain
+from truthpath.mechanism.market import Report
+
+Verdict = Literal["violated", "none found", "inconclusive"]
+
+LIES: dict[str, Kind] = {"cost_ic": "cost", "capacity_ic": "capacity", "joint_ic": "joint"}
+
+
+@dataclass(frozen=True)
+class Liar:
+    relay: str
+    truth: Report
+    report: Report
+    truthful_profit: float
+    profit: float
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A session in which a lie paid, or for `ir`, in which the truth made a loss.
+
+    The profits are the liars' together. `scenario` replays it when passed to `auction`.
+    """
+
+    session: int
+    liars: tuple[Liar, ...]
+    truthful_price: float | None
+    price: float | None
+    scenario: dict[str, Any] = field(repr=False)
+
+    @property
+    def truthful_profit(self) -> float:
+        return sum(liar.truthful_profit for liar in self.liars)
+
+    @property
+    def profit(self) -> float:
+        return sum(liar.profit for liar in self.liars)
+
+    def to_dict(self) -> dict[str, Any]:
+        first, *others = (plain(liar) for liar in self.liars)
+        if others:
+            both = [first, *others]
+            first = {key: [liar[key] for liar in both] for key in ("relay", "truth", "report")}
+            first |= {"liars": both, "both_gain": self.both_gain}
+        sums = ("truthful_profit", "profit", "truthful_price", "price", "session")
+        return {**first, **{key: getattr(self, key) for key in sums}}
+
+    @property
+    def both_gain(self) -> bool:
+        """Whether each liar gains by itself, so that neither has to pay the other."""
+        return all(
+            each.profit > each.truthful_profit
+            and not math.isclose(each.profit, each.truthful_profit)
+            for each in self.liars
+        )
+
+
+@dataclass(frozen=True)
+class Interim:
+    """The expected gain of a relay that knows its own type and only the others' priors.
+
+    For `ir`, the gain is the expected loss from taking part. There is no `relay` if no lie gained
+    on the first sample.
+    """
+
+    verdict: Verdict
+    gain: float = 0.0
+    gain_low: float | None = None
+    gain_high: float | None = None
+    relay: str | None = None
+    truth: Report | None = None
+    report: Report | None = None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One property of one mechanism. All but `interim` is ex post: the worst session counts.
+
+    `max_gain` is `math.inf` if it has no limit, and for `ir` it is the worst loss. `frequency` is
+    the share of the `judged` sessions with a violation; unbounded sessions are not judged.
+    """
+
+    max_gain: float
+    frequency: float
+    judged: int
+    witness: Witness | None
+    interim: Interim | None = None
+
+    @property
+    def violated(self) -> bool:
+        return self.max_gain > 0
+
+    @property
+    def verdict(self) -> Verdict:
+        return "violated" if self.violated else "none found" if self.judged else "inconclusive"
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("violated", "verdict", "max_gain", "frequency", "judged", "witness", "interim")
+        return {key: getattr(self, key) for key in keys}

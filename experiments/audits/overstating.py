@@ -1,0 +1,104 @@
+"""The paper's Theorem 4 under a microscope: its proof's cases, and who else an overstater harms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from truthpath.agents.lies import TOLERANCE, margin
+from truthpath.experiments.audits.expost import Hearing
+from truthpath.mechanism.arrays import Bools
+from truthpath.mechanism.interface import Lies
+from truthpath.mechanism.kernels.state import SLACK
+from truthpath.mechanism.session import play
+from truthpath.mechanism.settlement import SETTLEMENTS, Settlement
+from truthpath.mechanism.trial import batch_size
+
+FACTORS = (1.25, 2)  # of the true capacity; the third claim is the whole demand
+DAMAGE_SAMPLE = 200
+
+CASES = {
+    "1": ("off the route, and stays off", "gains nothing"),
+    "2": ("off the route, and gets on", "cannot happen"),
+    "3": ("on the route, and falls off", "loses its profit"),
+    "4a": ("on the route with room to spare", "keeps its share and payment"),
+    "4b": ("on the route and full", "drops traffic"),
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    """How many overstatements fell in a case, went against the proof, and paid, by settlement."""
+
+    count: int
+    against_proof: int
+    paid: dict[Settlement, int]
+
+
+@dataclass(frozen=True)
+class Damage:
+    """Means over overstatements that dropped traffic. The losses are the honest relays' in sum."""
+
+    sampled: int
+    traffic_lost: float
+    honest_loss: dict[Settlement, float]
+
+
+@dataclass(frozen=True)
+class Overstating:
+    """`tempted` is the session and relay with most to gain if drops went unpunished."""
+
+    cases: dict[str, Case]
+    damage: Damage | None
+    tempted: tuple[int, int] | None
+
+
+def overstating(hearing: Hearing) -> Overstating:
+    """Let each relay whose capacity is below the demand claim more, in each judged session."""
+    (row, relay), truth, demand = hearing.cases, hearing.truth, hearing.market.demand
+    capacity = truth.capacity[row, relay]
+    claims = np.column_stack([np.outer(capacity, FACTORS), np.full(len(row), demand)])
+    case, column = np.nonzero((claims > capacity[:, None]) & (capacity < demand)[:, None])
+    honest = Lies(row, relay, truth.cost[row, relay], capacity)[case]
+    lies = Lies(honest.row, honest.relay, honest.cost, claims[case, column])
+    if len(lies) == 0:
+        return Overstating({}, None, None)
+    before, after = hearing.trial.run(honest), hearing.trial.run(lies)
+
+    profit = before.profit(honest.cost, "none")
+    least = margin(truth.cost[lies.row], honest.cost, profit)
+    gain = {rule: after.profit(honest.cost, rule) - profit for rule in SETTLEMENTS}
+    was_on, is_on = before.share > SLACK, after.share > SLACK
+    full = before.share >= honest.capacity / demand - SLACK
+    dropped = after.forwarded < after.arrived
+    changed = (np.abs(after.share - before.share) > TOLERANCE) | (np.abs(gain["none"]) > least)
+    found: dict[str, tuple[Bools, Bools]] = {
+        "1": (~was_on & ~is_on, gain["paper"] > least),
+        "2": (~was_on & is_on, is_on),
+        "3": (was_on & ~is_on, gain["paper"] > least),
+        "4a": (was_on & is_on & ~full, changed),
+        "4b": (was_on & is_on & full, ~dropped),
+    }
+    cases = {
+        name: Case(
+            int(inside.sum()),
+            int((inside & against).sum()),
+            {rule: int((inside & (gain[rule] > least)).sum()) for rule in SETTLEMENTS},
+        )
+        for name, (inside, against) in found.items()
+    }
+    top = int(np.argmax(np.nan_to_num(gain["none"], posinf=0)))
+    tempted = int(lies.row[top]), int(lies.relay[top])
+    return Overstating(cases, _damage(hearing, lies[dropped]) if dropped.any() else None, tempted)
+
+
+def _damage(hearing: Hearing, lies: Lies) -> Damage:
+    most = min(DAMAGE_SAMPLE, batch_size(hearing.market), len(lies))
+    lies = lies[np.linspace(0, len(lies) - 1, most).astype(int)]
+    truth, told = hearing.truth[lies.row], lies.told_in(hearing.truth)
+    losses = {}
+    for rule in SETTLEMENTS:
+        outcomes = play(hearing.mechanism, hearing.market, truth, told, rule)
+        loss = np.maximum(-outcomes.profit, 0)
+        loss[np.arange(len(lies)), lies.relay] = 0
+        losses[rule] = float(loss.sum(axis=1).mean())
+    return Damage(len(lies), float(1 - outcomes.delivery.delivered.mean()), losses)
