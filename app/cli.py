@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from truthpath.app import sessions
+from truthpath.app import serve, sessions, sweeps
 from truthpath.mechanism.errors import InputError
 
 app = typer.Typer(
@@ -18,6 +18,8 @@ app = typer.Typer(
 )
 app.command()(sessions.auction)
 app.command()(sessions.run)
+app.command()(sweeps.sweep)
+app.command()(serve.serve)
 app.command()(sessions.network)
 app.command()(sessions.examples)
 

@@ -1,0 +1,99 @@
+"""The commands that compute many stored pieces: a user's sweep, and the paper's."""
+
+import errno
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from truthpath.app import options
+
+INTERRUPTED = 130  # as a shell reports Ctrl-C
+MOST_ROWS = 60
+
+Out = Annotated[
+    Path, typer.Option(metavar="DIR", help="Where results go. The same command resumes there.")
+]
+Workers = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="How many processes; by default, one a core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+]
+
+
+def sweep(
+    config: Annotated[Path, typer.Argument(metavar="CONFIG", help="A sweep file, TOML or JSON.")],
+    out: Out,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Replace the file's seed.")
+    ] = None,
+    settlement: options.Settlement = None,
+    source: options.Source = None,
+    destination: options.Destination = None,
+    demand: options.Demand = None,
+    plugins: options.Plugins = None,
+    json: options.Json = False,
+) -> None:
+    """Run a grid of mechanisms, strategies and scenario values."""
+    from truthpath.app import terminal
+    from truthpath.experiments.storage import read_manifest
+    from truthpath.experiments.sweeps.cell import SweepError
+    from truthpath.experiments.sweeps.sweep import sweep
+
+    options.load_plugins(plugins)
+    changes = options.given(
+        settlement=settlement, source=source, destination=destination, demand=demand
+    )
+    try:
+        with _resumable(), terminal.progress_bar() as progress:
+            summary = sweep(
+                config,
+                out,
+                workers=workers,
+                scheduler=scheduler,
+                seed=seed,
+                changes=changes,
+                progress=progress,
+            )
+    except SweepError as error:
+        summary, failure = None, error
+
+    from truthpath.reports.sweep import render, summary_table
+
+    report, resolved = render(out), read_manifest(out)["config"]
+    for sentence in resolved["scenario"]["notes"]:
+        terminal.note(sentence)
+    if summary is None:
+        terminal.note(f"Report of the rest: {report}")
+        raise _failed(failure)
+    if json:
+        return terminal.print_json({"summary": summary.to_dict("records"), "report": str(report)})
+    terminal.print_table(*summary_table(summary.head(MOST_ROWS), resolved["grid"]))
+    terminal.say(f"All {len(summary):,} rows: {out / 'summary.csv'}\nReport: {report}")
+
+
+@contextmanager
+def _resumable() -> Iterator[None]:
+    from truthpath.app import terminal
+
+    advice = "Finished pieces are stored; the same command resumes."
+    try:
+        yield
+    except KeyboardInterrupt:
+        terminal.note(f"Interrupted. {advice}")
+        raise typer.Exit(INTERRUPTED) from None
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            terminal.note(f"Out of room. {advice}")
+        raise
+
+
+def _failed(error: Exception) -> typer.Exit:
+    print(f"error: {error}", file=sys.stderr)
+    return typer.Exit(1)

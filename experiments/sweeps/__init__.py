@@ -1,0 +1,1 @@
+"""Grids of runs, computed in pieces that are stored as they finish."""

@@ -1,0 +1,28 @@
+"""From the pieces of a cell to its row of the summary."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from truthpath.experiments.estimates import estimate
+from truthpath.experiments.sweeps.cell import Row
+
+MEANS = ("price", "cost", "routed", "unroutable", "unbounded", "delivered", "gain", "unjudged")
+WITH_INTERVALS = ("price", "gain")
+
+
+def over_runs(runs: Sequence[Row], means: Sequence[str], intervals: Sequence[str]) -> Row:
+    """Each run counts once, since its sessions share a topology. One with no value is left out."""
+    row: Row = {}
+    for name in means:
+        row[name], low, high = estimate(np.array([run[name] for run in runs]))
+        if name in intervals:
+            row |= {f"{name}_low": low, f"{name}_high": high}
+    return row
+
+
+def summary_row(runs: Sequence[Row]) -> Row:
+    gains = (run["max_gain"] for run in runs if not math.isnan(run["max_gain"]))
+    most = max(gains, default=math.nan)
+    return over_runs(runs, MEANS, WITH_INTERVALS) | {"max_gain": most, "runs": len(runs)}

@@ -1,0 +1,87 @@
+"""A grid of mechanisms, strategies and scenario values, from its file to its summary."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from truthpath.experiments.progress import Progress, silent
+from truthpath.experiments.sweeps.cell import SweepError
+from truthpath.experiments.sweeps.engine import compute
+from truthpath.experiments.sweeps.grid import Grid, read_grid
+from truthpath.experiments.sweeps.store import open_store
+from truthpath.experiments.sweeps.summary import summary_row
+from truthpath.experiments.sweeps.tables import write_table
+from truthpath.experiments.sweeps.workers import open_workers
+
+KIND = "sweep"
+
+
+def sweep(
+    config: str | Path | Mapping[str, Any],
+    out: str | Path,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    seed: int | None = None,
+    changes: Mapping[str, Any] | None = None,
+    progress: Progress = silent,
+) -> pd.DataFrame:
+    """Run a sweep file, or a dict with its keys, and return a row for each combination.
+
+    Results are stored in `out`, and only what it lacks is computed: on this machine's cores, or
+    on the Dask cluster at `scheduler`. `seed` replaces the file's, and `changes` sets scenario
+    values by dotted key. If pieces fail, the rest are stored and summarised before `SweepError`.
+    """
+    grid = read_grid(config, changes, seed)
+    settings = {"seed": grid.config.seed, "sessions": grid.config.sessions}
+    with (
+        open_workers(workers, scheduler) as pool,
+        open_store(Path(out), KIND, settings, grid.inputs) as store,
+    ):
+        store.record(config=_resolved(grid))
+        failures = compute(grid.cells, store, pool, progress)
+        summary = [
+            {**cell.values, **summary_row(store.rows(cell)), "key": cell.key} for cell in grid.cells
+        ]
+        write_table(store.folder / "summary.csv", summary)
+        store.record(finished=True, failures=[str(failure) for failure in failures])
+    if failures:
+        raise SweepError(failures)
+    return pd.DataFrame(summary)
+
+
+def _resolved(grid: Grid) -> dict[str, Any]:
+    config, scenario = grid.config, grid.scenario
+    return {
+        "description": config.description,
+        "scenario": {
+            "name": scenario.name,
+            "notes": scenario.notes,
+            **_written(scenario.settings),
+            "source": scenario.source,
+            "destination": scenario.destination,
+            "demand": scenario.settings.demand,
+            "settlement": scenario.settings.settlement,
+            "above_support": scenario.settings.above_support,
+        },
+        "sessions": config.sessions,
+        "runs": config.runs,
+        "seed": config.seed,
+        "grid": {key: _written(list(axis)) for key, axis in config.grid.items()},
+    }
+
+
+def _written(value: Any) -> Any:
+    """Settings as a scenario file would spell them."""
+    if hasattr(value, "given"):
+        value = value.given()
+    if isinstance(value, Mapping):
+        return {key: _written(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_written(each) for each in value]
+    if value == math.inf:
+        return "unlimited"
+    return value if isinstance(value, int | float) else str(value)

@@ -1,0 +1,153 @@
+"""The report of a sweep, from its stored summary."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from truthpath.experiments.sweeps.cell import label
+from truthpath.experiments.sweeps.store import finished_manifest
+from truthpath.experiments.sweeps.summary import MEANS
+from truthpath.experiments.sweeps.tables import read_table
+from truthpath.reports.document import (
+    Block,
+    Bullets,
+    Cell,
+    Heading,
+    Paragraph,
+    Picture,
+    Table,
+    write_document,
+)
+from truthpath.reports.style import theme
+from truthpath.reports.sweep_figures import gain_figure, price_figure
+from truthpath.reports.text import interval, number, percent
+
+MOST_ROWS = 200
+MOST_PANELS = 6
+MOST_CATEGORIES = 30
+
+
+def render(folder: Path) -> Path:
+    """Write a stored sweep's report and figures. Returns the HTML file."""
+    manifest = finished_manifest(folder, "sweep")
+    config = manifest["config"]
+    summary = read_table(folder / "summary.csv", (*MEANS, "max_gain"), text=list(config["grid"]))
+    swept = [key for key, values in config["grid"].items() if len(values) > 1]
+    others = [key for key in swept if key != "mechanism"]
+    with theme():
+        blocks = [
+            *_introduction(manifest),
+            *(_gains(summary, others) if "strategy" in summary else []),
+            *_prices(summary, others),
+            Heading("Every combination"),
+            Table(*summary_table(summary.head(MOST_ROWS), config["grid"])),
+            Paragraph(
+                f"Showing {min(len(summary), MOST_ROWS):,} of the {len(summary):,} rows of "
+                "summary.csv. Unjudged is the share of lies whose gain is unknown, because the "
+                "deviator's payment had no limit."
+            ),
+        ]
+    return write_document(f"Sweep of {Path(config['scenario']['name']).name}", blocks, folder)
+
+
+def summary_table(
+    summary: pd.DataFrame, grid: Mapping[str, list[Any]]
+) -> tuple[list[str], list[list[str]]]:
+    """Headings and rows, for the report and the terminal. Columns of nothing are left out."""
+    keys = [
+        key for key, values in grid.items() if len(values) > 1 or key in ("mechanism", "strategy")
+    ]
+    shares = ["routed", *(name for name in ("unbounded", "unjudged") if summary[name].gt(0).any())]
+    shares += ["delivered"] * bool((summary["delivered"] < summary["routed"] - 1e-9).any())
+    rows = [
+        [
+            *(str(row[key]) for key in keys),
+            *(_estimate(row, "price"), number(row["cost"])),
+            *(percent(row[name]) for name in shares),
+            *(_estimate(row, "gain"), number(row["max_gain"])),
+        ]
+        for row in summary.to_dict("records")
+    ]
+    return [*keys, "price (95%)", "cost", *shares, "gain (95%)", "max gain"], rows
+
+
+def _introduction(manifest: dict[str, Any]) -> Iterator[Block]:
+    config = manifest["config"]
+    if config["description"]:
+        yield Paragraph(config["description"])
+    yield Paragraph(
+        f"{config['sessions']:,} sessions × {config['runs']:,} runs for each combination, with "
+        f"seed {config['seed']}. All combinations share their random draws. Intervals are 95%, "
+        "over runs. Price and cost are means over the routed sessions, per unit of demand."
+    )
+    if fixed := {key: values[0] for key, values in config["grid"].items() if len(values) == 1}:
+        yield Paragraph(f"Throughout, {label(fixed)}.")
+    if config["scenario"]["notes"]:
+        yield Bullets(config["scenario"]["notes"])
+    if failures := manifest["failures"]:
+        yield Heading("Failed pieces")
+        yield Paragraph("These combinations are summarised without the runs that failed.")
+        yield Bullets(failures[:MOST_ROWS])
+
+
+def _gains(summary: pd.DataFrame, swept: list[str]) -> Iterator[Block]:
+    yield Heading("Does lying pay?")
+    yield Paragraph(
+        "Gain is a deviator's profit less its profit in the same session with everyone truthful."
+    )
+    alone = summary[summary["deviators"] == "each"]
+    if len(alone):
+        yield Table(
+            ["mechanism", "one liar at a time", "best mean gain (95%)", "max gain in a session"],
+            [_finding(name, rows, swept) for name, rows in alone.groupby("mechanism", sort=False)],
+        )
+    if len(alone) < len(summary):
+        yield Paragraph(
+            "Where a share of the relays lies at once, each also gains from the others' lies. "
+            "That can happen under a truthful mechanism, so it is no test of truthfulness."
+        )
+    keys = [key for key in swept if key != "strategy"]
+    rows = _first_values(summary, "strategy")
+    groups = list(rows.groupby(keys, sort=False)) if keys else [((), rows)]
+    panels = {label(dict(zip(keys, at, strict=True))): own for at, own in groups[:MOST_PANELS]}
+    caption = "Mean gain by strategy and mechanism. Right of the line, the lie pays."
+    if (shown := sum(map(len, panels.values()))) < len(summary):
+        caption += f" It shows {shown:,} of the {len(summary):,} combinations."
+    yield Picture.of("gain", gain_figure(panels), caption)
+
+
+def _finding(mechanism: str, rows: pd.DataFrame, swept: list[str]) -> list[str | Cell]:
+    judged = rows.dropna(subset="gain")
+    if judged.empty:
+        return [mechanism, Cell("not judged", "unsure"), number(None), number(None)]
+    best, most = judged.loc[judged["gain"].idxmax()], judged["max_gain"].max()
+    if (judged["gain_low"] > 0).any():
+        verdict = Cell("a lie paid on average", "bad")
+    elif most > 0:
+        verdict = Cell("a lie paid in some sessions", "bad")
+    else:
+        verdict = Cell("none of these lies paid", "good")
+    where = label({key: best[key] for key in swept}) if best["gain"] else ""
+    return [mechanism, verdict, Cell(_estimate(best, "gain"), detail=where), number(most)]
+
+
+def _prices(summary: pd.DataFrame, swept: list[str]) -> Iterator[Block]:
+    yield Heading("Price")
+    for place, key in enumerate(swept or ["mechanism"], 1):
+        held = {other: summary[other].iloc[0] for other in swept if other != key}
+        rows = summary[(summary[list(held)] == list(held.values())).all(axis=1)]
+        if pd.to_numeric(rows[key], errors="coerce").isna().any():
+            rows = _first_values(rows, key)
+        caption = f"Price by {key}" + (f", at {label(held)}." if held else ".")
+        caption += " Each price is over the sessions that its own mechanism routed."
+        yield Picture.of(f"price-{place}", price_figure(rows, key), caption)
+
+
+def _first_values(rows: pd.DataFrame, key: str) -> pd.DataFrame:
+    return rows[rows[key].isin(rows[key].unique()[:MOST_CATEGORIES])]
+
+
+def _estimate(row: Any, measure: str) -> str:
+    return interval(row[measure], row[f"{measure}_low"], row[f"{measure}_high"])
