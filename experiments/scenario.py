@@ -81,7 +81,7 @@ class Scenario:
         """A digest of all that results depend on, the contents of its files included."""
         values = _plain(self.settings)
         for unread in ("format", "description", "relays", "relay_table", "past_costs"):
-            del values[unread]
+            values.pop(unread, None)
         values |= {"source": self.source, "destination": self.destination}
         digest = hashlib.sha256()
         if not self.settings.network.generator:
