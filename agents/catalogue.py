@@ -4,6 +4,7 @@ import operator
 from functools import reduce
 
 from truthpath.agents import fixed
+from truthpath.agents.best_response import BestResponse
 from truthpath.agents.learn import Learn
 from truthpath.agents.strategy import Strategy
 from truthpath.mechanism.errors import InputError, unknown
@@ -20,6 +21,7 @@ STRATEGIES: dict[str, type[Strategy]] = {
         fixed.Fixed,
         fixed.Noisy,
         Learn,
+        BestResponse,
     )
 }
 

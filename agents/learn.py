@@ -93,5 +93,5 @@ def _locate(cost: float, edges: list[float]) -> tuple[int, float]:
 
 
 def _claims(capacity: float, demand: float) -> list[float]:
-    """Half the capacity, all of it, twice it, and room for the whole demand."""
-    return sorted({capacity / 2, capacity, 2 * capacity, max(capacity, demand)})
+    """Too little, the truth, and too much: enough to be offered the whole demand."""
+    return sorted({capacity / 2, capacity, max(2 * capacity, demand)})
