@@ -133,23 +133,30 @@ def brute_force(case, mechanism):
     network = case.market.network
     rank = dict(zip(network.relays, map(int, network._compiled.rank), strict=True))
 
-    def shares_at(weight):
-        return allocate(sorted(options, key=lambda o: (_total(o, weight), _total(o, rank))))
-
-    if (shares := shares_at(weight)) is None:
+    options.sort(key=lambda option: (_total(option, weight), _total(option, rank)))
+    if (shares := allocate(options)) is None:
         return Answer("unroutable")
     if mechanism == "pay-as-bid":
         return Answer("routed", shares, {name: Fraction(case.cost[name]) for name in shares})
     payments = {}
     for relay, share in shares.items():
+        rivals = options
+        if routing != "greedy":  # only the best option with each share for the relay can win
+            rivals = {option.get(relay): option for option in reversed(options)}.values()
+        # An option's total is a straight line in the relay's weight.
+        others = weight | {relay: 0}
+        lines = [(o.get(relay, 0), _total(o, others), _total(o, rank), o) for o in rivals]
         top, low = case.top(relay, weights), Fraction(case.prior[relay][0])
         cost = min(Fraction(case.cost[relay]), top)
-        levels = _crossings(options, weight, relay)
-        costs = {min(w, (w + low) / 2) if weights == "virtual" else w for w in levels}
+        crossings = {
+            Fraction(b - a) / (m - n) for (m, a, *_), (n, b, *_) in combinations(lines, 2) if m != n
+        }
+        costs = {min(w, (w + low) / 2) if weights == "virtual" else w for w in crossings}
         payments[relay] = cost * share
         for left, right in pairwise([cost, *sorted(c for c in costs if cost < c < top), top]):
-            inside = case.weight(relay, min((left + right) / 2, left + 1), weights)
-            if between := (shares_at(weight | {relay: inside}) or {}).get(relay):
+            own = case.weight(relay, min((left + right) / 2, left + 1), weights)
+            lines.sort(key=lambda line: (line[0] * own + line[1], line[2]))
+            if between := (allocate([line[3] for line in lines]) or {}).get(relay):
                 payments[relay] += between * (right - left)
     return Answer("unbounded" if math.inf in payments.values() else "routed", shares, payments)
 
@@ -189,13 +196,9 @@ def _greedy(paths, room, demand):
         wanted -= amount
         for name in path:
             left[name] -= amount
+        if not wanted:
+            break
     return None if wanted else {n: (room[n] - left[n]) / demand for n in room if left[n] < room[n]}
-
-
-def _crossings(options, weight, relay):
-    """Every weight of the relay at which two options change places."""
-    lines = {(option.get(relay, 0), _total(option, weight | {relay: 0})) for option in options}
-    return {Fraction(b - a) / (m - n) for (m, a), (n, b) in combinations(lines, 2) if m != n}
 
 
 def lp_value(case, weights):
