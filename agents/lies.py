@@ -10,7 +10,7 @@ import numpy as np
 
 from truthpath.agents import grids
 from truthpath.agents.bisection import explore
-from truthpath.mechanism.arrays import Floats, Ints, join
+from truthpath.mechanism.arrays import Bools, Floats, Ints, join
 from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.market import Market, Report
 from truthpath.mechanism.settlement import Settlement
@@ -46,9 +46,14 @@ class Tried:
 
 
 def margin(cost: Floats, own_cost: Floats, profit: Floats) -> Floats:
-    """The least gain that counts, given everyone's costs in the session and the relay's own sums."""
+    """The least gain that counts, given all the session's costs and the relay's own sums."""
     typical = np.maximum(np.median(cost, axis=-1), 1e-9 * cost.max(axis=-1))
     return TOLERANCE * np.maximum(typical, own_cost + np.abs(np.nan_to_num(profit, posinf=0)))
+
+
+def keeps_growing(honest: Floats, near: Floats, far: Floats) -> Bools:
+    """Whether the profits at the two FAR reports show a gain with no limit."""
+    return (near > honest) & (far > 100 * np.abs(near))
 
 
 class Search:
@@ -71,7 +76,7 @@ class Search:
             grid = grids.cost_grid(market, truth.relay, truth.cost, self.reach, COST_STEPS)
             self.tried["cost"] = self._along("cost", each, truth.capacity, grid, COST_HALVINGS)
             near, far = (self.profit(each, self.reach * times, truth.capacity) for times in FAR)
-            self._unlimited = (near > self.honest + self.margin) & (far > 100 * np.abs(near))
+            self._unlimited = keeps_growing(self.honest + self.margin, near, far)
         if "capacity" in kinds or "joint" in kinds:
             grid = grids.capacity_grid(market, truth.capacity)
             self.tried["capacity"] = self._along(

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from truthpath.app import serve, sessions, sweeps
+from truthpath.app import audits, serve, sessions, sweeps
 from truthpath.mechanism.errors import InputError
 
 app = typer.Typer(
@@ -18,8 +18,11 @@ app = typer.Typer(
 )
 app.command()(sessions.auction)
 app.command()(sessions.run)
+app.command()(audits.audit)
+app.command()(audits.search)
 app.command()(sweeps.sweep)
 app.command()(serve.serve)
+app.command()(audits.report)
 app.command()(sessions.network)
 app.command()(sessions.examples)
 

@@ -4,3 +4,4 @@ from .plugins import load_plugin as load_plugin
 from .scenario import Scenario as Scenario
 from .sessions import auction as auction
 from .sessions import run as run
+from .audits.falsify import search as search

@@ -14,7 +14,7 @@ MANIFEST = "manifest.json"
 
 
 def write_atomically(path: Path, data: bytes) -> None:
-    """Leave the old file or the whole new one, even if the process is killed or the disk is full."""
+    """Leave the old file or the whole new one, even if killed or out of disk."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.partial")
     try:

@@ -10,3 +10,4 @@ from .outcome import Outcome as Outcome
 from .priors import Prior as Prior
 from .priors import as_prior as as_prior
 from .session import auction_graph as auction_graph
+from .recipe import RoutingRule as RoutingRule

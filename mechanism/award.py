@@ -24,11 +24,13 @@ class Route(NamedTuple):
 class Award:
     """One session's routes, and payments per unit of demand. With no routes it is unroutable.
 
-    A relay that `payments` leaves out gets nothing, and `math.inf` is a payment with no limit.
+    A relay that `payments` leaves out gets nothing. Payments must be finite, unless `unbounded`
+    says that a `math.inf` among them is meant.
     """
 
     routes: Sequence[Route] = ()
     payments: Mapping[str, float] = field(default_factory=dict)
+    unbounded: bool = False
 
     @property
     def shares(self) -> dict[str, float]:
@@ -57,6 +59,10 @@ class Award:
             raise InputError(f"the routes' shares add up to {total:g}, not 1")
         for name, payment in self.payments.items():
             network.relay_index(name)
+            if payment == math.inf and not self.unbounded:
+                raise InputError(
+                    f"relay {name!r} is paid inf; if that is meant, add unbounded=True"
+                )
             if not payment > -math.inf or (payment and not self.routes):
                 cause = "" if self.routes else " though there is no route"
                 raise InputError(f"relay {name!r} is paid {payment}{cause}")
@@ -112,4 +118,5 @@ class Awards:
             names = [network.relays[relay] for relay in relays[start[route] : start[route + 1]]]
             routes.append(Route((network.source, *names, network.destination), float(share[route])))
         paid = np.flatnonzero((self.share[row] > 0) | (self.payment[row] != 0))
-        return Award(routes, {network.relays[j]: float(self.payment[row, j]) for j in paid})
+        payments = {network.relays[j]: float(self.payment[row, j]) for j in paid}
+        return Award(routes, payments, math.inf in payments.values())

@@ -9,7 +9,8 @@ import numpy as np
 from truthpath.mechanism.arrays import Ints
 from truthpath.mechanism.errors import InputError, unknown
 from truthpath.mechanism.kernels.flow import Split, split_nodes
-from truthpath.mechanism.kernels.state import Graph, adjacency
+from truthpath.mechanism.kernels.paths import trace_path
+from truthpath.mechanism.kernels.state import Graph, adjacency, new_search
 
 Position = tuple[float, float]
 
@@ -44,7 +45,7 @@ class Network:
         if len(self.nodes) != len(nodes):
             raise InputError("two nodes have the same name; give each its own")
         self.index = {name: number for number, name in enumerate(self.nodes)}
-        self.positions = dict(positions or {})
+        self.positions = {name: (float(x), float(y)) for name, (x, y) in (positions or {}).items()}
         pairs = np.array([self.index[name] for name in nodes])[np.array(links, int).reshape(-1, 2)]
         pairs = pairs[pairs[:, 0] != pairs[:, 1]]
         codes = np.unique((pairs if directed else np.sort(pairs)) @ [len(nodes), 1])
@@ -79,6 +80,21 @@ class Network:
         if name not in self.index:
             raise unknown("relay", name, self.relays)
         return self.index[name]
+
+    def cheapest_path(self, weights: Mapping[str, float]) -> list[str] | None:
+        """The path from source to destination with the least sum of its relays' weights, if any.
+
+        A relay with no weight is left out. Ties break as they do in the built-in mechanisms.
+
+        >>> network = Network(["s", "A", "B", "d"], [(0, 1), (0, 2), (1, 3), (2, 3)], "s", "d")
+        >>> network.cheapest_path({"A": 2, "B": 1})
+        ['s', 'B', 'd']
+        """
+        weight = np.array([weights.get(name, np.inf) for name in self.relays], float)
+        if not (weight >= 0).all():
+            raise InputError("cheapest_path needs weights of 0 or more")
+        path = trace_path(self._compiled, weight, new_search(len(self.nodes)))
+        return [self.nodes[node] for node in path.tolist()] or None
 
     def _arcs(self) -> tuple[Ints, Ints]:
         arcs = self.links if self.directed else np.concatenate([self.links, self.links[:, ::-1]])

@@ -21,6 +21,11 @@ class Liar:
     truthful_profit: float
     profit: float
 
+    @property
+    def gain(self) -> float:
+        same = math.isclose(self.profit, self.truthful_profit, abs_tol=1e-12 * self.truth.cost)
+        return 0.0 if same else self.profit - self.truthful_profit
+
 
 @dataclass(frozen=True)
 class Witness:
@@ -48,18 +53,19 @@ class Witness:
         if others:
             both = [first, *others]
             first = {key: [liar[key] for liar in both] for key in ("relay", "truth", "report")}
-            first |= {"liars": both, "both_gain": self.both_gain}
+            first |= {"liars": both, "both_gain": self.both_gain, "side_payment": self.side_payment}
         sums = ("truthful_profit", "profit", "truthful_price", "price", "session")
         return {**first, **{key: getattr(self, key) for key in sums}}
 
     @property
     def both_gain(self) -> bool:
-        """Whether each liar gains by itself, so that neither has to pay the other."""
-        return all(
-            each.profit > each.truthful_profit
-            and not math.isclose(each.profit, each.truthful_profit)
-            for each in self.liars
-        )
+        """Whether each liar gains by itself."""
+        return all(liar.gain > 0 for liar in self.liars)
+
+    @property
+    def side_payment(self) -> float:
+        """What one partner must pay the other, for neither to lose by the lie."""
+        return sum(max(-liar.gain, 0.0) for liar in self.liars)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from truthpath.agents.lies import margin, mean_awards, report_grid
+from truthpath.agents import grids
+from truthpath.agents.lies import FAR, keeps_growing, margin, mean_awards, report_grid
 from truthpath.agents.world import Sampler, stream
 from truthpath.experiments.audits.expost import Hearing
 from truthpath.experiments.audits.findings import LIES, Finding, Interim, Verdict
@@ -118,7 +119,11 @@ def _measure(hearing: Hearing, trial: Trial, candidate: Candidate, tried: int) -
     honest = profits(truth)
     with np.errstate(invalid="ignore"):
         gains = -honest if candidate.name == "ir" else profits(candidate.report) - honest
-    gain, low, high = [math.inf] * 3 if np.isposinf(gains).any() else estimate(gains, tried)
+    reach = float(grids.reach(hearing.market, trial.truth).max()) + truth.cost
+    near, far = (profits(truth._replace(cost=reach * times)) for times in FAR)
+    ever_more = candidate.report.cost > truth.cost and keeps_growing(honest, near, far).any()
+    unlimited = ever_more or np.isposinf(gains).any()
+    gain, low, high = [math.inf] * 3 if unlimited else estimate(gains, tried)
     least = float(margin(trial.truth.cost[0], np.array(truth.cost), honest.mean()))
     verdict: Verdict = (
         "violated" if low > least else "none found" if high <= least else "inconclusive"

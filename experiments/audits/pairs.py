@@ -112,9 +112,11 @@ class _Session:
         cost, capacity = self.truth[relay]
         low, top = grids.span(self.market.priors[self.market.network.relays[relay]])
         less, _, _, more = grids.false_capacities(self.market, np.array([capacity]))[0]
-        costs = dict.fromkeys([cost, 0, *np.linspace(low, top, 5), self.reach])
+        costs = dict.fromkeys([0, *np.linspace(low, top, 5), self.reach])
         false = [(each, room) for room in (less, more) for each in (cost, 0, top)]
-        return np.array([*((each, capacity) for each in costs), (cost, 0), *false])
+        return np.array(
+            [(cost, capacity), (cost, 0), *((each, capacity) for each in costs), *false]
+        )
 
     def _improve(self, best: Plots) -> Plots:
         pair = best.pair[0]
@@ -137,7 +139,7 @@ class _Session:
             reports = np.repeat(start.reports, len(place), axis=0)
             reports[np.arange(len(place)), partner, axis] = place
             tried.append(self._run(start.pair[0], reports))
-            return tried[-1].gains + self.honest[start.pair[0]]
+            return np.asarray(tried[-1].gains + self.honest[start.pair[0]])
 
         explore(probe, grid, COST_HALVINGS)
         return self._best(join(tried))

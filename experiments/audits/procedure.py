@@ -74,7 +74,7 @@ def audit(
     scenario: Any,
     mechanisms: Mechanisms = None,
     *,
-    sessions: int = 10,
+    sessions: int = 20,
     seed: int = 0,
     coalitions: int = 1,
     relays: Iterable[str] | None = None,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from truthpath.mechanism.arrays import Floats, Lengths
-from truthpath.mechanism.kernels.compiler import inner
+from truthpath.mechanism.arrays import Floats, Ints, Lengths
+from truthpath.mechanism.kernels.compiler import inner, kernel
 from truthpath.mechanism.kernels.heap import ENDLESS, clear, pop, push, shorter
 from truthpath.mechanism.kernels.state import EMPTY, SLACK, Graph, Lists, Search
 
@@ -31,6 +31,21 @@ def grow_tree(links: Lists, root: int, weight: Lengths, room: Floats, search: Se
                 remaining[other] = remaining[node] + weight[other]
                 push(heap, other, remaining[other])
     return reached
+
+
+@kernel
+def trace_path(graph: Graph, cost: Floats, search: Search) -> Ints:
+    """The shortest path's nodes, ends included, or none. An infinite cost leaves a relay out."""
+    source = len(cost)
+    weight, room = np.zeros(source + 2, np.complex128), np.ones(source + 2)
+    for relay in range(source):
+        weight[relay], room[relay] = complex(cost[relay], graph.rank[relay]), cost[relay] < np.inf
+    grow_tree(graph.behind, source + 1, weight, room, search)
+    hops, node = 0, source if search.toward[source] >= 0 else -1
+    while node >= 0:
+        search.order[hops] = node
+        hops, node = hops + 1, search.toward[node]
+    return search.order[:hops]
 
 
 @inner

@@ -1,0 +1,156 @@
+"""The commands that look for lies that pay."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from truthpath.app import options
+
+STYLES = {"violated": "bold red", "none found": "blue", "inconclusive": "yellow"}
+
+
+def audit(
+    scenario: options.ScenarioName,
+    sessions: options.Sessions = 20,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write a report and the witnesses here.")
+    ] = None,
+    mechanisms: options.Mechanisms = None,
+    coalitions: Annotated[
+        int, typer.Option(min=1, max=2, metavar="N", help="2 adds lies by pairs of relays.")
+    ] = 1,
+    relays: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--relay", metavar="NAME", help="Let only this relay lie. Repeat for several."
+        ),
+    ] = None,
+    interim: Annotated[
+        bool, typer.Option(help="Also measure expected gains over the others' priors.")
+    ] = True,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit 1 on any violation.")] = False,
+    seed: options.Seed = 0,
+    settlement: options.Settlement = None,
+    source: options.Source = None,
+    destination: options.Destination = None,
+    demand: options.Demand = None,
+    plugins: options.Plugins = None,
+    json: options.Json = False,
+) -> None:
+    """Search every relay's reports for a lie that pays."""
+    from truthpath import experiments, reports
+    from truthpath.app import terminal
+    from truthpath.experiments.audits import evidence
+    from truthpath.experiments.readers.names import counted
+    from truthpath.reports.audits import findings
+
+    flags = options.given(settlement=settlement, source=source, destination=destination)
+    loaded = options.open_scenario(scenario, plugins, demand=demand, **flags)
+    if out:
+        evidence.check_folder(out)
+    with terminal.progress_bar() as progress:
+        result = experiments.audit(
+            loaded,
+            mechanisms,
+            sessions=sessions,
+            seed=seed,
+            coalitions=coalitions,
+            relays=relays,
+            interim=interim,
+            progress=progress,
+        )
+        if out:
+            progress("writing the report", 1)
+            command = shlex.join(["truthpath", *sys.argv[1:]])
+            evidence.store_audit(result, out, command, plugins or [])
+            page = reports.render(out)
+    if json:
+        terminal.print_json(result)
+    else:
+        found, hearing = result.to_dict(), next(iter(result._hearings.values()))
+        terminal.say(loaded.heading, "bold")
+        terminal.say(f"\nIn the worst of {counted(len(hearing.truth), 'session')} (ex post):")
+        _print_verdicts(found, findings.ex_post, list(next(iter(found.values()))))
+        if interim:
+            terminal.say("In expectation over the others' priors (interim), with 95% intervals:")
+            _print_verdicts(found, findings.interim, list(findings.TITLES)[:-1])
+        for line in findings.overview(found):
+            terminal.say(line)
+        if coalitions == 2:
+            terminal.say(findings.pairs_searched(len(hearing.relays), evidence.METHOD), "dim")
+    if out:
+        (terminal.note if json else terminal.say)(f"\nReport: {page}")
+    raise typer.Exit(1 if strict and result.violations else 0)
+
+
+def _print_verdicts(found: dict[str, Any], judge: Any, names: list[str]) -> None:
+    from rich.text import Text
+
+    from truthpath.app import terminal
+
+    def cell(verdict: str, detail: str) -> Text:
+        return Text.assemble((verdict, STYLES[verdict]), f"\n{detail}" if detail else "")
+
+    rows = (
+        [Text(m), *(cell(*judge(name, each[name])) for name in names)] for m, each in found.items()
+    )
+    terminal.print_table(["mechanism", *names], rows)
+
+
+def search(
+    mechanism: Annotated[str, typer.Option(metavar="NAME", help="The mechanism to break.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write each witness here as PROPERTY.toml.")
+    ] = None,
+    networks: Annotated[
+        int, typer.Option(min=1, metavar="N", help="How many random networks to try.")
+    ] = 500,
+    seed: options.Seed = 0,
+    settlement: options.Settlement = None,
+    plugins: options.Plugins = None,
+    json: options.Json = False,
+) -> None:
+    """Look for a small network on which a lie pays."""
+    from truthpath import experiments
+    from truthpath.app import terminal
+    from truthpath.experiments.audits.falsify import SOUGHT
+    from truthpath.experiments.results import plain
+    from truthpath.reports.audits import findings
+
+    options.load_plugins(plugins)
+    if out:
+        out.mkdir(parents=True, exist_ok=True)
+    with terminal.progress_bar() as progress:
+        rule = options.given(settlement=settlement)
+        found = experiments.search(
+            mechanism, networks=networks, seed=seed, progress=progress, **rule
+        )
+    paths = found.save(out) if out else {}
+    if json:
+        return terminal.print_json(found)
+    tried = f"{found.networks:,} networks, {found.sessions:,} sessions and {found.lies:,} reports"
+    terminal.say(f"{found.mechanism}: tried {tried}", "bold")
+    for name in SOUGHT:
+        if not (witness := found.witnesses.get(name)):
+            terminal.say(f"{name}: none found")
+            continue
+        finding = {"witness": plain(witness), "max_gain": witness.profit - witness.truthful_profit}
+        size = len(witness.scenario["relays"])
+        terminal.say(f"{name}: violated with {size} relays. {findings.story(name, finding)}")
+        if name in paths:
+            replay = ["truthpath", "auction", str(paths[name]), "--mechanism", found.mechanism]
+            replay += [f"--plugin={path}" for path in plugins or []]
+            terminal.say(f"  {shlex.join(replay)}", "dim")
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="An earlier --out.")],
+) -> None:
+    """Write the report of stored results again."""
+    from truthpath import reports
+    from truthpath.app import terminal
+
+    terminal.say(f"Report: {reports.render(folder)}")

@@ -1,0 +1,106 @@
+"""Small random auctions in which to look for a violation, and the ways to make one simpler."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise, product
+from string import ascii_uppercase
+
+import networkx as nx
+import numpy as np
+
+from truthpath.agents.grids import rounded
+from truthpath.mechanism.market import Market, Report
+from truthpath.mechanism.network import Network
+from truthpath.mechanism.priors import Prior, as_prior
+
+SHAPES = [(3, 3, 3), (3, 3, 3), (3, 3, 3), (3, 3), (2, 3, 2), (2, 2, 2, 2)]  # relays in each layer
+PRIORS = [
+    "uniform(0, 20)",
+    "uniform(5, 20)",
+    "exponential(0.2)",
+    "empirical(1, 2, 3, 4, 16, 17, 18, 19)",
+]
+
+
+@dataclass(frozen=True)
+class Case:
+    """A directed network from `s` to `d`, and its relays' true types."""
+
+    links: tuple[tuple[str, str], ...]
+    truth: Mapping[str, Report]
+    priors: Mapping[str, Prior]
+    demand: float
+
+    @property
+    def market(self) -> Market:
+        nodes = ["s", "d", *self.truth]
+        links = [(nodes.index(tail), nodes.index(head)) for tail, head in self.links]
+        return Market(Network(nodes, links, "s", "d", directed=True), self.priors, self.demand)
+
+    def with_new_costs(self, rng: np.random.Generator) -> "Case":
+        truth = {
+            name: each._replace(cost=float(self.priors[name].quantile(rng.random(1))[0]))
+            for name, each in self.truth.items()
+        }
+        return replace(self, truth=truth)
+
+    def simpler(self) -> Iterator["Case"]:
+        """Cases one step simpler: a relay or link fewer, or a rounder number."""
+        for name in self.truth:
+            kept = tuple(link for link in self.links if name not in link)
+            into, out = (
+                [link[1 - end] for link in self.links if link[end] == name] for end in (1, 0)
+            )
+            truth = {other: each for other, each in self.truth.items() if other != name}
+            yield replace(self, links=kept, truth=truth)
+            yield replace(
+                self, links=tuple(dict.fromkeys([*kept, *product(into, out)])), truth=truth
+            )
+        for link in self.links:
+            yield replace(self, links=tuple(each for each in self.links if each != link))
+        for name, each in self.truth.items():
+            for field, value in each._asdict().items():
+                for rounder in _rounder(value):
+                    yield replace(
+                        self, truth={**self.truth, name: each._replace(**{field: rounder})}
+                    )
+        for rounder in _rounder(self.demand):
+            yield replace(self, demand=rounder or self.demand / 2)
+        if len({self.priors[name] for name in self.truth}) > 1:
+            yield replace(self, priors=dict.fromkeys(self.truth, as_prior(PRIORS[0])))
+
+
+def _rounder(value: float) -> list[float]:
+    """Whole neighbours, then those with ever more digits, but always fewer than the value has."""
+    if value == math.inf or value.is_integer():
+        return []
+    near = [float(round(value)), *(each for digits in (1, 2, 3) for each in rounded(value, digits))]
+    return [each for each in dict.fromkeys(near) if each > 0 and _length(each) < _length(value)]
+
+
+def _length(value: float) -> int:
+    return len(repr(value).removesuffix(".0"))
+
+
+def random_case(rng: np.random.Generator) -> Case:
+    """Layers of relays with random links. Most cases are tight, since violations gather there:
+    the demand is the most that the network can carry, or a little under."""
+    names = iter(ascii_uppercase)
+    layers = [[next(names) for _ in range(size)] for size in SHAPES[rng.integers(len(SHAPES))]]
+    links = [*product("s", layers[0]), *product(layers[-1], "d")]
+    for before, after in pairwise(layers):
+        chosen = [link for link in product(before, after) if rng.random() < 0.5]
+        straight = [(before[k % len(before)], after[k % len(after)]) for k in range(3)]
+        links += dict.fromkeys(straight + chosen)
+    relays = [name for layer in layers for name in layer]
+    capacities = {name: float(rng.integers(1, 5)) for name in relays}
+    mixed = rng.random() < 0.25
+    priors = {name: as_prior(PRIORS[rng.integers(len(PRIORS)) if mixed else 0]) for name in relays}
+
+    split = nx.DiGraph(((tail, "out"), (head, "in")) for tail, head in links)
+    split.add_edges_from(((n, "in"), (n, "out"), {"capacity": c}) for n, c in capacities.items())
+    most = nx.maximum_flow_value(split, ("s", "out"), ("d", "in"))
+    demand = rng.choice([most, most - 0.5, most - 1, 1], p=[0.4, 0.2, 0.2, 0.2])
+    truth = {name: Report(0.0, capacity) for name, capacity in capacities.items()}
+    return Case(tuple(links), truth, priors, float(demand))

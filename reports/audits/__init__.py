@@ -1,0 +1,1 @@
+"""The truthfulness report, made from a stored audit."""
