@@ -78,6 +78,39 @@ def sweep(
     terminal.say(f"All {len(summary):,} rows: {out / 'summary.csv'}\nReport: {report}")
 
 
+def reproduce(
+    out: Out,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="A twentieth of the sessions, so wider intervals.")
+    ] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    seed: options.Seed = 0,
+    json: options.Json = False,
+) -> None:
+    """Test the paper's claims, and draw its Figures 4 to 7."""
+    from truthpath.app import terminal
+    from truthpath.experiments.paper.reproduce import reproduce
+    from truthpath.experiments.sweeps.cell import SweepError
+
+    try:
+        with _resumable(), terminal.progress_bar() as progress:
+            ledger = reproduce(
+                out, quick=quick, seed=seed, workers=workers, scheduler=scheduler, progress=progress
+            )
+    except SweepError as error:
+        raise _failed(error) from None
+
+    from truthpath.reports.reproduction.report import render
+
+    report = render(out)
+    if json:
+        return terminal.print_json({"ledger": ledger.to_dict("records"), "report": str(report)})
+    claims = ledger.drop_duplicates("number")[["source", "claim", "verdict"]]
+    terminal.print_table(["where", "claim", "verdict"], claims.to_numpy().tolist())
+    terminal.say(f"Report: {report}")
+
+
 @contextmanager
 def _resumable() -> Iterator[None]:
     from truthpath.app import terminal

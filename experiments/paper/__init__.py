@@ -1,0 +1,1 @@
+"""Shu and Krunz's figures as tables, and their claims as tests."""

@@ -1,0 +1,75 @@
+"""The paper's claims and figures, computed as the pieces of one sweep."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from truthpath.experiments.paper import (
+    examples,
+    figure4,
+    figure5,
+    figure6,
+    figure7,
+    incentives,
+    optimality,
+    savings,
+)
+from truthpath.experiments.paper.claims import Claim, ledger
+from truthpath.experiments.paper.part import Effort
+from truthpath.experiments.progress import Progress, silent
+from truthpath.experiments.sweeps.cell import SweepError
+from truthpath.experiments.sweeps.engine import compute
+from truthpath.experiments.sweeps.store import open_store
+from truthpath.experiments.sweeps.tables import write_table
+from truthpath.experiments.sweeps.workers import open_workers
+from truthpath.mechanism.errors import InputError
+
+KIND = "paper"
+FULL, QUICK = (500, 10), (50, 5)  # sessions and runs
+
+# In the order of the ledger. reports/reproduction has a section for each table that they store.
+PARTS = [
+    incentives.PART,
+    optimality.PART,
+    examples.PART,
+    figure4.PART,
+    figure5.PART,
+    figure6.PART,
+    figure7.PART,
+    savings.PART,
+]
+
+
+def reproduce(
+    out: str | Path,
+    *,
+    quick: bool = False,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> pd.DataFrame:
+    """Store the paper's figures as tables in `out`, and return the ledger: a row for each check.
+
+    It resumes, and uses workers or a cluster, as `sweep` does.
+    """
+    if seed < 0:
+        raise InputError(f"the seed is {seed}; it must be 0 or more")
+    effort = Effort(*(QUICK if quick else FULL), seed)
+    cells = [list(part.cells(effort)) for part in PARTS]
+    with (
+        open_workers(workers, scheduler) as pool,
+        open_store(Path(out), KIND, effort._asdict(), {}) as store,
+    ):
+        if failures := compute([cell for own in cells for cell in own], store, pool, progress):
+            raise SweepError(failures)
+        claims: list[Claim] = []
+        for part, own in zip(PARTS, cells, strict=True):
+            runs = pd.DataFrame({**cell.values, **row} for cell in own for row in store.rows(cell))
+            found = part.findings(runs)
+            claims += found.claims
+            for name, rows in found.tables.items():
+                write_table(store.folder / f"{name}.csv", rows)
+        write_table(store.folder / "ledger.csv", ledger(claims))
+        store.record(finished=True)
+    return pd.DataFrame(ledger(claims))

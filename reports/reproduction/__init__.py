@@ -1,0 +1,1 @@
+"""The report of `truthpath reproduce`, from its stored tables."""

@@ -1,0 +1,65 @@
+"""Two things that the paper does not show: where the saving comes from, and the greedy's faults."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from truthpath.experiments.paper.savings import WHOLE
+from truthpath.experiments.sweeps.tables import read_table
+from truthpath.reports.document import Block, Heading, Paragraph, Table
+from truthpath.reports.reproduction.ledger import shares
+from truthpath.reports.reproduction.panels import along, as_percent, draw, panels, publish
+from truthpath.reports.text import number, percent
+
+FIGURES = {
+    4: "Figure 4: disjoint paths",
+    6: "Figure 6: random networks",
+    7: "Figure 7: single paths under capacities",
+}
+
+
+def savings(folder: Path) -> Iterator[Block]:
+    table = read_table(folder / "savings.csv")
+    yield Heading("Where the saving comes from")
+    yield Paragraph(
+        "LPP differs from VCG in two ways: it pays no relay more than the top of its prior, and "
+        "it routes on virtual costs. vcg-reserve has the cap alone, so the step from vcg to it is "
+        "the cap's part, and the step from it to lpp is the virtual cost's. Each is a share of "
+        "VCG's price, averaged over a figure's points; savings.csv has every point."
+    )
+    yield Table(
+        ["networks", "whole saving", "the cap's part", "the virtual cost's part"],
+        [
+            [FIGURES[row["figure"]], *(shares(row, name) for name in ("saving", "cap", "virtual"))]
+            for row in table[table["point"] == WHOLE].to_dict("records")
+        ],
+    )
+
+
+def greedy(folder: Path) -> Iterator[Block]:
+    table, keys = read_table(folder / "greedy.csv"), ("relays", "range", "demand")
+    rows, held = along(table, "demand", *keys)
+    figure, ((often, much),) = panels(1)
+    draw(often, rows, "demand", "dearer", "mlpp-greedy", label=None)
+    draw(much, rows, "demand", "excess", "mlpp-greedy", label=None)
+    often.set(title="how often it is dearer")
+    much.set(title="by how much, on average")
+    as_percent(often, "share of sessions")
+    as_percent(much, "excess virtual cost")
+    yield Heading("How far the greedy falls short")
+    yield Paragraph(
+        "The paper's Algorithm 2 fills the cheapest path and never undoes a choice. mlpp-exact "
+        "solves the same linear program by min-cost flow. Here they are compared in virtual cost, "
+        "which both set out to minimise, on the sessions that have a route."
+    )
+    yield publish(folder, "greedy", figure, f"mlpp-greedy against mlpp-exact: {held}.")
+    yield Table(
+        [*keys, "dearer in", "mean excess", "worst excess", "finds no route in"],
+        [
+            [
+                *(number(row[key]) for key in keys),
+                *(shares(row, "dearer"), shares(row, "excess")),
+                *(percent(row["worst_excess"]), shares(row, "blocked")),
+            ]
+            for row in table.to_dict("records")
+        ],
+    )

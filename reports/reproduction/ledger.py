@@ -1,0 +1,80 @@
+"""The ledger: each claim, its test, what was measured, and the verdict."""
+
+import math
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from truthpath.experiments.paper.claims import MATERIAL, ROUNDING, SAME_MEAN
+from truthpath.experiments.sweeps.tables import read_table
+from truthpath.reports.document import Block, Bullets, Cell, Heading, Paragraph, Table, Tone
+from truthpath.reports.text import interval, number, percent
+
+TONES: dict[str, Tone] = {
+    "holds": "good",
+    "holds in part": "unsure",
+    "fails": "bad",
+    "inconclusive": "plain",
+}
+PLURALS = {"holds": "hold", "holds in part": "hold in part", "fails": "fail"}
+
+
+def ledger(folder: Path) -> Iterator[Block]:
+    table = read_table(folder / "ledger.csv")
+    verdicts = table.groupby("number")["verdict"].first()
+    counts = ", ".join(
+        f"{count} {verdict if count == 1 else PLURALS.get(verdict, verdict)}"
+        for verdict in TONES
+        if (count := (verdicts == verdict).sum())
+    )
+    rows: list[list[str | Cell]] = []
+    for _, checks in table.groupby("number"):
+        for place, row in enumerate(checks.to_dict("records")):
+            verdict = Cell(row["verdict"], TONES[row["verdict"]])
+            claim = row["source"], Cell(row["claim"], detail=row["test"]), verdict
+            rows.append([*(("",) * 3 if place else claim), row["check"], _value(row), _need(row)])
+    yield Heading("Ledger")
+    yield Paragraph(f"Of {len(verdicts)} claims: {counts}.")
+    yield Table(["where", "claim and test", "verdict", "measure", "value (95%)", "needed"], rows)
+    yield Heading("How verdicts are reached", 3)
+    yield Bullets(
+        [
+            "A measure is met if its whole interval is in the needed range, missed if none of it "
+            "is, and otherwise undecided.",
+            "A claim holds if every measure is met. With a miss it fails, or holds in part if "
+            "another measure is met; a theorem fails on any miss. Otherwise it is inconclusive.",
+            "The paper puts no number on significant, much, trivial, slight or minor. Here the "
+            f"line is {percent(MATERIAL)} for all of them, and sampled means within "
+            f"{percent(SAME_MEAN)} count as equal.",
+            "Where a theorem holds, the search found no counterexample. That is not a proof.",
+            "The paper defines truthfulness in expectation over the other relays' costs (equation "
+            "4). An expected gain tests that. A largest gain is one session's, a stricter test.",
+        ]
+    )
+
+
+def shares(row: Any, measure: str) -> str:
+    """A share and its interval, as percentages."""
+    mean, low, high = (percent(row[measure + end] + 0.0) for end in ("", "_low", "_high"))
+    return mean if low == high else f"{mean} ({low} to {high})"
+
+
+def _value(row: Any) -> Cell:
+    if row["unit"] == "share":
+        text = shares(row, "value")
+    else:
+        text = interval(row["value"], row["value_low"], row["value_high"])
+    if row["outcome"] == "met":
+        return Cell(text)
+    return Cell(text, "bad" if row["outcome"] == "missed" else "unsure", row["outcome"])
+
+
+def _need(row: Any) -> str:
+    show: Callable[[float], str] = percent if row["unit"] == "share" else number
+    above, below = row["need_above"], row["need_below"]
+    low, high = (show(round(bound, 6) + 0.0) for bound in (above, below))
+    if below == math.inf:
+        return f"{low} or more" if above == -ROUNDING else f"above {low}"
+    if above == -math.inf:
+        return f"below {high}"
+    return low if low == high else f"within ±{high}"
