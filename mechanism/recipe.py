@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from truthpath.mechanism.award import Award, Route
+from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Market, Report
 
@@ -38,7 +39,10 @@ class RoutingRule(Mechanism):
                 admitted[name] = report._replace(cost=min(report.cost, top))
         award = Award(self.route(market, admitted))
         award.check(market.network)
-        payments = {name: self._payment(market, admitted, name) for name in award.shares}
+        used = [name for name, share in award.shares.items() if share > 0]
+        if absent := [name for name in used if name not in admitted]:
+            raise InputError(f"a route uses {absent[0]!r}, which is not in the reports")
+        payments = {name: self._payment(market, admitted, name) for name in used}
         return Award(award.routes, payments, math.inf in payments.values())
 
     def _payment(self, market: Market, reports: Mapping[str, Report], relay: str) -> float:

@@ -25,7 +25,7 @@ from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.market import Report
 from truthpath.mechanism.settlement import SETTLEMENTS, Settlement
 
-PRICE_SESSIONS = 200  # at least; prices cost one auction a session, where lies cost thousands
+PRICE_SESSIONS = 500  # at least; prices cost one auction a session, where lies cost thousands
 CURVE_POINTS, MAP_POINTS = 201, 41
 METHOD = {
     "cost_steps": lies.COST_STEPS,

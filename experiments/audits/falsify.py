@@ -63,7 +63,7 @@ def search(
 ) -> Counterexamples:
     """Audit random small networks, and shrink the first violation of each property.
 
-    >>> sorted(search("pay-as-bid", networks=5).witnesses)
+    >>> sorted(search("pay-as-bid", networks=20).witnesses)
     ['cost_ic', 'joint_ic']
     """
     if networks < 1:

@@ -20,6 +20,7 @@ from truthpath.mechanism.trial import batch_size
 EVERY_PAIR_UP_TO = 12  # relays
 KEPT_PAIRS, KEPT_SESSIONS = 8, 5  # on a larger network
 REFINED_PAIRS, PASSES = 3, 2
+DEMAND_PARTS = (1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 1)  # the capacities that partners may claim
 
 
 @dataclass(frozen=True)
@@ -111,12 +112,11 @@ class _Session:
     def _options(self, relay: int) -> Floats:
         cost, capacity = self.truth[relay]
         low, top = grids.span(self.market.priors[self.market.network.relays[relay]])
-        less, _, _, more = grids.false_capacities(self.market, np.array([capacity]))[0]
-        costs = dict.fromkeys([0, *np.linspace(low, top, 5), self.reach])
-        false = [(each, room) for room in (less, more) for each in (cost, 0, top)]
-        return np.array(
-            [(cost, capacity), (cost, 0), *((each, capacity) for each in costs), *false]
-        )
+        rooms = [capacity, *(part * self.market.demand for part in DEMAND_PARTS)]
+        options = [(cost, capacity), (cost, 0), (self.reach, capacity)]
+        options += [(each, capacity) for each in np.linspace(low, top, 5)]
+        options += [(each, room) for room in rooms for each in (cost, 0)]
+        return np.array(list(dict.fromkeys(options)))
 
     def _improve(self, best: Plots) -> Plots:
         pair = best.pair[0]

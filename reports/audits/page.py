@@ -117,8 +117,8 @@ def _prices(audit: Stored, network: Network) -> Iterator[Block]:
     yield Picture.of(
         "prices",
         charts.prices(prices),
-        f"{next(iter(prices.values()))['sessions']:,} sessions with everyone truthful. A mechanism "
-        "that pays to lie would cost more than this once relays adapt.",
+        f"{next(iter(prices.values()))['sessions']:,} sessions with everyone truthful. Where lying "
+        "pays, the price will differ once relays adapt.",
     )
     yield Table(
         ["Mechanism", "Price (95%)", "True cost", "Routed", "Unroutable", "Unbounded"],
@@ -137,7 +137,7 @@ def _prices(audit: Stored, network: Network) -> Iterator[Block]:
         alike[tuple(sorted((*r["path"], f"{r['share']:.6f}") for r in each["routes"]))].append(name)
     groups = sorted(alike.values(), key=lambda names: not mechanisms[names[0]]["routes"])[:2]
     panels = [maps.Panel(g[0], mechanisms[g[0]]["routes"], colour(g[0])) for g in groups]
-    same = [f"{names[0]} routes as {', '.join(names[1:])}." for names in groups if names[1:]]
+    same = [f"The same as {names[0]}: {', '.join(names[1:])}." for names in groups if names[1:]]
     caption = " ".join(["The routes when all tell the truth.", *same])
     yield Picture.of("routes", maps.route_maps(network, audit["zone"], panels), caption)
     if curves := {name: each["curve"] for name, each in mechanisms.items() if each["curve"]}:

@@ -1,0 +1,49 @@
+# Each target makes the environment that it needs. Choose the Python with PYTHON=python3.12.
+PYTHON ?= python3
+VENV := .venv-$(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])')
+BIN := $(VENV)/bin
+LAYERS := app reports experiments agents mechanism
+
+# A strict editable install links file by file, so it is redone when a folder's contents change.
+# Redoing it also drops the compiled kernels, which numba would keep when only a callee changed.
+FOLDERS := $(shell find $(LAYERS) -type d ! -name __pycache__ ! -path 'reports/paper*')
+INSTALL := $(BIN)/python -m pip install -q -c constraints.txt --config-settings editable_mode=strict
+
+.PHONY: install demo serve test paper bench clean
+
+install: $(VENV)/.core
+	@echo "Ready. Run: source $(BIN)/activate"
+
+demo: $(VENV)/.core
+	$(BIN)/truthpath audit germany50 --sessions 100 --out out/demo
+
+serve: $(VENV)/.dashboard
+	$(BIN)/truthpath serve
+
+test: $(VENV)/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy $(LAYERS:%=-p truthpath.%)
+	$(BIN)/lint-imports
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+paper: $(VENV)/.core
+	$(BIN)/truthpath reproduce --out out/paper
+	rm -rf reports/paper
+	mkdir reports/paper
+	cp out/paper/report.md out/paper/*.png out/paper/*.csv reports/paper/
+
+bench: $(VENV)/.bench
+	for each in auctions audits sweeps reading dashboard; do $(BIN)/python -m benchmarks.$$each || exit 1; done
+
+clean:
+	rm -rf .venv-* build dist *.egg-info .*_cache .hypothesis
+
+$(BIN)/python:
+	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("truthpath needs Python 3.11 or later; try make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.core $(VENV)/.dashboard $(VENV)/.test $(VENV)/.bench: $(VENV)/.%: pyproject.toml constraints.txt $(FOLDERS) $(wildcard mechanism/kernels/*.py) | $(BIN)/python
+	@echo "Installing into $(VENV); the first time takes a minute or two."
+	@$(INSTALL) -e '.$(if $(filter core,$*),,[$*])'
+	@touch $@ $(VENV)/.core

@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+
+from truthpath.agents.bisection import explore
+
+
+def places_probed(function, rounds=20):
+    seen = []
+
+    def probe(line, place):
+        seen.extend(place)
+        return function(place)[:, None]
+
+    explore(probe, np.linspace(0, 1, 9)[None], rounds)
+    return np.array(seen)
+
+
+def test_every_jump_is_closed_in_on_from_both_sides():
+    jumps = np.array([0.3, 0.31, 0.77])
+    seen = places_probed(lambda x: 1.0 + np.searchsorted(jumps, x) ** 2)
+    for jump in jumps:
+        assert seen[seen < jump].max() == pytest.approx(jump, abs=2e-7)
+        assert seen[seen > jump].min() == pytest.approx(jump, abs=2e-7)
+    assert len(seen) < 9 + 3 * 21
+
+
+def test_slopes_and_noise_do_not_multiply_the_work():
+    assert len(places_probed(lambda x: 1 + 3 * x)) == 9 + 8
+    assert len(places_probed(lambda x: np.random.default_rng(len(x)).random(len(x)))) < 20 * 40

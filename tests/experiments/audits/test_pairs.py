@@ -1,0 +1,80 @@
+import math
+from dataclasses import replace
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+
+from tests import oracles
+from truthpath.experiments import auction, audit, load_scenario
+from truthpath.experiments.saving import freeze
+from truthpath.mechanism import as_mechanism
+from truthpath.mechanism.session import play
+
+
+def pair(scenario, mechanism, **options):
+    return audit(scenario, mechanism, coalitions=2, interim=False, **options)[mechanism]["pair_ic"]
+
+
+def test_partners_in_series_both_gain_by_reporting_nothing():
+    found = pair("partners-in-series", "lpp")
+    assert found.max_gain == pytest.approx(3)
+    assert [(each.relay, each.report.cost) for each in found.witness.liars] == [("A", 0), ("B", 0)]
+    assert (found.witness.both_gain, found.witness.side_payment) == (True, 0)
+    assert (found.witness.truthful_price, found.witness.price) == pytest.approx((5, 8))
+    replayed = auction(found.witness.scenario, "lpp")["lpp"].relays
+    assert (replayed["A"].profit, replayed["B"].profit) == pytest.approx((2.5, 2.5))
+
+
+def test_a_rival_withdraws():
+    found = pair("two-relays", "lpp")
+    assert found.max_gain == pytest.approx(7)
+    assert found.witness.liars[1].report.capacity == 0
+    assert not found.witness.both_gain
+    assert pair("two-relays", "vcg").max_gain == math.inf
+    assert pair("two-relays", "pay-as-bid").max_gain == math.inf
+
+
+def test_a_partner_that_makes_a_loss_must_be_paid():
+    # If B reports 0 the pair wins, and each is paid C's 4, which is less than B's cost.
+    changes = {"relays.A.cost": 0, "relays.B.cost": 4.5}
+    witness = pair(load_scenario("partners-in-series", changes), "lpp").witness
+    assert [each.gain for each in witness.liars] == pytest.approx([4, 4 - 4.5])
+    assert witness.side_payment == pytest.approx(0.5)
+
+
+def brute_force(case, mechanism):
+    """Every pair of whole reports. Costs and priors are whole too, so every jump is among them."""
+    truth, market = case.profiles, case.market
+    options = np.array([*product([*range(7), 10], range(case.demand + 1))], float)
+    first, second = np.repeat(options, len(options), 0), np.tile(options, (len(options), 1))
+    honest, best = play(mechanism, market, truth, truth, "paper").profit[0], 0
+    for relays in map(list, combinations(range(len(honest)), 2)):
+        rows = np.zeros(len(first), int)
+        told = truth[rows]
+        told.cost[:, relays] = np.column_stack([first[:, 0], second[:, 0]])
+        told.capacity[:, relays] = np.column_stack([first[:, 1], second[:, 1]])
+        profit = play(mechanism, market, truth[rows], told, "paper").profit
+        best = max(best, (profit - honest)[:, relays].sum(axis=1).max())
+    return best
+
+
+@pytest.mark.parametrize("mechanism", ["lpp", "mlpp-exact"])
+def test_the_search_matches_brute_force(mechanism):
+    gains = []
+    for seed in range(40):
+        case = oracles.random_case(seed, relays=5, ties=True)
+        whole = {name: int(2 * cost) for name, cost in case.cost.items()}
+        case = replace(case, cost=whole, prior=dict.fromkeys(whole, (0, 6)))
+        gains.append(brute_force(case, as_mechanism(mechanism)))
+        found = pair(freeze(case.market, "paper", case.reports, {}), mechanism)
+        assert found.max_gain == pytest.approx(gains[-1], abs=1e-5), seed
+    assert sum(gain > 0 for gain in gains) >= 5
+
+
+def test_pruning_keeps_the_best_pair_of_a_larger_network(monkeypatch):
+    scenario = load_scenario("disjoint", {"network.paths": 5, "network.relays_per_path": 3})
+    pruned = pair(scenario, "lpp", sessions=3)
+    monkeypatch.setattr("truthpath.experiments.audits.pairs.EVERY_PAIR_UP_TO", 15)
+    assert pruned.max_gain == pytest.approx(pair(scenario, "lpp", sessions=3).max_gain)
+    assert pruned.max_gain > 0
