@@ -56,7 +56,8 @@ def audited(
 def audited_in_expectation(example: str, mechanism: str, seed: int, run: int) -> list[Row]:
     """Equation 4 averages over the others' priors. Here they are narrow, and centred on the
     virtual costs that those relays have in the example."""
-    world, narrow = load_scenario(example).world(), {}
+    world = load_scenario(example).world()
+    narrow: dict[str, Uniform] = {}
     for name, cost in zip(world.market.network.relays, world.costs, strict=True):
         if name != LIAR and isinstance(cost, float):
             centre = world.market.priors[name].virtual_cost(cost)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from truthpath.experiments.beyond import collusion, learned_priors, learners
 from truthpath.experiments.paper import (
     examples,
     figure4,
@@ -37,6 +38,10 @@ PARTS = [
     figure6.PART,
     figure7.PART,
     savings.PART,
+    learners.PART,
+    collusion.PART,
+    learned_priors.HISTORY,
+    learned_priors.INFLATION,
 ]
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -102,9 +101,8 @@ class Grid:
 def fingerprint(scenario: Scenario) -> str:
     """The scenario's own digest knows its strategies only by name, so this adds their code."""
     strategies = {id(each): each for each in scenario.world().strategies}
-    files = scenario.settings.model_copy(update={"relay_table": "", "past_costs": ""})
     return digest(
-        replace(scenario, settings=files).fingerprint,
+        scenario.fingerprint,
         sorted({digest(each) for each in strategies.values()}),
     )
 

@@ -1,4 +1,4 @@
-"""CSV files in which no text is a spreadsheet formula, and every number reads back exactly."""
+"""CSV files in which no text is a spreadsheet formula, and every number keeps all its digits."""
 
 import csv
 import io
@@ -36,7 +36,6 @@ def read_table(path: Path, needed: Sequence[str] = (), text: Sequence[str] = ())
         table = pd.read_csv(
             path,
             dtype=dict.fromkeys(text, str),
-            float_precision="round_trip",
             keep_default_na=False,
             na_values=[""],
         )
