@@ -1,7 +1,5 @@
 """A relay that knows the mechanism, and answers what the others have lately reported."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from truthpath.agents.lies import TOLERANCE, mean_awards, report_grid
@@ -22,21 +20,26 @@ class Prospects:
         self._grid = report_grid(trial.market, relay, [], self.capacity)
         self._paid, self._forwarded = mean_awards(trial, relay, *self._grid, settlement)
 
-    def profit(self, true_cost: Floats, reports: Sequence[Report]) -> Floats:
+    def profit(self, true_cost: Floats, cost: Floats, capacity: Floats) -> Floats:
         """The mean profit of each report, made at the true cost beside it."""
-        cost, capacity = np.array(reports, float).T
         paid, forwarded = mean_awards(self._trial, self._relay, cost, capacity, self._settlement)
         return paid - true_cost * forwarded
 
-    def best(self, true_cost: float) -> tuple[Report, float]:
-        """The best report and its mean profit. It is the truth unless a lie earns more."""
-        truth = Report(true_cost, self.capacity)
-        honest = float(self.profit(np.array([true_cost]), [truth])[0])
-        profits = self._paid - true_cost * self._forwarded
-        best = int(np.argmax(profits))
-        if profits[best] <= honest + TOLERANCE * (true_cost + abs(honest)):
-            return truth, honest
-        return Report(*(float(part[best]) for part in self._grid)), float(profits[best])
+    def best(self, true_cost: Floats) -> tuple[Floats, Floats, Floats]:
+        """For each true cost, the best cost and capacity to report, and their mean profit.
+
+        They are the truth unless a lie earns more.
+        """
+        capacity = np.full(len(true_cost), self.capacity)
+        honest = self.profit(true_cost, true_cost, capacity)
+        profits = self._paid - np.outer(true_cost, self._forwarded)
+        best, most = profits.argmax(axis=1), profits.max(axis=1)
+        pays = most > honest + TOLERANCE * (true_cost + np.abs(honest))
+        return (
+            np.where(pays, self._grid[0][best], true_cost),
+            np.where(pays, self._grid[1][best], capacity),
+            np.where(pays, most, honest),
+        )
 
 
 class BestResponse(Strategy):
@@ -64,7 +67,8 @@ class BestResponse(Strategy):
             known = self._prospects = _prospects(truth, view)
             self._age = 0
         self._age += 1
-        return known.best(truth.cost)[0]
+        cost, capacity, _ = known.best(np.array([truth.cost]))
+        return Report(cost.item(), capacity.item())
 
 
 def _prospects(truth: Report, view: View) -> Prospects:

@@ -16,16 +16,15 @@ from truthpath.experiments.estimates import Tally
 from truthpath.experiments.loading import load_scenario
 from truthpath.experiments.progress import Progress, silent
 from truthpath.experiments.sessions import Mechanisms, check_sessions
-from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.builtin import as_mechanisms
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.interface import Mechanism
-from truthpath.mechanism.market import Profiles, Report
+from truthpath.mechanism.market import Profiles
 from truthpath.mechanism.outcome import Outcomes
 from truthpath.mechanism.trial import Trial, batch_size
 
-RIVAL_SESSIONS = 400  # at the end of a period, whose reports a relay's own are judged against
-JUDGED_RELAYS, JUDGED_REPORTS = 10, 120  # in a period; the reports are shared among the relays
+RIVAL_SESSIONS = 300  # at the end of a period, whose reports a relay's own are judged against
+JUDGED_RELAYS, JUDGED_REPORTS = 10, 240  # in a period; the reports are shared among the relays
 MEANS = ("price", "cost", "routed", "delivered", "distance", "overstated")
 
 
@@ -106,9 +105,8 @@ def _regret(model: RelayModel, outcomes: Outcomes, relays: list[int]) -> float:
         trial = Trial(model.mechanism, model.market, truth, rivals)
         prospects = Prospects(trial, relay, model.world.settlement)
         cost = truth.cost[judged, relay]
-        told = map(Report, reports.cost[judged, relay], reports.capacity[judged, relay])
-        earned = prospects.profit(cost, list(told))
-        best: Floats = np.array([prospects.best(each)[1] for each in cost.tolist()])
+        told = reports.cost[judged, relay], reports.capacity[judged, relay]
+        earned, (*_, best) = prospects.profit(cost, *told), prospects.best(cost)
         finite = np.isfinite(best) & np.isfinite(earned)
         missed, stake = best[finite] - earned[finite], cost[finite] + np.abs(best[finite])
         regret.add(np.where(missed > TOLERANCE * stake, missed, 0.0))

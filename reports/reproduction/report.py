@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from truthpath.experiments.sweeps.store import finished_manifest
+from truthpath.reports.beyond import beyond
 from truthpath.reports.document import Block, Heading, Paragraph, write_document
 from truthpath.reports.reproduction import departures, disjoint, ledger, random_networks
 from truthpath.reports.style import theme
@@ -19,6 +20,7 @@ SECTIONS: list[Callable[[Path], Iterable[Block]]] = [
     random_networks.figure7,
     departures.savings,
     departures.greedy,
+    beyond,
 ]
 
 

@@ -1,0 +1,79 @@
+import math
+
+import pandas as pd
+import pytest
+
+from truthpath.experiments.beyond.adaptation import adaptation
+from truthpath.reports import beyond
+from truthpath.reports.beyond_figures import plot_adaptation
+
+
+def around(measure, values, half):
+    values = pd.Series(values, dtype=float)
+    return {measure: values, f"{measure}_low": values - half, f"{measure}_high": values + half}
+
+
+@pytest.mark.parametrize(
+    ("price", "regret", "words"),
+    [
+        (2.5, 0.1, "below b at 3"),
+        (2.9, 0.1, "not clearly different from b"),
+        (4, 0.1, "above b at 3"),
+        (2.5, 0.9, "too short to rank"),
+    ],
+)
+def test_the_learners_finding_follows_its_table(price, regret, words):
+    table = pd.DataFrame(
+        {"mechanism": list("aabb"), "session": [5, 10] * 2, "truthful_price": [1, 1, 3, 3]}
+        | {"regret": [1, regret, 1, 0]}
+        | around("price", [1, price, 3, 3], 0.1)
+    )
+    assert words in beyond.learners_finding(table)
+
+
+@pytest.mark.parametrize(
+    ("gains", "words"),
+    [([-1, 2], "pays: reporting 3 times"), ([-1, -2], "loses at every"), ([-1, 0], "no factor")],
+)
+def test_the_inflation_finding_follows_its_table(gains, words):
+    table = pd.DataFrame(
+        {"mechanism": "a", "window": 5, "factor": [2, 3]} | around("gain", gains, 0.5)
+    )
+    assert words in beyond.inflation_finding(table)
+
+
+@pytest.mark.parametrize(
+    ("savings", "unroutable", "words"),
+    [
+        ([0.2, 0, 0.2], [0, 0, 0], "cheaper than vcg from a window of 100 "),
+        ([0.2, 0.2, 0.2], [0.5, 0, 0], "From a window of 10,"),
+        ([0.2, 0.2, 0.2], [0.5, 0.2, 0.1], "No window tried"),
+        ([0.2, 0.2, -0.2], [0, 0, 0], "not clearly below"),
+    ],
+)
+def test_the_history_finding_follows_its_table(savings, unroutable, words):
+    table = pd.DataFrame(
+        {"window": [1, 10, 100], "unroutable": unroutable, "true_saving": 0.2}
+        | around("saving", savings, 0.1)
+    )
+    assert words in beyond.history_finding(table)
+
+
+def test_the_collusion_finding_keeps_unlimited_gains_out_of_its_ranges():
+    table = pd.DataFrame(
+        {"mechanism": ["a", "a", "b"], "paths": [2, 3, 2], "pays_alone": 0, "pays": [1, 1, 0]}
+        | {"unlimited": [1, 0, 0], "price_rise": [math.nan, 0.3, 0], "both_gain": [0, 0.5, 0]}
+    )
+    finding = beyond.collusion_finding(table)
+    assert "price by 30%, and in 50% of sessions" in finding
+    assert "With 2 paths, a pair's gain under a has no limit in 100%" in finding
+    assert "Under b" not in finding
+
+
+@pytest.mark.parametrize("scenario", ["two-relays", "monopoly"])
+def test_the_plot_shows_the_table(scenario):
+    table = adaptation(scenario, "vcg", sessions=4, periods=2)
+    figure = plot_adaptation(table)
+    for axes, measure in zip(figure.axes, ("price", "regret", "distance"), strict=True):
+        drawn = axes.lines[0].get_ydata().astype(float)
+        assert drawn == pytest.approx(table[measure].to_numpy(), nan_ok=True)
