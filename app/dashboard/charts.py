@@ -1,0 +1,109 @@
+"""Line charts as SVG. Places are percentages, so a chart fills its box and text keeps its size."""
+
+import math
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from matplotlib.ticker import MaxNLocator
+
+from truthpath.experiments.playground.game import Frame
+from truthpath.reports.style import colour
+from truthpath.reports.text import number
+
+
+class Chart:
+    """Axes that hold the finite ones among these values, and what has been drawn on them."""
+
+    def __init__(self, xs: tuple[float, float], ys: Iterable[float], whole: bool = False) -> None:
+        finite = [y for y in ys if math.isfinite(y)] or [0.0]
+        low, high = min(finite), max(finite)
+        pad = 0.14 * (high - low) if high - low > 1e-9 * abs(high) else abs(high) / 10 or 1.0
+        self._xs, self._ys, self._parts = xs, (low - pad, high + pad), list[str]()
+        for y in _ticks(*self._ys, 6):
+            self.level(y, "grid zero" if y == 0 else "grid")
+            self._parts.append(f'<text class="y" dx="-6" y="{self._y(y)}%">{number(y)}</text>')
+        for x in _ticks(*xs, 4 if whole else 6, whole):
+            self._parts.append(f'<text class="x" x="{self._x(x)}%" y="100%">{number(x)}</text>')
+
+    def level(self, y: float, kind: str) -> None:
+        at = self._y(y)
+        self._parts.append(f'<line class="{kind}" x2="100%" y1="{at}%" y2="{at}%"/>')
+
+    def line(self, xs: Sequence[float], ys: Sequence[float], shade: str, kind: str) -> None:
+        path, move = [], "M"
+        for x, y in zip(xs, ys, strict=True):
+            if math.isfinite(y):
+                path.append(f"{move}{self._x(x)} {self._y(y)}" + ("h0" if move == "M" else ""))
+            move = "L" if math.isfinite(y) else "M"
+        self._parts.append(
+            '<svg viewBox="0 0 100 100" preserveAspectRatio="none">'
+            f'<path class="line {kind}" stroke="{shade}" d="{"".join(path)}"/></svg>'
+        )
+
+    def dot(self, x: float, y: float, shade: str, kind: str) -> None:
+        if math.isfinite(y):
+            place = f'cx="{self._x(x)}%" cy="{self._y(y)}%"'
+            self._parts.append(f'<circle class="dot {kind}" {place} color="{shade}"/>')
+
+    def mark(self, x: float, y: float, kind: str, text: str = "") -> None:
+        if math.isfinite(y):
+            at = self._x(x), self._y(y)
+            self._parts.append(f'<circle class="{kind}" cx="{at[0]}%" cy="{at[1]}%"/>')
+            if text:
+                place = f'x="{min(max(at[0], 5), 95)}%" y="{at[1]}%"'
+                self._parts.append(f'<text class="mark {kind}" {place}>{text}</text>')
+
+    def html(self, legend: str, caption: str) -> str:
+        return (
+            f'<div class="tp-legend">{legend}</div>'
+            f'<div class="tp-plot"><svg>{"".join(self._parts)}</svg></div>'
+            f'<div class="tp-caption">{caption}</div>'
+        )
+
+    def _x(self, x: float) -> float:
+        return round(100 * (x - self._xs[0]) / (self._xs[1] - self._xs[0]), 2)
+
+    def _y(self, y: float) -> float:
+        return round(100 * (self._ys[1] - y) / (self._ys[1] - self._ys[0]), 2)
+
+
+def profit_chart(frame: Frame) -> str:
+    hand = frame.hand
+    dial, profit = hand.dials[hand.axis], frame.outcome.relays[hand.relay].profit
+    profits = [y for curve in hand.curves.values() for y in curve.profit.tolist()]
+    chart = Chart((0, dial.top), [0, profit, hand.truthful_profit, *profits])
+    if math.isfinite(hand.truthful_profit):
+        chart.level(hand.truthful_profit, "truth")
+    kinds = dict(zip(hand.curves, ("main", "dashed"), strict=True))
+    for name, curve in reversed(list(hand.curves.items())):
+        chart.line(curve.report.tolist(), curve.profit.tolist(), colour(name), kinds[name])
+    chart.mark(dial.position(dial.truth), hand.truthful_profit, "truth", "truth")
+    told = dial.position(getattr(hand.told, hand.axis))
+    chart.mark(told, profit, "you", "you" if hand.told != hand.truth else "")
+    keys = "".join(key(name, colour(name), kind) for name, kind in kinds.items())
+    return chart.html(f"<b>Your profit under</b>{keys}", f"reported {hand.axis}")
+
+
+def price_chart(frame: Frame) -> str:
+    sessions = [session for session, _ in frame.trace]
+    lines = [
+        (name, kind, [getattr(standings[name], measure) for _, standings in frame.trace])
+        for measure, kind in (("cost", "dashed"), ("price", "main"))
+        for name in reversed(frame.standings)
+    ]
+    chart = Chart((1, max(frame.session, 5)), (y for *_, ys in lines for y in ys), whole=True)
+    for name, kind, values in lines:
+        chart.line(sessions, values, colour(name), kind)
+        chart.dot(frame.session, values[-1], colour(name), kind)
+    keys = key("mean price", "#556", "main") + key("mean cost", "#556", "dashed")
+    return chart.html(keys, "session")
+
+
+def key(text: str, shade: str, kind: str) -> str:
+    return f'<span><i class="stroke {kind}" style="color:{shade}"></i>{escape(text)}</span>'
+
+
+def _ticks(low: float, high: float, count: int, whole: bool = False) -> list[float]:
+    ticks = MaxNLocator(count, steps=[1, 2, 5, 10], integer=whole).tick_values(low, high)
+    noise = 1e-9 * (high - low)
+    return [0.0 if abs(t) < noise else float(t) for t in ticks if low - noise <= t <= high + noise]

@@ -1,0 +1,164 @@
+"""The page. Each tab that shows it gets its own game."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import solara
+from mesa.visualization.solara_viz import ModelController
+from mesa.visualization.utils import force_update, update_counter
+
+from truthpath.app.dashboard import charts, wording
+from truthpath.app.dashboard.network import Map
+from truthpath.app.dashboard.settings import Settings
+from truthpath.app.dashboard.widgets import Box, Control, Markup
+from truthpath.experiments.playground.game import Frame, Game
+from truthpath.experiments.playground.menu import NUMBERS, Menu
+from truthpath.mechanism.errors import InputError
+from truthpath.reports.style import colour
+
+STYLE = (Path(__file__).parent / "page.css").read_text(encoding="utf-8")
+TITLE = "<h1>truthpath</h1><span>Can a relay profit by lying about its cost or capacity?</span>"
+
+Act = Callable[..., None]  # calls a function with arguments, and shows the result or the refusal
+
+
+@solara.component
+def Dashboard(menu: Menu, height: str = "720px") -> Any:
+    game = solara.use_reactive(solara.use_memo(lambda: Game(menu), [menu]))
+    refusal = solara.use_reactive("")
+    pace = {"pause": solara.use_reactive(100), "stride": solara.use_reactive(1)}
+    current = game.value
+    solara.use_effect(lambda: refusal.set(""), [current])
+
+    def act(action: Callable[..., None], *arguments: object) -> None:
+        try:
+            action(*arguments)
+        except InputError as error:
+            refusal.set(str(error))
+        else:
+            refusal.set("")
+            force_update()
+
+    def restart(key: str, value: str) -> None:
+        game.set(game.value.changed(key, value))
+
+    def set_pace(key: str, value: str) -> None:
+        pace[key].set(int(NUMBERS[key].read(value)))
+
+    # Mesa resets by calling the model's class with these.
+    parameters = {"menu": menu, "choices": current.choices}
+    controls = ModelController(
+        game,
+        model_parameters=parameters,
+        play_interval=pace["pause"],
+        render_interval=pace["stride"],
+        use_threads=solara.use_reactive(False),  # Mesa's default, a plain False, fails
+    )
+    paces = [
+        Control(key, NUMBERS[key].label, f"{each.value:g}", partial(act, set_pace, key))
+        for key, each in pace.items()
+    ]
+    downloads = [
+        Download("Scenario file", "scenario.toml", current.scenario_file),
+        Download("History CSV", "history.csv", current.history_file),
+    ]
+    name, settings = current.choices.scenario, Settings(current.choices, partial(act, restart))
+    top = [Markup(html=TITLE, classes="tp-title"), Box("tp-mesa", [controls]), *paces, *downloads]
+    return Box(
+        "tp",
+        [
+            solara.Style(STYLE),
+            Box("tp-header", top),
+            Markup(
+                html=wording.examples(menu.descriptions, name),
+                classes="tp-examples",
+                event_pick=partial(act, restart, "scenario"),
+            ),
+            Box("tp-card tp-settings", [Markup(html=wording.GUIDE), settings]),
+            Board(current, refusal.value, act),
+        ],
+        style={"height": height},
+    )
+
+
+@solara.component
+def Download(label: str, filename: str, make: Callable[[], str]) -> Any:
+    button = solara.Button(label, icon_name="mdi-download", text=True)
+    return solara.FileDownload(make, filename, children=[button])
+
+
+@solara.component
+def Board(game: Game, refusal: str, act: Act) -> Any:
+    """All that a step or a report changes."""
+    update_counter.get()
+    frame = game.frame()
+    comparison = [
+        Markup(html="<h2>Side by side, on the same draws</h2>"),
+        Markup(html=wording.standings(frame), classes="tp-standings"),
+        Markup(html=charts.price_chart(frame), classes="tp-chart"),
+    ]
+    return Box(
+        "tp-board",
+        [
+            Markup(html=wording.message(game, refusal), classes="tp-message"),
+            NetworkCard(game, frame, act),
+            RelayCard(game, frame, act),
+            Box("tp-card tp-comparison", comparison),
+        ],
+    )
+
+
+@solara.component
+def NetworkCard(game: Game, frame: Frame, act: Act) -> Any:
+    drawn = solara.use_memo(lambda: Map(game.world.market.network, game.zone), [game])
+    ground, targets = solara.use_memo(lambda: (drawn.ground(), drawn.targets()), [drawn])
+    pointed, point = solara.use_state("")
+    shade, relay = colour(game.choices.mechanism), frame.outcome.relays.get(pointed)
+    layers = [
+        Markup(html=ground, classes="tp-ground"),
+        Markup(html=drawn.session(frame.outcome, frame.hand.relay, shade), classes="tp-session"),
+        Markup(html=drawn.tooltip(pointed, relay) if relay else ""),
+        Markup(html=targets, event_pick=partial(act, game.select), event_point=point),
+    ]
+    return Box(
+        "tp-card tp-network",
+        [
+            Markup(html=wording.status(frame), classes="tp-status"),
+            Box("tp-map", layers),
+            Markup(html=drawn.legend(), classes="tp-legend"),
+        ],
+        style={"--route": shade},
+    )
+
+
+@solara.component
+def RelayCard(game: Game, frame: Frame, act: Act) -> Any:
+    hand = frame.hand
+    moves = {"Tell the truth": game.tell_truth, "Find my best lie": game.find_best_lie}
+    relays = list(game.world.market.network.relays)
+    heading = [
+        Control("relay", "You play relay", hand.relay, partial(act, game.select), options=relays),
+        *(solara.Button(text, on_click=partial(act, move)) for text, move in moves.items()),
+    ]
+    dials = [
+        Control(
+            axis,
+            f"Reported {axis} (true: {wording.figure(dial.truth)})",
+            wording.figure(told),
+            partial(act, game.report, axis),
+            range={"top": dial.top, "step": dial.step, "at": dial.position(told)},
+        )
+        for (axis, dial), told in zip(hand.dials.items(), hand.told, strict=True)
+    ]
+    return Box(
+        "tp-card tp-relay",
+        [
+            Box("tp-heading", heading),
+            Box("tp-dials", dials),
+            Markup(html=wording.earnings(frame), classes="tp-earnings"),
+            Markup(html=charts.profit_chart(frame), classes="tp-chart"),
+            Markup(html=wording.verdict(frame), classes="tp-verdict"),
+        ],
+    )

@@ -1,0 +1,53 @@
+"""The side panel."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import solara
+
+from truthpath.app.dashboard.widgets import Box, Control, Markup
+from truthpath.experiments.playground.menu import NUMBERS, Choices, strategies
+from truthpath.mechanism.builtin import MECHANISMS
+from truthpath.mechanism.settlement import SETTLEMENTS
+
+OWN = "the scenario’s own"
+
+
+@solara.component
+def Settings(choices: Choices, change: Callable[[str, str], None]) -> Any:
+    def control(name: str, label: str, value: object, **spec: Any) -> Any:
+        return Control(name, label, value, partial(change, name), **spec).key(name)
+
+    def number(name: str, value: float) -> Any:
+        bounds = NUMBERS[name]
+        return control(name, bounds.label, str(value).removesuffix(".0"), hint=bounds.rule)
+
+    spellings = list(dict.fromkeys(["", *strategies(), choices.strategy]))
+    numbers = {"demand": choices.demand, "seed": choices.seed, **choices.generator}
+    spelled = partial(change, "strategy")
+    return Box(
+        "tp-group",
+        [
+            Markup(html="<h2>Settings</h2><p>Each change applies at once, and starts again.</p>"),
+            control("mechanism", "Mechanism", choices.mechanism, options=list(MECHANISMS)),
+            control(
+                "settlement",
+                "Settlement",
+                choices.settlement,
+                options=list(SETTLEMENTS),
+                hint="What is paid when traffic is dropped",
+            ),
+            Box("tp-pairs", [number(name, value) for name, value in numbers.items()]),
+            control("strategy", "Liars’ strategy", choices.strategy, options=spellings, blank=OWN),
+            Control("spelling", "", choices.strategy, spelled, blank="or write one"),
+            control(
+                "liars",
+                "Share of liars",
+                f"{choices.liars:g}",
+                range={"top": 1, "step": 0.05, "at": choices.liars},
+                off=not choices.strategy,
+                hint="How many of the relays play the strategy chosen above",
+            ),
+        ],
+    )

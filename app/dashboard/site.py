@@ -1,0 +1,22 @@
+"""What Solara's server looks for by name. `server.run` sets the menu."""
+
+from typing import Any
+
+import solara
+
+from truthpath.app.dashboard.page import Dashboard
+from truthpath.experiments.playground.menu import Menu
+
+title = "truthpath"
+menu: Menu | None = None
+
+
+@solara.component
+def Page() -> Any:
+    assert menu is not None
+    return Dashboard(menu, height="100vh")
+
+
+@solara.component
+def Layout(children: list[Any]) -> Any:
+    return solara.Div(children=children)

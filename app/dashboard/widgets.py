@@ -1,0 +1,43 @@
+"""The few pieces that run in the browser. They show what they are given, and report events."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import solara
+
+
+@solara.component_vue("control.vue", vuetify=False)
+def _Control(spec: dict[str, Any], answered: int, event_move: Callable[[Any], None]) -> None:
+    pass
+
+
+@solara.component_vue("markup.vue", vuetify=False)
+def Markup(
+    html: str,
+    classes: str = "",
+    event_pick: Callable[[str], None] | None = None,
+    event_point: Callable[[str], None] | None = None,
+) -> None:
+    """Escaped HTML or SVG. Clicking or pointing at a `data-key` sends its value."""
+
+
+@solara.component
+def Control(
+    name: str, label: str, value: object, change: Callable[[str], None], **spec: Any
+) -> Any:
+    """A labelled input that goes back to `value` if a change is refused.
+
+    It is a list if it has `options`, a slider if it has a `range`, and otherwise a box to type in.
+    """
+    answered, set_answered = solara.use_state(0)
+
+    def move(sent: dict[str, Any]) -> None:
+        change(str(sent["value"]))
+        set_answered(sent["ticket"])
+
+    spec = {"name": name, "label": label, "value": str(value), **spec}
+    return _Control(spec=spec, answered=answered, event_move=move)
+
+
+def Box(classes: str, children: Sequence[Any] = (), **options: Any) -> Any:
+    return solara.Div(children=list(children), classes=classes.split(), **options)

@@ -1,0 +1,142 @@
+"""A frame's figures as sentences and tables, in escaped HTML. Each claim is read from it."""
+
+import math
+from collections.abc import Mapping
+from html import escape
+
+from truthpath.app.dashboard.charts import key
+from truthpath.experiments.playground.game import Frame, Game
+from truthpath.experiments.playground.ledger import BASELINE
+from truthpath.reports.style import colour
+from truthpath.reports.text import number, percent
+
+GUIDE = (
+    "<h2>How to play</h2><p>The source pays relays to carry its traffic. Only a relay knows its "
+    "true cost.</p><ol><li>Click a relay.</li><li>Drag what it reports, and watch its profit.</li>"
+    "<li>Switch to pay-as-bid, and drag again.</li></ol>"
+)
+ROWS = {
+    "price": ("mean price", "What the source pays, over the routed sessions"),
+    "cost": ("mean true cost", "What carrying it costs the relays, over the routed sessions"),
+    "saving": (f"saving on {BASELINE}", "Over the sessions that both priced"),
+    "liars_profit": ("liars’ profit", "Their sum, over the sessions in which someone lied"),
+    "profit_if_each_truthful": (
+        "… had each told the truth",
+        "One liar at a time tells the truth, and the others go on lying",
+    ),
+    "profit_if_all_truthful": ("… had all told the truth", "Nobody lies"),
+    "unroutable": ("unroutable sessions", "The whole demand could not be placed"),
+    "unbounded": ("unbounded sessions", "A payment had no limit"),
+}
+
+
+def figure(value: float | None) -> str:
+    return number(value, 3)
+
+
+def examples(descriptions: Mapping[str, str], chosen: str) -> str:
+    return "".join(
+        f'<button data-key="{escape(name)}" title="{escape(text)}" '
+        f'aria-pressed="{str(name == chosen).lower()}">{escape(name)}</button>'
+        for name, text in descriptions.items()
+    )
+
+
+def message(game: Game, refusal: str) -> str:
+    """What to try in this scenario, unless something has gone wrong."""
+    if refusal:
+        return f'<p role="alert">Not changed: {escape(refusal)}.</p>'
+    if game.stopped:
+        return f'<p role="alert">Stopped: {escape(game.stopped)}. Press Reset to start again.</p>'
+    return f"<p>{escape(game.menu.descriptions[game.choices.scenario])}</p>"
+
+
+def status(frame: Frame) -> str:
+    outcome = frame.outcome
+    title = f'<h2>Session <span data-value="session">{frame.session:,}</span></h2>'
+    if outcome.status == "unroutable":
+        return (
+            f'{title}<span class="tp-warning">No route can carry the demand. '
+            "Try less demand, another report or another mechanism.</span>"
+        )
+    if outcome.status == "unbounded":
+        return (
+            f'{title}<span class="tp-warning">The price has no limit: '
+            "the demand cannot be carried without one of these relays.</span>"
+        )
+    values = {
+        "price": figure(outcome.price),
+        "true cost": figure(outcome.cost),
+        "delivered": percent(outcome.delivered),
+    }
+    return title + "".join(
+        f'<span>{name} <b data-value="{name}">{value}</b></span>' for name, value in values.items()
+    )
+
+
+def earnings(frame: Frame) -> str:
+    hand = frame.hand
+    relay = frame.outcome.relays[hand.relay]
+    values = {
+        "share": ("share of traffic", percent(relay.share)),
+        "payment": ("payment", figure(relay.payment)),
+        "profit": ("profit", figure(relay.profit)),
+        "truthful": ("the truth earns", figure(hand.truthful_profit)),
+    }
+    return "".join(
+        f'<div><span>{label}</span><b data-value="{name}">{value}</b></div>'
+        for name, (label, value) in values.items()
+    )
+
+
+def verdict(frame: Frame) -> str:
+    hand = frame.hand
+    gain, tone = hand.gain(frame.outcome.relays[hand.relay].profit), "level"
+    if frame.best and frame.best.gain == math.inf:
+        headline, tone = "There is no best lie: the more you ask, the more you gain.", "pays"
+    elif frame.best and not frame.best.gain:
+        headline = "The search found no lie that beats the truth."
+    elif hand.told == hand.truth:
+        headline = "You are telling the truth. Can a lie earn more?"
+    elif gain > 0:
+        which = "The best lie found" if frame.best else "This lie"
+        headline, tone = f"{which} pays: {figure(gain)} more than the truth.", "pays"
+    elif gain < 0:
+        headline, tone = f"This lie loses: {figure(-gain)} less than the truth.", "loses"
+    else:
+        headline = "This lie gains nothing."
+    return f'<p class="{tone}"><b>{headline}</b> {_reason(frame)}</p>'
+
+
+def _reason(frame: Frame) -> str:
+    hand, relay = frame.hand, frame.outcome.relays[frame.hand.relay]
+    pays = hand.gain(float(hand.curve.profit.max())) > 0
+    if relay.dropped > 0:
+        return f"You are overloaded, and drop {percent(relay.dropped)} of the demand."
+    if relay.share and relay.forwarded < relay.share and not relay.payment:
+        return (
+            "Traffic is dropped before it reaches you, and this settlement then pays you nothing."
+        )
+    if not hand.curve.share.any():
+        return f"No {hand.axis} on the curve wins you any traffic in this session."
+    if pays and hand.curve.pay_follows_report:
+        more = "asking more" if hand.axis == "cost" else "claiming more room"
+        return f"Here {more} raises your payment for the same traffic."
+    if pays:
+        return "The curve rises above the truth: some report wins a more profitable share."
+    if hand.axis == "cost" and not hand.curve.pay_follows_report:
+        return "Your report decides how much you carry, but not what you are paid for that much."
+    return "No point on the curve is above the truth."
+
+
+def standings(frame: Frame) -> str:
+    heads = "".join(f"<th>{key(name, colour(name), 'main')}</th>" for name in frame.standings)
+    rows = [f"<tr><td></td>{heads}</tr>"]
+    for measure, (label, hint) in ROWS.items():
+        show = percent if measure == "saving" else figure
+        cells = "".join(
+            f'<td data-value="{escape(name)} {measure}">{show(getattr(standing, measure))}</td>'
+            for name, standing in frame.standings.items()
+        )
+        rows.append(f'<tr title="{hint}"><th>{label}</th>{cells}</tr>')
+    return f"<table>{''.join(rows)}</table>"

@@ -1,0 +1,42 @@
+"""The command that starts the dashboard."""
+
+from typing import Annotated
+
+import typer
+
+from truthpath.app import options
+
+
+def serve(
+    scenario: options.ScenarioName = "hot-zone",
+    mechanism: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The mechanism that the page opens with.")
+    ] = None,
+    seed: options.Seed = 0,
+    settlement: options.Settlement = None,
+    source: options.Source = None,
+    destination: options.Destination = None,
+    demand: options.Demand = None,
+    plugins: options.Plugins = None,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Where to listen. The page has no login.")
+    ] = "127.0.0.1",
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="P", help="0 takes any free port.")
+    ] = 8765,
+) -> None:
+    """Start the dashboard: play a relay in your browser, and try to beat the mechanism."""
+    from truthpath.app.dashboard import require_extra, server
+    from truthpath.app.terminal import progress_bar
+
+    require_extra()
+    with server.listen(host, port) as listener:
+        from truthpath.experiments.playground.game import Game
+        from truthpath.experiments.playground.menu import Menu
+
+        flags = options.given(settlement=settlement, source=source, destination=destination)
+        loaded = options.open_scenario(scenario, plugins, demand=demand, **flags)
+        with progress_bar():
+            menu = Menu(loaded, mechanism, seed)
+            Game(menu)  # finds bad input, and compiles the kernels, before anyone waits on a page
+        server.run(menu, listener)
