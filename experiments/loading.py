@@ -32,10 +32,14 @@ def load_scenario(scenario: Any, changes: Mapping[str, Any] | None = None) -> Sc
     if isinstance(scenario, Scenario) and not changes:
         return scenario
     name, document, folder = _document(scenario)
-    with located(name):
+    try:
         for key, value in (changes or {}).items():
             document = _changed(document, _parts(key), value)
         loaded = _resolve(name, validate(Settings, document), folder)
+    except InputError as error:
+        # A bare network is its own scenario, and its reader has already named it.
+        named = str(error).startswith((f"{name}: ", f"{Path(name)}: "))
+        raise InputError(str(error) if named else f"{name}: {error}") from error.__cause__
     return _with_prior_note(loaded)
 
 
@@ -53,7 +57,7 @@ def _document(scenario: Any) -> tuple[str, Mapping[str, Any], Path]:
     name, path = str(scenario), Path(scenario)
     if not path.is_file() and name.lower() in EXAMPLES:
         path = EXAMPLES[name.lower()]
-    elif not (path.exists() or path.suffix or ":" in name or len(path.parts) > 1):
+    elif not name or not (path.exists() or path.suffix or ":" in name or len(path.parts) > 1):
         raise InputError(f"no file of that name, and {unknown('example', name, EXAMPLES)}")
     if path.suffix.lower() == ".toml" or (path.suffix.lower() == ".json" and _is_scenario(path)):
         return name, readers.read_document(path), path.parent

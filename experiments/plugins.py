@@ -25,11 +25,12 @@ def load_plugin(path: str | Path) -> list[str]:
         if not Path(path).is_file():
             raise InputError("no such file; give the path of a Python file")
         try:
-            defined = list(runpy.run_path(str(path), run_name=MODULE).values())
+            values = runpy.run_path(str(path), run_name=MODULE).values()
+            defined = {id(each): each for each in values}.values()  # one object may have two names
             mechanisms = [each for each in defined if _is_own(type(each), Mechanism)]
             made = {type(each) for each in mechanisms}
             mechanisms += [c() for c in defined if _is_own(c, Mechanism) and c not in made]
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise InputError(explain(error, str(path))) from error
         strategies = [each for each in defined if _is_own(each, Strategy)]
         if not mechanisms and not strategies:
@@ -38,8 +39,8 @@ def load_plugin(path: str | Path) -> list[str]:
                 "or Strategy with a report method"
             )
         for base, found in ((Mechanism, mechanisms), (Strategy, strategies)):
-            names = [each.name for each in dict.fromkeys(found)]
-            if taken := [n for n in names if n in _built_in[base] or names.count(n) > 1]:
+            names = [*_built_in[base], *(each.name.casefold() for each in found)]
+            if taken := [each.name for each in found if names.count(each.name.casefold()) > 1]:
                 raise InputError(f"the name {taken[0]!r} is taken; choose another")
     MECHANISMS.update({each.name: each for each in mechanisms})
     STRATEGIES.update({each.name: each for each in strategies})

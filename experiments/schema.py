@@ -23,7 +23,7 @@ from truthpath.experiments.readers.limits import MAX_NODES
 from truthpath.experiments.readers.names import quoted, tidy
 from truthpath.mechanism.errors import InputError, unknown
 from truthpath.mechanism.market import AboveSupport
-from truthpath.mechanism.priors import Prior, as_prior
+from truthpath.mechanism.priors import LARGEST, Prior, as_prior
 from truthpath.mechanism.settlement import Settlement, as_settlement
 
 FORMAT = 1
@@ -38,12 +38,24 @@ def as_capacity(value: Any) -> Quantity:
         try:
             value = math.inf if value.strip().lower() == "unlimited" else float(value)
         except ValueError:
-            return as_prior(value)
+            return _distribution(value)
     if isinstance(value, bool) or not isinstance(value, Real):
-        return as_prior(value)
-    if value < 0 or not (value < 1e300 or value == math.inf):
+        return _distribution(value)
+    if value < 0 or not (value < LARGEST or value == math.inf):
         raise InputError(f"{quoted(value)} is not allowed; give a number of 0 or more")
     return float(value)
+
+
+def _distribution(value: Any) -> Prior:
+    try:
+        return as_prior(value)
+    except InputError:
+        if isinstance(value, list) or "(" in str(value):
+            raise
+    raise InputError(
+        f"cannot read {quoted(value)}; write a number such as 1.5, a distribution such as "
+        '"uniform(0, 2)" or, for a capacity, "unlimited"'
+    )
 
 
 def as_cost(value: Any) -> Quantity:
@@ -73,7 +85,7 @@ def _readable(version: int) -> int:
 
 
 Name = Annotated[str, BeforeValidator(_name)]
-Positive = Annotated[float, BeforeValidator(_not_boolean), Field(gt=0, allow_inf_nan=False)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_boolean)]
 Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1)]
 Size = Annotated[Count, Field(le=MAX_NODES)]
 
@@ -91,7 +103,7 @@ class Table(BaseModel):
         folded: dict[str, Any] = {}
         for written, value in data.items():
             if (key := _word(written)) not in cls.model_fields:
-                raise unknown("key", written, cls.model_fields)
+                raise _misplaced(key, cls) or unknown("key", written, cls.model_fields)
             if key in folded:
                 raise InputError(f"the key {key!r} is given twice; keep one")
             folded[key] = value
@@ -175,6 +187,19 @@ class Settings(Table):
         return data
 
 
+def _misplaced(key: str, table: type[Table]) -> InputError | None:
+    """An error for a scenario's key in the wrong table, which TOML makes easy to write."""
+    homes: dict[type[Table], str] = {
+        Settings: "at the top, above the first [table]",
+        NetworkSettings: "under [network]",
+        RelaySettings: "under [defaults] or [relays.NAME]",
+    }
+    for home, place in homes.items():
+        if table in homes and key in home.model_fields:
+            return InputError(f"the key {key!r} belongs {place}; move it there")
+    return None
+
+
 def validate(model: type[Model], data: Any) -> Model:
     """Check data against a schema, and report its first fault with the dotted key."""
     try:
@@ -187,5 +212,6 @@ def validate(model: type[Model], data: Any) -> Model:
     elif fault["type"] == "missing":
         cause = "this key is missing; add it"
     else:
-        cause = f"{fault['msg'].replace('Input should', 'it should')}, not {quoted(fault['input'])}"
+        need = fault["msg"].split(", unable")[0].replace("Input should", "it should")
+        cause = f"{need.replace('valid dictionary', 'table')}, not {quoted(fault['input'])}"
     raise InputError(f"{place}: {cause}" if place else cause)

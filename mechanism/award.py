@@ -43,6 +43,8 @@ class Award:
 
     def check(self, network: Network) -> None:
         """Refuse an award that could not be carried out."""
+        if not all(_is_route(route) for route in self.routes):
+            raise InputError(f"the routes are {self.routes!r}; give a list of Route(path, share)")
         for path, share in self.routes:
             if len(path) < 2 or (path[0], path[-1]) != (network.source, network.destination):
                 ends = f"{network.source!r} to {network.destination!r}"
@@ -66,6 +68,10 @@ class Award:
             if not payment > -math.inf or (payment and not self.routes):
                 cause = "" if self.routes else " though there is no route"
                 raise InputError(f"relay {name!r} is paid {payment}{cause}")
+
+
+def _is_route(route: object) -> bool:
+    return isinstance(route, tuple | list) and len(route) == 2 and not isinstance(route[1], str)
 
 
 class RouteTable(NamedTuple):

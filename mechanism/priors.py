@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.errors import InputError, unknown
 from truthpath.mechanism.spelling import Call, construct, parse_call, spell
 from truthpath.mechanism.tables import Table, histogram_table, smooth_table
+
+LARGEST = 1e300  # above this, a sum of virtual costs could overflow
 
 
 class Prior(ABC):
@@ -55,7 +58,7 @@ class Uniform(Prior):
     high: float
 
     def __post_init__(self) -> None:
-        if not (0 <= self.low < math.inf and 0 <= self.high < math.inf):
+        if not (0 <= self.low < LARGEST and 0 <= self.high < LARGEST):
             raise InputError(f"{self} needs ends that are finite and not negative")
         if self.low > self.high:
             raise InputError(f"{self} has its ends swapped; write {Uniform(self.high, self.low)}")
@@ -111,9 +114,9 @@ class Empirical(Prior):
     """
 
     def __init__(self, *costs: float) -> None:
+        if not costs or not all(isinstance(cost, Real) and 0 <= cost < LARGEST for cost in costs):
+            raise InputError("empirical(...) needs past costs: numbers, finite and not negative")
         self.costs = np.sort(np.array(costs, float))
-        if len(costs) == 0 or not (self.costs[0] >= 0 and self.costs[-1] < math.inf):
-            raise InputError("empirical(...) needs past costs that are finite and not negative")
         self._chances = np.linspace(0, 1, round(len(costs) ** (1 / 3)) + 1)
         self._edges = np.interp(self._chances * (len(costs) - 1), np.arange(len(costs)), self.costs)
 
@@ -137,8 +140,10 @@ class Continuous(Prior):
 
     def __init__(self, distribution: Any) -> None:
         self.distribution = distribution
-        low, high = map(float, distribution.support())
-        if not low < high:
+        with np.errstate(all="ignore"):
+            low, high = map(float, distribution.support())
+            middle = float(distribution.ppf(0.5))
+        if not (low < high and math.isfinite(middle)):
             raise InputError(f"{self} has arguments outside its range")
         self._support = max(low, 0.0), high
         self._negative = float(distribution.cdf(0.0))
@@ -183,6 +188,8 @@ def as_prior(value: Any) -> Prior:
         return _parse(value)
     if isinstance(value, Sequence | np.ndarray):
         return Empirical(*value)
+    if getattr(value, "shapes", None):
+        raise InputError(f"{value.name} is not a prior until it is given {value.shapes}")
     if not hasattr(value, "pdf"):
         raise InputError(f"{value!r} is not a prior; write one such as uniform(0, 2)")
     if getattr(getattr(value, "dist", None), "name", None) == "uniform":
