@@ -1,0 +1,170 @@
+"""The commands `auction`, `run`, `network` and `examples`, as a user types them."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.oracles import RULES
+from truthpath.app.cli import main
+from truthpath.experiments.loading import EXAMPLES
+
+ENDS = 'source = "s"\ndestination = "d"\n'
+LINKS = '[network]\nlinks = [["s", "A"], ["A", "d"], ["s", "B"], ["B", "d"]]\n'
+RELAY = ENDS + LINKS + "[relays.A]\n"
+
+
+@pytest.fixture
+def truthpath(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["truthpath", *arguments])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return command
+
+
+def strict(text):
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+def test_auction_prints_one_strict_document(truthpath):
+    code, out, _ = truthpath("auction", "monopoly", "--json")
+    outcomes = strict(out)
+    assert (code, list(outcomes)) == (0, list(RULES))
+    assert outcomes["lpp"]["routes"] == [{"path": ["s", "A", "d"], "share": 1}]
+    assert outcomes["lpp"]["relays"]["A"].items() >= {"share": 1, "payment": 5, "profit": 4}.items()
+    assert (outcomes["vcg"]["status"], outcomes["vcg"]["price"]) == ("unbounded", None)
+
+
+def test_notes_stay_out_of_the_json(truthpath):
+    _, out, err = truthpath("run", "topohub:sndlib/abilene", "--sessions", "5", "--json")
+    assert strict(out)["lpp"]["routed"] == 1 and "farthest connected pair" in err
+
+
+def test_flags_change_the_scenario(truthpath):
+    def lpp(*flags):
+        return strict(truthpath("auction", "x.toml", "--json", "--mechanism", "LPP", *flags)[1])[
+            "lpp"
+        ]
+
+    Path("x.toml").write_text(RELAY + 'cost = 0\ncapacity = 1\nstrategy = "overstate(4)"')
+    assert lpp() == lpp("--seed", "0") != lpp("--seed", "1")
+    assert (lpp("--demand", "2")["delivered"], lpp("--demand", "2")["price"]) == (0.5, 0)
+    assert lpp("--demand", "2", "--settlement", "none")["price"] == lpp()["price"] > 0
+    assert lpp("--source", "B", "--destination", "s")["routes"][0]["path"] == ["B", "s"]
+
+
+def test_tables_show_prices_and_statuses(truthpath):
+    rows = [line.split() for line in truthpath("auction", "two-relays")[1].splitlines()]
+    assert ["lpp", "routed", "3", "2", "100%", "s", ">", "A", ">", "d"] in rows
+    rows = [line.split() for line in truthpath("run", "monopoly")[1].splitlines()]
+    assert ["vcg", "–", "–", "0%", "0%", "100%", "100%"] in rows
+    assert all(name in truthpath("examples")[1] for name in EXAMPLES)
+
+
+def test_network_counts_what_it_read(truthpath):
+    Path("net.txt").write_text("a b\nb a\nb c\nc c\n")
+    found = strict(truthpath("network", "net.txt", "--json")[1])
+    assert (found["nodes"], found["links"], found["unavoidable"]) == (3, 2, ["b"])
+
+
+@pytest.mark.parametrize("command", ["auction", "network"])
+@pytest.mark.parametrize("name", ["[red]x[/red]", "[/]", ":smile:", "<b>x</b>"])
+def test_a_name_stays_text(truthpath, command, name):
+    Path("x.toml").write_text(f'{ENDS}[network]\nlinks = [["s", "{name}"], ["{name}", "d"]]')
+    assert name in truthpath(command, "x.toml")[1]
+
+
+def assert_refused(result, place, words):
+    code, out, err = result
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert err.startswith(f"error: {place}") and words in err
+    parts = err.split(": ")
+    assert len(set(parts)) == len(parts)  # no place is named twice
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "the file is empty"),
+        ("a = = 1", "line 1"),
+        (ENDS, "network: this key is missing"),
+        ("demnd = 1\n" + LINKS, "unknown key 'demnd'; did you mean 'demand'?"),
+        (LINKS + ENDS, "'source' belongs at the top"),
+        ("capacity = 1\n" + LINKS, "'capacity' belongs under [defaults]"),
+        ('source = "x"\n' + LINKS, "source: unknown node 'x'"),
+        ('source = "s"\ndestination = "s"\n' + LINKS, "both 's'"),
+        ("demand = 0\n" + LINKS, "demand: it should be greater than 0"),
+        ("demand = inf\n" + LINKS, "demand: it should be a finite number"),
+        ("demand = true\n" + LINKS, "demand: true is not a number"),
+        ('demand = "x"\n' + LINKS, "demand: it should be a valid number, not 'x'"),
+        ("format = 9\nnew_key = 1\n" + LINKS, "upgrade truthpath"),
+        (LINKS + "[relays.C]\ncost = 1", "relays: unknown node 'C'"),
+        (RELAY + "cots = 1", "relays.A: unknown key 'cots'; did you mean 'cost'?"),
+        (RELAY + "cost = -1", "relays.A.cost: -1 is not allowed"),
+        (RELAY + "cost = nan", "relays.A.cost: nan is not allowed"),
+        (RELAY + "cost = inf", "relays.A.cost: a cost must be finite"),
+        (RELAY + 'cost = "1,5"', "write a number such as 1.5"),
+        (RELAY + "capacity = -1", "relays.A.capacity: -1 is not allowed"),
+        (RELAY + 'capacity = "unlimted"', '"unlimited"'),
+        (RELAY + 'prior = "uniform(2, 1)"', "swapped; write uniform(1, 2)"),
+        (RELAY + 'prior = "uniform(0, 1e308)"', "finite"),
+        (RELAY + 'strategy = "fixed(cost=-1)"', "the cost must be finite and 0 or more"),
+        ('relay_table = "gone.csv"\n' + LINKS, "gone.csv: no such file"),
+        ('[network]\nfile = "gone.gml"', "gone.gml: no such file"),
+        ('[network]\ngenerator = "hot-zone"\npaths = 2', "'paths' does not go with hot-zone"),
+        ('[network]\ngenerator = "disjoint"\n[relays.p1]\ncost = 1', "unknown relay 'p1'"),
+        (LINKS + 'generator = "disjoint"', "exactly one of"),
+    ],
+)
+def test_a_bad_scenario_exits_2_with_one_message(truthpath, text, words):
+    Path("x.toml").write_text(text)
+    assert_refused(truthpath("auction", "x.toml", "--json"), "x.toml", words)
+
+
+@pytest.mark.parametrize("command", ["auction", "run", "network"])
+@pytest.mark.parametrize("name", ["x.toml", "x.json", "x.gml"])
+def test_a_missing_or_empty_file_is_named_once(truthpath, command, name):
+    assert_refused(truthpath(command, name), name, "no such file")
+    Path(name).touch()
+    assert_refused(truthpath(command, name), name, "the file is empty")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["two-relay"], "did you mean 'two-relays'?"),
+        ([""], "choose from disjoint"),
+        (["topohub:germany50"], "did you mean 'sndlib/germany50'?"),
+        (["two-relays", "--mechanism", "lp"], "did you mean 'lpp'?"),
+        (["two-relays", "--settlement", "x"], "choose from paper, receipts, none"),
+        (["two-relays", "--demand", "nan"], "finite"),
+        (["two-relays", "--source", "d"], "both 'd'"),
+        (["two-relays", "--plugin", "gone.py"], "gone.py: no such file"),
+    ],
+)
+def test_a_bad_argument_exits_2_with_one_message(truthpath, arguments, words):
+    assert_refused(truthpath("auction", *arguments), "", words)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "heavy"),
+    [
+        (["--help"], {"numpy", "numba", "networkx", "pydantic"}),
+        (["auction", "two-relays"], {"mesa", "pandas", "scipy.stats", "matplotlib"}),
+    ],
+)
+def test_a_command_imports_only_what_it_needs(arguments, heavy, tmp_path):
+    script = (
+        "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr));"
+        "from truthpath.app.cli import main; main()"
+    )
+    command = [sys.executable, "-c", script, *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=tmp_path)
+    assert "typer" in done.stderr.split() and not heavy & set(done.stderr.split())
