@@ -1,5 +1,6 @@
 """The dashboard: a Solara page that shows a `Game` and passes on what the visitor does."""
 
+import warnings
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
@@ -13,7 +14,8 @@ def dashboard(scenario: Any = "hot-zone", mechanism: str | None = None, *, seed:
     require_extra()
     import solara
 
-    from truthpath.app.dashboard.page import Dashboard
+    with warnings.catch_warnings(action="ignore"):  # Solara's remarks on Mesa's own page
+        from truthpath.app.dashboard.page import Dashboard
     from truthpath.experiments.playground.game import Game
     from truthpath.experiments.playground.menu import Menu
 

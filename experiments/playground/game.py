@@ -145,12 +145,12 @@ class Game:
         with self._lock:
             played, session = self._played[0], self._session
         market, choices = self.world.market, self.choices
-        types = (each.reports(market.network) for each in (played.truth, played.reports))
+        truth, told = (each.reports(market.network) for each in (played.truth, played.reports))
         about = (
             f"Session {session} of {choices.scenario} with seed {choices.seed}, "
             f"as played under {choices.mechanism}."
         )
-        return to_toml(freeze(market, self.world.settlement, *types, description=about))
+        return to_toml(freeze(market, self.world.settlement, truth, told, about))
 
     def history_file(self) -> str:
         with self._lock:

@@ -1,0 +1,173 @@
+"""The served page in real Chromium, against the library's own numbers."""
+
+import csv
+import re
+
+import pytest
+
+from tests.browser import CHROMIUM, SERVE, Tab, chromium, serving
+from truthpath.experiments.loading import load_scenario
+from truthpath.experiments.sessions import auction, run
+from truthpath.reports.text import number
+
+pytestmark = [
+    pytest.mark.skipif(not CHROMIUM, reason="the browser tests need chromium on PATH"),
+    pytest.mark.xdist_group("browser"),
+]
+expect = pytest.importorskip("playwright.sync_api", reason="the browser tests need it").expect
+expect.set_options(timeout=60_000)
+
+ODD = '<b>x</b>"{{1+1}}'
+SCENARIO = f"""
+description = "<i>Mine</i>"
+source = "s"
+destination = "d"
+network.links = [["s", '{ODD}'], ['{ODD}', "d"], ["s", "B"], ["B", "d"]]
+defaults.prior = "uniform(0, 10)"
+relays = {{ '{ODD}' = {{ cost = 1 }}, B = {{ cost = 4 }} }}
+"""
+PLUGIN = """
+from truthpath.agents.strategy import Strategy
+from truthpath.mechanism.award import Award
+from truthpath.mechanism.builtin import as_mechanism
+from truthpath.mechanism.interface import Mechanism
+
+class Flat(Mechanism):
+    def award(self, market, reports):
+        award = as_mechanism("vcg").award(market, reports)
+        return Award(award.routes, dict.fromkeys(award.shares, 9.0))
+
+class Tired(Strategy):
+    def report(self, truth, view):
+        assert len(view.recent) < 1, "too tired"
+        return truth
+"""
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("served")
+    (folder / "mine.toml").write_text(SCENARIO)
+    (folder / "plugin.py").write_text(PLUGIN)
+    command = [*SERVE, "mine.toml", "--plugin", "plugin.py"]
+    with serving(command, folder) as address, chromium() as context:
+        yield context, address
+    assert len((folder / "log").read_text().splitlines()) == 1, (folder / "log").read_text()
+
+
+@pytest.fixture
+def tab(site):
+    opened = Tab(*site)
+    yield opened
+    opened.page.close()
+    assert opened.requests > 0
+    assert opened.faults == []
+
+
+def shows(tab, **values):
+    for name, value in values.items():
+        text = value if isinstance(value, str) else number(value, 3)
+        expect(tab.value(name.replace("__", " "))).to_have_text(text)
+
+
+def test_stepping_and_switching_show_the_librarys_numbers(tab, tmp_path):
+    tab.open("hot-zone")
+    first = auction("hot-zone")
+    shows(tab, session=1, price=first["lpp"].price)
+    for session in (2, 3):
+        tab.press("Step")
+        shows(tab, session=session)
+    means = run("hot-zone", ["lpp", "vcg"], sessions=3)
+    shows(tab, lpp__price=means["lpp"].price, vcg__price=means["vcg"].price)
+    with tab.download("History CSV", tmp_path).open() as file:
+        prices = [float(row["price"]) for row in csv.DictReader(file) if row["mechanism"] == "lpp"]
+    assert sum(prices) / 3 == pytest.approx(means["lpp"].price)
+
+    tab.set("mechanism", "pay-as-bid")
+    shows(tab, session=1, price=first["pay-as-bid"].price)
+    tab.set("seed", 3)
+    tab.set("relays", 60)
+    price = auction(load_scenario("hot-zone", {"network.relays": 60}), seed=3)["pay-as-bid"].price
+    shows(tab, price=price)
+    tab.press("▶")
+    expect(tab.value("session")).to_have_text(re.compile(r"^([4-9]|\d\d+)$"))
+    tab.press("❚❚")
+    expect(tab.page.get_by_role("button", name="Step", exact=True)).to_be_enabled()
+    tab.press("Reset")
+    shows(tab, session=1, price=price)
+
+
+def test_dragging_js_report_shows_that_inflation_pays_under_the_greedy(tab, tmp_path):
+    tab.open("greedy-inflation-pays")
+    expect(tab.control("mechanism")).to_have_value("mlpp-greedy")
+    expect(tab.control("relay")).to_have_value("J")
+    shows(tab, profit="6.67")
+    tab.drag("cost", 5)
+    shows(tab, profit="7.67", truthful="6.67", share="66.7%")
+    expect(tab.page.locator(".tp-verdict")).to_contain_text("This lie pays: 1 more")
+    expect(tab.page.locator(".tp-session .liar")).to_have_count(1)
+    replay = auction(tab.download("Scenario file", tmp_path))
+    assert replay["mlpp-greedy"].relays["J"].profit == pytest.approx(23 / 3)
+
+    tab.set("mechanism", "mlpp-exact")
+    shows(tab, profit=replay["mlpp-exact"].relays["J"].profit)
+    tab.press("Find my best lie")
+    expect(tab.page.locator(".tp-verdict")).to_contain_text("found no lie")
+    expect(tab.control("cost")).to_have_value("1")
+
+    tab.page.click('.target[data-key="Q"]')
+    expect(tab.control("relay")).to_have_value("Q")
+    paid = number(auction("greedy-inflation-pays")["mlpp-exact"].relays["Q"].payment, 3)
+    expect(tab.page.locator(".tp-tooltip tr", has_text="payment")).to_have_text(f"payment{paid}")
+
+
+def test_two_tabs_do_not_affect_each_other(site, tab):
+    other = Tab(*site)
+    other.set("mechanism", "pay-as-bid")
+    other.set("cost", 3)
+    other.press("Step")
+    shows(other, session=2, profit=2)
+    tab.press("Tell the truth")
+    tab.set("cost", 0.5)  # a fresh answer from the server, which would show anything shared
+    shows(tab, session=1, profit=3)
+    expect(tab.control("mechanism")).to_have_value("lpp")
+    shows(other, session=2, profit=2)
+    expect(other.control("cost")).to_have_value("3")
+    other.page.close()
+    assert other.faults == []
+
+
+def test_the_page_goes_on_after_no_route_bad_input_and_a_failing_plugin(tab):
+    alert = tab.page.locator(".tp-message [role=alert]")
+    expect(tab.page.locator(".tp-message")).to_have_text("<i>Mine</i>")
+    expect(tab.page.locator(".tp-session")).to_contain_text(f"{ODD} (you)")
+    tab.set("mechanism", "flat")
+    shows(tab, price=9)
+    tab.set("strategy", "tired")
+    tab.press("Step")
+    expect(alert).to_contain_text("too tired")
+
+    tab.open("hot-zone")
+    tab.set("demand", 50)
+    expect(tab.page.locator(".tp-status")).to_contain_text("No route")
+    tab.set("relays", 10**6)
+    expect(alert).to_contain_text("Relays must be a whole number from 1 to 2,000")
+    expect(tab.control("relays")).to_have_value("100")
+    tab.set("demand", 1)
+    shows(tab, price=auction("hot-zone", "lpp")["lpp"].price)
+    expect(alert).to_have_count(0)
+
+
+SPILLS = """() => [...document.querySelectorAll(".tp-card, .tp-header, .tp-verdict p, html")]
+    .filter(e => e.scrollWidth > e.clientWidth + 1 || e.scrollHeight > e.clientHeight + 1)
+    .map(e => e.className || e.tagName)"""
+
+
+def test_nothing_spills_out_of_its_panel(tab):
+    tab.open("hot-zone")
+    tab.set("mechanism", "mlpp-greedy")
+    for width, height in ((1366, 768), (1920, 1080)):
+        tab.page.set_viewport_size({"width": width, "height": height})
+        assert tab.page.evaluate(SPILLS) == []
+    tab.page.set_viewport_size({"width": 600, "height": 400})
+    assert "HTML" in tab.page.evaluate(SPILLS)

@@ -1,0 +1,132 @@
+"""The drawings and sentences, the notebook widget and the command's refusals, with no browser."""
+
+import socket
+import subprocess
+from importlib.metadata import PackageNotFoundError
+from xml.etree import ElementTree
+
+import pytest
+
+from tests.browser import SERVE
+from truthpath.app import dashboard
+from truthpath.app.dashboard import charts, wording
+from truthpath.app.dashboard.network import LINKS_DRAWN, SIDE, Map
+from truthpath.experiments.loading import EXAMPLES
+from truthpath.experiments.playground.game import Game
+from truthpath.experiments.playground.menu import Menu
+from truthpath.mechanism.errors import InputError
+
+
+def parsed(markup):
+    return ElementTree.fromstring(f"<div>{markup}</div>")
+
+
+def drawn(game):
+    frame, picture = game.frame(), Map(game.world.market.network, game.zone)
+    relay = frame.hand.relay
+    layers = picture.ground(), picture.targets(), picture.session(frame.outcome, relay, "#000")
+    texts = wording.status, wording.earnings, wording.verdict, wording.standings
+    rest = (show(frame) for show in (*texts, charts.profit_chart, charts.price_chart))
+    return parsed("".join([*layers, picture.tooltip(relay, frame.outcome.relays[relay]), *rest]))
+
+
+def of_class(tree, name):
+    return tree.findall(f".//*[@class='{name}']")
+
+
+@pytest.mark.parametrize("mechanism", ["vcg", "mlpp-greedy"])
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_every_example_is_drawn_inside_the_view_with_finite_numbers(example, mechanism):
+    game = Game(Menu(example, mechanism))
+    tree = drawn(game)
+    targets = of_class(tree, "target")
+    assert [each.get("data-key") for each in targets] == list(game.world.market.network.relays)
+    assert all(0 < float(each.get(axis)) < SIDE for each in targets for axis in ("cx", "cy"))
+    values = " ".join(value for each in tree.iter() for value in each.attrib.values())
+    assert "nan" not in values and " inf" not in values and "inf%" not in values
+
+
+def test_routes_are_drawn_by_share_and_an_overloaded_liar_stands_out():
+    game = Game(Menu("split-flow"))
+    widths = {each.get("stroke-width") for each in of_class(drawn(game), "route")}
+    assert widths == {"7.5", "4.5"}  # all of the demand into A, and half on each branch
+    game.select("B")
+    game.report("capacity", 1)
+    game.select("C")
+    game.report("capacity", 1)
+    tree = drawn(game)
+    assert (len(of_class(tree, "liar")), len(of_class(tree, "overloaded"))) == (2, 1)
+    assert "dropped before it reaches you" in wording.verdict(game.frame())
+
+
+def test_a_dense_network_says_how_many_links_are_left_out():
+    game = Game(Menu()).changed("range", 1500)
+    picture = Map(game.world.market.network, game.zone)
+    assert picture.ground().count("M") == LINKS_DRAWN
+    assert "3,000 of 5,151 links" in picture.legend()  # 102 nodes, all linked
+
+
+def test_names_stay_text():
+    name = '<b a="1">x</b>&'
+    links = [["<s>", name], [name, "d"]]
+    tree = drawn(Game(Menu({"source": "<s>", "destination": "d", "network": {"links": links}})))
+    assert of_class(tree, "target")[0].get("data-key") == name
+    assert {f"{name} (you)", "<s> (source)", name} <= set(tree.itertext())
+    assert parsed(wording.examples({name: name}, name))[0].get("title") == name
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "cost", "words"),
+    [
+        ("pay-as-bid", 3, ["pays: 1 more", "asking more raises your payment"]),
+        ("lpp", 2.5, ["gains nothing", "not what you are paid"]),
+        ("lpp", 3.5, ["loses: 1 less"]),
+        ("lpp", 2, ["telling the truth"]),
+    ],
+)
+def test_the_verdict_follows_the_profit(mechanism, cost, words):
+    game = Game(Menu("two-relays", mechanism))
+    game.report("cost", cost)
+    assert all(each in wording.verdict(game.frame()) for each in words)
+
+
+def test_a_gain_with_no_limit_is_called_one():
+    game = Game(Menu("monopoly", "pay-as-bid"))
+    game.find_best_lie()
+    assert "no best lie" in wording.verdict(game.frame())
+
+
+def test_the_notebook_widget_steps_its_own_game_and_embeds_no_other_site():
+    def widgets(widget):
+        yield widget
+        for child in getattr(widget, "children", []):
+            yield from widgets(child)
+
+    def text(page):
+        return " ".join(getattr(each, "html", "") for each in widgets(page))
+
+    pytest.importorskip("solara")
+    page, other = dashboard.dashboard("two-relays"), dashboard.dashboard("two-relays")
+    next(w for w in widgets(page) if getattr(w, "children", None) == ["Step"]).click()
+    assert '"session">2<' in text(page) and '"price">3<' in text(page)
+    assert '"session">1<' in text(other)
+    assert "iframe" not in {getattr(each, "tag", "") for each in widgets(page)}
+
+
+def test_a_busy_port_gets_one_line_with_the_cure():
+    pytest.importorskip("solara")
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        done = subprocess.run([*SERVE, "--port", str(port)], capture_output=True, text=True)
+    assert done.returncode == 2
+    assert done.stderr.count("\n") == 1
+    assert f"port {port} is in use; choose another with --port" in done.stderr
+
+
+def test_a_missing_extra_gets_the_cure(monkeypatch):
+    def version(name):
+        raise PackageNotFoundError(name)
+
+    monkeypatch.setattr(dashboard, "version", version)
+    with pytest.raises(InputError, match=r"needs solara; run: pip install 'truthpath\[dashboard"):
+        dashboard.dashboard()
