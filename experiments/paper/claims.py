@@ -12,6 +12,7 @@ from truthpath.experiments.sweeps.cell import Row
 MATERIAL = 0.05
 SAME_MEAN = 0.02  # two sampled means this close, relative to their size, count as equal
 ROUNDING = 1e-9
+OURS = "Not in the paper"  # the source of a claim that the count of its verdicts leaves out
 
 Outcome = Literal["met", "missed", "undecided"]
 Verdict = Literal["holds", "fails", "holds in part", "inconclusive"]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from truthpath.experiments.paper.claims import SMALL, Check, Claim
+from truthpath.experiments.paper.claims import MATERIAL, SMALL, Check, Claim, Need
 from truthpath.experiments.paper.comparison import Arm, comparison
 from truthpath.experiments.paper.figure4 import EXPONENTIAL, UNIFORM
 from truthpath.experiments.paper.part import Effort, Findings, Part
@@ -51,7 +51,7 @@ def findings(runs: pd.DataFrame) -> Findings:
         return Check(case, level(-saving(at(case, error), "wrong", "right")), SMALL)
 
     def harm(what: str, case: str, measure: str) -> Check:
-        return Check(what, level(values(at(case), "wrong", measure)), SMALL)
+        return Check(what, level(values(at(case), "wrong", measure)), Need(below=MATERIAL))
 
     claims = [
         Claim(

@@ -11,8 +11,8 @@ from truthpath.experiments.paper.runs import by_mechanism, level, saving, table,
 from truthpath.experiments.sweeps.cell import Cell
 
 RELAYS, RANGE = 100, 250  # each is held here while the other varies
-SIZES = range(50, 251, 50)
-POINTS = sorted({(RELAYS, r) for r in range(150, 351, 25)} | {(n, RANGE) for n in SIZES})
+SIZES, RANGES = range(50, 251, 50), range(150, 351, 25)
+POINTS = sorted({(RELAYS, r) for r in RANGES} | {(n, RANGE) for n in SIZES})
 KEYS = ("relays", "range")
 STATUSES = ("compared", "routed", "unroutable", "unbounded")
 
@@ -38,19 +38,18 @@ def findings(runs: pd.DataFrame) -> Findings:
 def _claims(runs: pd.DataFrame) -> Iterator[Claim]:
     panels = {"range": runs[runs["relays"] == RELAYS], "relays": runs[runs["range"] == RANGE]}
     across = {
-        axis: f"from {axis} {panel[axis].min()} to {panel[axis].max()}"
-        for axis, panel in panels.items()
+        "range": f"from {RANGES[0]} to {RANGES[-1]} m",
+        "relays": f"from {SIZES[0]} to {SIZES[-1]} relays",
     }
-    across["relays"] = f"from {SIZES[0]} to {SIZES[-1]} relays"
 
     def falls(axis: str, arm: str, measure: str, what: str) -> Check:
         change = trend(values(panels[axis], arm, measure), panels[axis], axis)
         return Check(what, change, NEGATIVE, share=False)
 
-    for axis, source, words in (("range", "6a", "the range"), ("relays", "6b", "more relays")):
+    for axis, source, words in (("range", "6a", "range"), ("relays", "6b", "number of relays")):
         yield Claim(
             f"Figure {source}",
-            f"Prices and costs fall with {words}.",
+            f"Prices and costs fall as the {words} grows.",
             f"The change in each, {across[axis]}.",
             [
                 falls(axis, arm, measure, f"{arm} {measure}")

@@ -36,8 +36,15 @@ def point(relays: int, reach: int, demand: float, effort: Effort) -> Cell:
 
 
 def findings(runs: pd.DataFrame) -> Findings:
-    intervals = "price", "cost", "own_price", "own_cost"
-    figure = table(by_mechanism(runs), (*KEYS, "mechanism"), intervals, STATUSES)
+    # At high demands no session is priced by all, so the figure shows each mechanism's own.
+    names = {
+        "own_price": "price",
+        "own_cost": "cost",
+        "price": "paired_price",
+        "cost": "paired_cost",
+    }
+    shown = by_mechanism(runs).rename(columns=names)
+    figure = table(shown, (*KEYS, "mechanism"), list(names.values()), STATUSES)
     return Findings({"figure7": figure}, list(_claims(runs)))
 
 

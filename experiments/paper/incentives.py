@@ -9,7 +9,7 @@ import pandas as pd
 from truthpath.experiments.audits.procedure import audit
 from truthpath.experiments.estimates import Estimate
 from truthpath.experiments.loading import load_scenario
-from truthpath.experiments.paper.claims import NONE, POSITIVE, Check, Claim, Need, exactly
+from truthpath.experiments.paper.claims import NONE, OURS, POSITIVE, Check, Claim, Need, exactly
 from truthpath.experiments.paper.part import Effort, Findings, Part, cell
 from truthpath.experiments.sweeps.cell import Cell, Row
 from truthpath.mechanism.priors import Uniform
@@ -128,7 +128,7 @@ def _claims(audits: pd.DataFrame) -> Iterator[Claim]:
         universal=True,
     )
     yield theorem(
-        "Section 5, repaired",
+        OURS,
         "With the optimal route in place of the greedy one, neither lie pays.",
         "The same audits of mlpp-exact, with false costs and capacities together.",
         [

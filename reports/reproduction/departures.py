@@ -37,6 +37,9 @@ def savings(folder: Path) -> Iterator[Block]:
 
 def greedy(folder: Path) -> Iterator[Block]:
     table, keys = read_table(folder / "greedy.csv"), ("relays", "range", "demand")
+    for name in ("dearer", "excess", "blocked"):  # Student's interval can pass their limits
+        ends = [f"{name}_low", f"{name}_high"]
+        table[ends] = table[ends].clip(0, None if name == "excess" else 1)
     rows, held = along(table, "demand", *keys)
     figure, ((often, much),) = panels(1)
     draw(often, rows, "demand", "dearer", "mlpp-greedy", label=None)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from truthpath.experiments.paper.claims import MATERIAL, ROUNDING, SAME_MEAN
+from truthpath.experiments.paper.claims import MATERIAL, OURS, ROUNDING, SAME_MEAN
 from truthpath.experiments.sweeps.tables import read_table
 from truthpath.reports.document import Block, Bullets, Cell, Heading, Paragraph, Table, Tone
 from truthpath.reports.text import interval, number, percent
@@ -21,7 +21,8 @@ PLURALS = {"holds": "hold", "holds in part": "hold in part", "fails": "fail"}
 
 def ledger(folder: Path) -> Iterator[Block]:
     table = read_table(folder / "ledger.csv")
-    verdicts = table.groupby("number")["verdict"].first()
+    claims = table[table["source"] != OURS].drop_duplicates("number")
+    verdicts = claims["verdict"]
     counts = ", ".join(
         f"{count} {verdict if count == 1 else PLURALS.get(verdict, verdict)}"
         for verdict in TONES
@@ -34,7 +35,8 @@ def ledger(folder: Path) -> Iterator[Block]:
             claim = row["source"], Cell(row["claim"], detail=row["test"]), verdict
             rows.append([*(("",) * 3 if place else claim), row["check"], _value(row), _need(row)])
     yield Heading("Ledger")
-    yield Paragraph(f"Of {len(verdicts)} claims: {counts}.")
+    failed = "; ".join(claims[verdicts == "fails"]["source"]) or "none"
+    yield Paragraph(f"Of the paper's {len(claims)} claims, {counts}. Those that fail: {failed}.")
     yield Table(["where", "claim and test", "verdict", "measure", "value (95%)", "needed"], rows)
     yield Heading("How verdicts are reached", 3)
     yield Bullets(

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from truthpath.reports.document import Picture
 from truthpath.reports.sweep_figures import errors, look, shared_legend
@@ -52,7 +52,9 @@ def draw(axes: Axes, rows: pd.DataFrame, axis: str, measure: str, name: str, **s
 
 def as_percent(axes: Axes, name: str) -> None:
     axes.set_ylabel(name)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(
+        lambda share, _: f"{round(100 * share, 6) + 0:g}%".replace("-", "−")
+    )
 
 
 def publish(folder: Path, name: str, figure: Figure, caption: str, columns: int = 4) -> Picture:

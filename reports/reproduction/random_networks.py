@@ -13,7 +13,7 @@ MULTI_PATH = "mlpp-greedy", "mlpp-exact"
 
 def figure6(folder: Path) -> Iterator[Block]:
     table, keys = read_table(folder / "figure6.csv"), ("range", "relays")
-    figure, grid = panels(3, sharey="row")
+    figure, grid = panels(3)
     for (money, differs, left), axis in zip(grid.T, keys, strict=True):
         rows, title = along(table, axis, *keys)
         own = dict(iter(rows.groupby("mechanism")))
@@ -25,17 +25,19 @@ def figure6(folder: Path) -> Iterator[Block]:
         differs.axhline(0.1, color="black", lw=0.8, ls=":", label="the paper's 10%")
         differs.set(title="the two routes differ")
         for measure, label, style in (
-            ("unbounded", "vcg has no limit", {"color": "#882255", "marker": "D"}),
-            ("unroutable", "no route", {"color": "#777777", "marker": "X"}),
+            (
+                "unbounded",
+                "vcg has no limit",
+                {"color": "#882255", "marker": "D", "markersize": 6.5},
+            ),
+            ("unroutable", "no route", {"color": "#999933", "marker": "o", "ls": "--"}),
         ):
             draw(left, own["vcg"], axis, measure, "vcg", label=label, **style)
         left.set(title="left out of the prices")
         for axes in (differs, left):
             as_percent(axes, "share of sessions")
-    for axes in grid[:2, 0]:
-        axes.set_ylim(bottom=0)
-    for axes in grid[:, 1]:
-        axes.set_ylabel("")
+        for axes in (money, differs):
+            axes.set_ylim(bottom=0)
     yield Heading("Figure 6: random networks")
     yield publish(
         folder,
@@ -58,13 +60,13 @@ def figure7(folder: Path) -> Iterator[Block]:
         own = dict(iter(rows.groupby("mechanism")))
         for name in ("vcg", "lpp", *MULTI_PATH):
             size = {"markersize": 6.5 if name in ("vcg", "mlpp-greedy") else 4}  # they overlap
-            for axes, measure in ((price, "own_price"), (cost, "own_cost"), (priced, "routed")):
+            for axes, measure in ((price, "price"), (cost, "cost"), (priced, "routed")):
                 draw(axes, own[name], axis, measure, name, **size)
         price.set(title=f"price, {title}", ylabel="price")
         cost.set(title=f"cost, {title}", ylabel="cost")
         priced.set(title="sessions with a price")
         as_percent(priced, "share of sessions")
-    for axes, measure in zip(grid[:2, 0], ("own_price", "own_cost"), strict=True):
+    for axes, measure in zip(grid[:2, 0], ("price", "cost"), strict=True):
         axes.set_ylim(0, 1.2 * table[measure].max())  # two or three runs give vast intervals
     for axes in grid[:, 1]:
         axes.set_ylabel("")
@@ -80,5 +82,5 @@ def figure7(folder: Path) -> Iterator[Block]:
         "The paper's MLPP is mlpp-greedy, its SLPP is lpp, and its LCP is vcg. At high demands a "
         "single path survives only in the most favourable networks, so those points rest on few "
         "runs. The ledger therefore compares the mechanisms on the sessions that all of them "
-        "priced: price and cost in figure7.csv, where own_price and own_cost are those drawn here."
+        "priced: paired_price and paired_cost in figure7.csv."
     )

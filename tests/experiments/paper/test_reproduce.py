@@ -24,7 +24,7 @@ def folder(tmp_path_factory):
         ("IR", ["holds"]),
         ("Theorem 3", ["fails"]),
         ("Theorem 4", ["fails"]),
-        ("Section 5, repaired", ["holds"]),
+        ("Not in the paper", ["holds"]),
         ("Section 4.1", ["holds", "holds in part"]),
         ("Section 5.3", ["holds"]),
     ],
