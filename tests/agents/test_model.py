@@ -42,7 +42,8 @@ def test_costs_are_drawn_in_each_session_and_capacities_once():
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 def test_a_users_batch_run_works():
     scenario = load_scenario("disjoint")
-    grid = {"scenario": [scenario], "mechanism": ["vcg", "lpp"], "seed": [1, 2]}
+    # Newer Mesa overwrites a swept `seed`, so `rng` is the key that works on both.
+    grid = {"scenario": [scenario], "mechanism": ["vcg", "lpp"], "rng": [1, 2]}
     rows = mesa.batch_run(
         RelayModel, grid, max_steps=3, data_collection_period=1, display_progress=False
     )
@@ -50,7 +51,7 @@ def test_a_users_batch_run_works():
     assert len(first) == 4
     for (mechanism, _), row in first.items():
         assert row["price"] == approx(
-            auction(scenario, mechanism, seed=row["seed"])[mechanism].price
+            auction(scenario, mechanism, seed=row["rng"])[mechanism].price
         )
     assert len({row["price"] for row in first.values()}) >= 2
     assert len({row["relay"] for row in rows}) == 25

@@ -98,3 +98,21 @@ def test_names_matter_only_in_a_tie(case):
         before, after = award(case, mechanism), award(other, mechanism)
         assert after.shares == approx(renamed(before.shares))
         assert after.payments == approx(renamed(before.payments))
+
+
+@pytest.mark.parametrize("mechanism", RULES)
+def test_a_cheap_choice_before_a_dear_relay(mechanism):
+    # A's threshold is the difference of two sums that C dominates, so it is rounded at C's scale.
+    links = [("s", "A"), ("s", "B"), ("A", "C"), ("B", "C"), ("C", "d")]
+    for step in range(1, 30):
+        cost = {"A": 1e-5, "B": 1e-5 + step * 1e-5 / 7, "C": 3}
+        case = Case(links, True, cost, dict.fromkeys(cost, 1), dict.fromkeys(cost, (0, 5)))
+        assert_matches(award(case, mechanism), brute_force(case, mechanism))
+
+
+@settings(max_examples=60)
+@given(cases(ties=False))
+def test_costs_may_span_many_orders_of_magnitude(case):
+    case = replace(case, cost={name: 10 ** (-2 * float(c)) for name, c in case.cost.items()})
+    for mechanism in RULES:
+        assert_matches(award(case, mechanism), brute_force(case, mechanism))
