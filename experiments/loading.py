@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -117,6 +118,7 @@ def _resolve(name: str, settings: Settings, folder: Path) -> Scenario:
         topology = read_topology(network)
         find, kind, layout = topology.find, topology.format, _layout(topology, network)
         notes += topology.notes
+        notes += _look_alikes(topology) if network.links is not None else []
         ends = _ends(settings, topology, notes)
         for key, attribute in network.attributes:
             values = topology.attribute(attribute)
@@ -157,6 +159,17 @@ def read_topology(network: NetworkSettings) -> Topology:
     if network.file is None:
         return readers.from_graph(network.graph)
     return readers.read_network(network.file, directed=network.directed)
+
+
+def _look_alikes(topology: Topology) -> list[str]:
+    """Links typed by hand may spell one node in two ways, which would silently cut a route."""
+    first: dict[str, str] = {}
+    notes = []
+    for name in topology.graph:
+        other = first.setdefault(normalize("NFKC", name).casefold().rstrip("."), name)
+        if other != name:
+            notes.append(f"{other!r} and {name!r} are two nodes; if one is meant, spell it alike.")
+    return notes
 
 
 def _layout(topology: Topology, network: NetworkSettings) -> Layout:

@@ -145,3 +145,9 @@ def test_disjoint_paths_share_no_relay():
     paths = list(nx.all_simple_paths(scenario.world().market.network.graph, "s", "d"))
     assert sorted(map(len, paths)) == [6] * 3 and len(values(scenario)) == 12
     assert values(scenario)["p3r4"] == ["uniform(0, 2)", "uniform(0, 2)", "inf", "truthful"]
+
+
+@pytest.mark.parametrize("slip", ["KIEL", "Kiel.", "\N{FULLWIDTH LATIN CAPITAL LETTER K}iel"])
+def test_one_node_typed_in_two_ways_gets_a_note(slip):
+    scenario = load_scenario(ENDS | {"network": {"links": [["s", "Kiel"], [slip, "d"]]}})
+    assert any(f"'Kiel' and {slip!r} are two nodes" in note for note in scenario.notes)
