@@ -108,5 +108,7 @@ def _templates() -> jinja2.Environment:
 
 
 def _escape_markdown(text: str) -> str:
-    text = re.sub(r"[\\`*\[\]<>|$&~#]|\b_|_\b|:(?=//)", r"\\\g<0>", " ".join(text.split()))
-    return re.sub(r"^([-+=]|\d+[.)])(?=\s|$)", lambda m: f"{m[1][:-1]}\\{m[1][-1]}", text)
+    text = re.sub(
+        r"[\\`*\[\]<>|$&~#]|(?<![^\W_])_|_(?![^\W_])|:(?=//)", r"\\\g<0>", " ".join(text.split())
+    )
+    return re.sub(r"^([-+=]+|\d+[.)])(?=\s|$)", lambda m: f"{m[1][:-1]}\\{m[1][-1]}", text)

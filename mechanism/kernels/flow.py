@@ -78,11 +78,43 @@ def min_cost_flow(
     _copy(flow, trial)
     routes = _decompose(split, trial, session, search)
     add_up_shares(session, routes)
+    if paid == EVERYONE:
+        _tighten(split, session.weight, flow, search)
     for relay in range(source):
         if session.share[relay] > 0 and paid in (EVERYONE, relay):
             _copy(flow, trial)
             session.payment[relay] = _displace(graph, split, curves, session, trial, search, relay)
     return routes
+
+
+@inner
+def _tighten(split: Split, weight: Lengths, flow: Flow, search: Search) -> None:
+    """Raise the potentials to the true residual distances, by a search back from the destination.
+
+    Routing leaves a wide plateau of equal estimates, which every payment's search would cross.
+    """
+    heap, rise, done, potential = search.heap, search.before, search.done, flow.potential
+    for node in range(len(potential)):
+        rise[node], done[node] = ENDLESS, False
+    goal, offset = len(potential) - 2, potential[len(potential) - 3]
+    rise[goal] = last = offset
+    clear(heap)
+    push(heap, goal, offset)
+    while heap.size[0]:
+        node = pop(heap)
+        done[node], last = True, rise[node]
+        for arc in split.leaving.entry[split.leaving.start[node] : split.leaving.start[node + 1]]:
+            other = split.head[arc]
+            if done[other] or flow.residual[arc ^ 1] <= EMPTY:
+                continue
+            length = last + potential[node] - potential[other]
+            if arc == node:
+                length += weight[node >> 1] if node & 1 else -weight[node >> 1]
+            if length.real > -np.inf and shorter(length, rise[other]):
+                rise[other] = length
+                push(heap, other, length)
+    for node in range(len(potential)):
+        potential[node] += (rise[node] if done[node] else last) - offset
 
 
 @inner

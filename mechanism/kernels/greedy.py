@@ -8,6 +8,7 @@ from truthpath.mechanism.kernels.heap import ENDLESS, shorter
 from truthpath.mechanism.kernels.paths import grow_tree, shortest
 from truthpath.mechanism.kernels.state import (
     EVERYONE,
+    NOBODY,
     SLACK,
     Graph,
     Search,
@@ -23,7 +24,7 @@ def greedy(
 ) -> int:
     """Award one session, and return the number of routes. `trial` is scratch space."""
     grow_tree(graph.behind, len(graph.rank) + 1, session.weight, session.room, search)
-    routes, placed = _fill(graph, session, search, session, 0)
+    routes, placed = _fill(graph, session, search, session, 0, NOBODY)
     if not placed:
         return 0
     add_up_shares(session, routes)
@@ -61,15 +62,29 @@ def _rewind(session: Session, plan: Session, routes: int, search: Search) -> flo
 
 
 @inner
+def _avoiding(graph: Graph, session: Session, search: Search, relay: int, limit: float) -> complex:
+    """The shortest path that has room and, unless it is NOBODY, avoids the relay."""
+    left = search.left[relay]
+    search.left[relay] = left if relay == NOBODY else 0.0
+    length = shortest(graph, session.weight, search.left, limit, search)
+    search.left[relay] = left
+    return length
+
+
+@inner
 def _fill(
-    graph: Graph, session: Session, search: Search, plan: Session, route: int
+    graph: Graph, session: Session, search: Search, plan: Session, route: int, passed: int
 ) -> tuple[int, bool]:
-    """From this step on, fill the shortest path that has room. Never undo a choice."""
+    """From this step on, fill the shortest path that has room. Never undo a choice.
+
+    The first path avoids the relay `passed`: at its threshold, rounding must not decide.
+    """
     source = len(graph.rank)
     wanted = _rewind(session, plan, route, search)
     while wanted > SLACK:
-        if shortest(graph, session.weight, search.left, np.inf, search) == ENDLESS:
+        if _avoiding(graph, session, search, passed, np.inf) == ENDLESS:
             return route, False
+        passed = NOBODY
         hop, amount, node = source, wanted, search.parent[source + 1]
         while node != source:
             hop -= 1
@@ -100,10 +115,7 @@ def _watch(
             others += 0j if node == relay else session.weight[node]
         search.threshold[route] = ENDLESS
         if through:
-            left, search.left[relay] = search.left[relay], 0.0
-            detour = shortest(graph, session.weight, search.left, others.real + top, search)
-            search.left[relay] = left
-            threshold = detour - others
+            threshold = _avoiding(graph, session, search, relay, others.real + top) - others
             level = max(threshold.real, session.weight[relay].real)  # rounding must not step back
             search.threshold[route] = complex(level, threshold.imag)
         _use(plan, route, search)
@@ -136,7 +148,7 @@ def _integrate(
         if threshold.real == np.inf:
             return float(payment + share * curves.top[relay] if share > 0 else payment)
         session.weight[relay] = threshold + 0.5j  # ranks are whole, so this is just past it
-        routes, placed = _fill(graph, session, search, plan, step)
+        routes, placed = _fill(graph, session, search, plan, step, relay)
         after = 0.0
         for route in range(routes if placed else 0):
             for node in plan.path[plan.path_end[route] : plan.path_end[route + 1]]:

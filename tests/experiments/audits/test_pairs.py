@@ -36,10 +36,10 @@ def test_a_rival_withdraws():
 
 
 def test_a_partner_that_makes_a_loss_must_be_paid():
-    # If B reports 0 the pair wins, and each is paid C's 4, which is less than B's cost.
+    # C wins and earns 4.5 - 4. If it withdraws, A cannot be avoided and is paid its top of 5.
     changes = {"relays.A.cost": 0, "relays.B.cost": 4.5}
     witness = pair(load_scenario("partners-in-series", changes), "lpp").witness
-    assert [each.gain for each in witness.liars] == pytest.approx([4, 4 - 4.5])
+    assert [each.gain for each in witness.liars] == pytest.approx([5, -0.5])
     assert witness.side_payment == pytest.approx(0.5)
 
 
