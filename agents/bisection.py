@@ -36,7 +36,7 @@ def explore(probe: Probe, grid: Floats, rounds: int) -> None:
         keep = keep[:: 1 + len(keep) // (OPEN_GAPS_PER_LINE * len(grid) + 1)]
         if len(keep) == 0:
             return
-        line, low, high, below, above = (each[keep] for each in (line, low, high, below, above))
+        line, low, high, below, above = line[keep], low[keep], high[keep], below[keep], above[keep]
         middle = (low + high) / 2
         answer = _finite(probe(line, middle))
         chord = (below + above) / 2

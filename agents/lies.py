@@ -48,7 +48,8 @@ class Tried:
 def margin(cost: Floats, own_cost: Floats, profit: Floats) -> Floats:
     """The least gain that counts, given all the session's costs and the relay's own sums."""
     typical = np.maximum(np.median(cost, axis=-1), 1e-9 * cost.max(axis=-1))
-    return TOLERANCE * np.maximum(typical, own_cost + np.abs(np.nan_to_num(profit, posinf=0)))
+    stake: Floats = np.maximum(typical, own_cost + np.abs(np.nan_to_num(profit, posinf=0)))
+    return TOLERANCE * stake
 
 
 def keeps_growing(honest: Floats, near: Floats, far: Floats) -> Bools:

@@ -37,6 +37,16 @@ class Summary:
 class Auction(ByMechanism[Outcome]):
     """Each mechanism's `Outcome` in one session."""
 
+    def relays_frame(self) -> Any:
+        """A pandas DataFrame with a row for each mechanism and relay."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {"mechanism": mechanism, "relay": name} | asdict(relay)
+            for mechanism, outcome in self.items()
+            for name, relay in outcome.relays.items()
+        )
+
     def _rows(self) -> list[dict[str, Any]]:
         columns = ("status", "price", "cost", "delivered")
         return [{"mechanism": k} | {c: getattr(v, c) for c in columns} for k, v in self.items()]

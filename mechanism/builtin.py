@@ -39,7 +39,7 @@ class Builtin(Mechanism):
         profiles.check(market.network)
         return self.awards(market, profiles)[0]
 
-    def awards(self, market: Market, reports: Profiles) -> Awards:
+    def awards(self, market: Market, reports: Profiles, liars: Ints | None = None) -> Awards:
         cost, room = _kernel_input(market, reports)
         share, payment = np.zeros(cost.shape), np.zeros(cost.shape)
         paid = NOBODY if self.pays_bid else EVERYONE

@@ -50,6 +50,9 @@ class Mechanism(ABC):
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls) and "name" not in inspect.get_annotations(cls):
             cls.name = cls.__name__.lower()
+        if "award" in vars(cls) and "own_award" not in vars(cls):
+            # An inherited short cut would hide the new award from the audit.
+            cls.own_award = Mechanism.own_award  # type: ignore[method-assign]
 
     def __repr__(self) -> str:
         return f"<mechanism {self.name}>"
@@ -58,12 +61,23 @@ class Mechanism(ABC):
     def award(self, market: Market, reports: Mapping[str, Report]) -> Award:
         """Decide one session."""
 
-    def awards(self, market: Market, reports: Profiles) -> Awards:
-        """Decide many sessions, checking each award."""
+    def own_award(self, market: Market, reports: Mapping[str, Report], relay: str) -> Award:
+        """The same award, in which only this relay's payment need be given.
+
+        An audit asks this for each lie, so a mechanism with costly payments can override it.
+        """
+        return self.award(market, reports)
+
+    def awards(self, market: Market, reports: Profiles, liars: Ints | None = None) -> Awards:
+        """Decide many sessions, checking each award. Given `liars`, only their payments count."""
         network, awards = market.network, []
         for row in range(len(reports)):
             try:
-                award = self.award(market, reports.reports(network, row))
+                told = reports.reports(network, row)
+                if liars is None:
+                    award = self.award(market, told)
+                else:
+                    award = self.own_award(market, told, network.relays[liars[row]])
                 if not isinstance(award, Award):
                     raise InputError(f"it returned a {type(award).__name__}, not an Award")
                 award.check(network)

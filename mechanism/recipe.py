@@ -32,6 +32,12 @@ class RoutingRule(Mechanism):
         """The routes, or none. Relays that report above their prior's top are not in `reports`."""
 
     def award(self, market: Market, reports: Mapping[str, Report]) -> Award:
+        return self._award(market, reports, market.network.relays)
+
+    def own_award(self, market: Market, reports: Mapping[str, Report], relay: str) -> Award:
+        return self._award(market, reports, [relay])
+
+    def _award(self, market: Market, reports: Mapping[str, Report], paid: Sequence[str]) -> Award:
         admitted = {}
         for name, report in reports.items():
             top = market.priors[name].support[1]
@@ -42,7 +48,7 @@ class RoutingRule(Mechanism):
         used = [name for name, share in award.shares.items() if share > 0]
         if absent := [name for name in used if name not in admitted]:
             raise InputError(f"a route uses {absent[0]!r}, which is not in the reports")
-        payments = {name: self._payment(market, admitted, name) for name in used}
+        payments = {name: self._payment(market, admitted, name) for name in used if name in paid}
         return Award(award.routes, payments, math.inf in payments.values())
 
     def _payment(self, market: Market, reports: Mapping[str, Report], relay: str) -> float:

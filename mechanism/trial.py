@@ -67,7 +67,7 @@ class Trial:
 
     def _run_whole(self, lies: Lies) -> Results:
         with sessions_numbered(lambda lie: lies.row[lie]):
-            awards = self.mechanism.awards(self.market, lies.told_in(self.reports))
+            awards = self.mechanism.awards(self.market, lies.told_in(self.reports), lies.relay)
         delivery = deliver(self.market, awards, self.truth[lies.row])
         own = np.arange(len(lies)), lies.relay
         return Results(

@@ -8,7 +8,7 @@ from truthpath.experiments.audits.procedure import Audit
 from truthpath.experiments.storage import MANIFEST, read_manifest
 from truthpath.mechanism.errors import InputError, located, unknown
 
-PAGES = {"audit": "audits.page", "sweep": "sweep", "paper": "reproduction.page"}
+PAGES = {"audit": "audits.page", "sweep": "sweep", "paper": "reproduction.report"}
 
 
 def render(folder: str | Path) -> Path:

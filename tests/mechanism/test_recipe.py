@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -55,3 +56,14 @@ def test_the_audit_says_whether_the_rule_is_truthful(steps, truthful):
     rule = Split(lambda cost: steps[cost > 5])
     found = audit("two-relays", rule, relays="A", interim=False)["split"]["cost_ic"]
     assert found.max_gain == pytest.approx(0 if truthful else (9 - 1.8) - (5.5 - 0.4), abs=1e-6)
+
+
+def test_an_award_changed_in_a_subclass_is_the_one_audited():
+    class Tipping(RoutesOf):
+        def award(self, market, reports):
+            award = super().award(market, reports)
+            tips = {name: paid + reports[name].cost / 10 for name, paid in award.payments.items()}
+            return replace(award, payments=tips)
+
+    found = audit("two-relays", Tipping("vcg"), relays="A", interim=False)["tipping"]["cost_ic"]
+    assert found.max_gain == pytest.approx((4 - 2) / 10)
