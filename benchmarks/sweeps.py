@@ -1,6 +1,6 @@
 """How a sweep's time and memory change with its workers, sessions and runs.
 
-Run `python benchmarks/sweeps.py [SESSIONS]` on idle cores, on Linux or macOS. Each sweep has a
+Run `python -m benchmarks.sweeps [SESSIONS]` on idle cores, on Linux or macOS. Each sweep has a
 process of its own, and the time of a sweep of one session is taken off as the cost of starting.
 """
 
@@ -12,6 +12,7 @@ import tempfile
 import time
 
 import numpy as np
+import psutil
 
 RUNS = 10
 GRID = {"mechanism": ["vcg", "lpp"], "strategy": ["inflate(1.2)"], "deviators": [0.25]}
@@ -22,12 +23,19 @@ def measure_here(sessions: int, runs: int, workers: int) -> list[float]:
     from truthpath.experiments.sweeps.sweep import sweep
 
     config = {"scenario": "hot-zone", "sessions": sessions, "runs": runs, "grid": GRID}
+    worker = 0
+
+    def watch(task: str, done: float) -> None:
+        # A child's own record of its peak starts at its parent's size, so look after each piece.
+        nonlocal worker
+        worker = max(worker, *(each.memory_info().rss for each in psutil.Process().children()))
+
     start = time.perf_counter()
     with tempfile.TemporaryDirectory() as out:
-        sweep(config, out, workers=workers)
+        sweep(config, out, workers=workers, progress=watch)
     elapsed = time.perf_counter() - start
     usage = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
-    return [elapsed, sum(u.ru_utime + u.ru_stime for u in usage), *(u.ru_maxrss for u in usage)]
+    return [elapsed, sum(u.ru_utime + u.ru_stime for u in usage), usage[0].ru_maxrss, worker]
 
 
 def measure(*size: int) -> np.ndarray:

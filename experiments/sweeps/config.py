@@ -90,6 +90,8 @@ def _axis(values: Any, resolve: Callable[[Any], Any]) -> Axis:
         raise InputError(f"it has {len(values):,} values; give from 1 to {MAX_GRID:,}")
     axis: Axis = {}
     for value in values:
+        if value is None:
+            raise InputError("one of its values is null; remove it")
         value = resolve(value.item() if isinstance(value, np.generic) else value)
         if (shown := _shown(value)) in axis:
             raise InputError(f"two values are both {quoted(shown)}; drop or rename one")

@@ -41,6 +41,7 @@ def keys(config, **more):
         ({"grid": {"strategy": ["inflate(x)"]}}, "grid: strategy: 'x'"),
         ({"grid": {"strategy": "truthful", "deviators": [25]}}, "share from 0 to 1"),
         ({"grid": {"deviators": [0.5]}}, "nothing to play"),
+        ({"grid": {"demand": [None, 2]}}, "demand: one of its values is null"),
         ({"grid": {"demand": []}}, "demand: it has 0 values"),
         ({"grid": {"demand": [1, -1]}}, "grid: demand = -1: .*greater than 0"),
         ({"grid": {"network.relay": [5]}}, "did you mean 'relays'"),
