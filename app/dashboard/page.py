@@ -12,7 +12,7 @@ from mesa.visualization.utils import force_update, update_counter
 from truthpath.app.dashboard import charts, wording
 from truthpath.app.dashboard.network import Map
 from truthpath.app.dashboard.settings import Settings
-from truthpath.app.dashboard.widgets import Box, Control, Markup
+from truthpath.app.dashboard.widgets import Box, Control, Markup, Pause
 from truthpath.experiments.playground.game import Frame, Game
 from truthpath.experiments.playground.menu import NUMBERS, Menu
 from truthpath.mechanism.errors import InputError
@@ -52,7 +52,7 @@ def Dashboard(menu: Menu, height: str = "720px") -> Any:
     controls = ModelController(
         game,
         model_parameters=parameters,
-        play_interval=pace["pause"],
+        play_interval=solara.use_memo(lambda: Pause(pace["pause"]), []),
         render_interval=pace["stride"],
         use_threads=solara.use_reactive(False),  # Mesa's default, a plain False, fails
     )

@@ -1,9 +1,10 @@
-"""The few pieces that run in the browser. They show what they are given, and report events."""
+"""The page's building blocks. They show what they are given, and report events."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import solara
+from reacton.core import get_render_context
 
 
 @solara.component_vue("control.vue", vuetify=False)
@@ -37,6 +38,22 @@ def Control(
 
     spec = {"name": name, "label": label, "value": str(value), **spec}
     return _Control(spec=spec, answered=answered, event_move=move)
+
+
+class Pause:
+    """Mesa's pause between steps, which also waits for any drawing to end. Make it in a component.
+
+    Otherwise quick steps keep the thread that answers clicks redrawing for ever, and the page
+    goes deaf. Mesa reads `value` before each step.
+    """
+
+    def __init__(self, milliseconds: Any) -> None:
+        self._milliseconds, self._drawing = milliseconds, get_render_context().thread_lock
+
+    @property
+    def value(self) -> int:
+        with self._drawing:
+            return int(self._milliseconds.value)
 
 
 def Box(classes: str, children: Sequence[Any] = (), **options: Any) -> Any:

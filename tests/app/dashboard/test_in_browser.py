@@ -89,8 +89,11 @@ def test_stepping_and_switching_show_the_librarys_numbers(tab, tmp_path):
     tab.set("relays", 60)
     price = auction(load_scenario("hot-zone", {"network.relays": 60}), seed=3)["pay-as-bid"].price
     shows(tab, price=price)
+    tab.set("pause", 1)  # the page must still answer at full speed
     tab.press("▶")
-    expect(tab.value("session")).to_have_text(re.compile(r"^([4-9]|\d\d+)$"))
+    tab.drag("cost", 0.2)
+    expect(tab.control("cost")).to_have_value("0.2")
+    expect(tab.value("session")).to_have_text(re.compile(r"\d\d"))
     tab.press("❚❚")
     expect(tab.page.get_by_role("button", name="Step", exact=True)).to_be_enabled()
     tab.press("Reset")
