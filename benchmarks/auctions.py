@@ -127,14 +127,17 @@ def multi():
 def growth():
     import seaborn as sns
     from matplotlib.figure import Figure
+    from matplotlib.ticker import EngFormatter
 
     from truthpath.reports.style import theme
 
     panels = {"One path: lpp": single_races(), "Many paths: mlpp-exact": multi_races()}
     names = [OURS, *SINGLE, *MULTI]
     with theme():
-        colours = dict(zip(names, sns.color_palette(n_colors=len(names)), strict=True))
-        figure = Figure(figsize=(9, 4), layout="constrained")
+        colours = dict(
+            zip(names, sns.color_palette("colorblind", n_colors=len(names)), strict=True)
+        )
+        figure = Figure(figsize=(9, 4.6), layout="constrained")
         for axes, (title, races) in zip(
             figure.subplots(1, 2, sharey=True), panels.items(), strict=True
         ):
@@ -143,8 +146,12 @@ def growth():
                 line = {"linestyle": "--" if name == FLOOR else "-", "marker": "o", "label": name}
                 axes.loglog(SIZES, times, color=colours.get(name, "grey"), **line)
             axes.set(title=title, xlabel="relays in the hot-zone network")
-            axes.legend()
-        figure.axes[0].set_ylabel("processor seconds a session")
+            # The theme turns formulas off, and a log axis's own labels are formulas.
+            axes.xaxis.set_major_formatter("{x:,.0f}")
+            axes.yaxis.set_major_formatter(EngFormatter(unit="s"))
+            axes.minorticks_off()
+            axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3)
+        figure.axes[0].set_ylabel("processor time for a session")
         PLOT.parent.mkdir(exist_ok=True)
         figure.savefig(PLOT, metadata={"Software": None})
     rows = [
