@@ -46,7 +46,7 @@ page = SolaraViz(model, renderer, model_params=parameters, play_interval=1)
 STOCK_SERVER = """
 import os
 from truthpath.app.dashboard.server import OFFLINE, listen
-os.environ.update(OFFLINE, SOLARA_APP="stock.py")
+os.environ.update(OFFLINE, SOLARA_APP="stock.py", REACTON_FAST="1")
 import uvicorn
 from solara.server.starlette import app
 listener = listen("127.0.0.1", 0)

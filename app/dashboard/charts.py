@@ -15,11 +15,11 @@ class Chart:
     """Axes that hold the finite ones among these values, and what has been drawn on them."""
 
     def __init__(self, xs: tuple[float, float], ys: Iterable[float], whole: bool = False) -> None:
-        finite = [y for y in ys if math.isfinite(y)] or [0.0]
-        low, high = min(finite), max(finite)
+        finite = [y for y in ys if math.isfinite(y)]
+        low, high = min(finite, default=0.0), max(finite, default=0.0)
         pad = 0.14 * (high - low) if high - low > 1e-9 * abs(high) else abs(high) / 10 or 1.0
         self._xs, self._ys, self._parts = xs, (low - pad, high + pad), list[str]()
-        for y in _ticks(*self._ys, 6):
+        for y in _ticks(*self._ys, 6) if finite else []:
             self.level(y, "grid zero" if y == 0 else "grid")
             self._parts.append(f'<text class="y" dx="-6" y="{self._y(y)}%">{number(y)}</text>')
         for x in _ticks(*xs, 4 if whole else 6, whole):
@@ -55,9 +55,9 @@ class Chart:
 
     def html(self, legend: str, caption: str) -> str:
         return (
-            f'<div class="tp-legend">{legend}</div>'
+            f'<div class="tp-chart"><div class="tp-legend">{legend}</div>'
             f'<div class="tp-plot"><svg>{"".join(self._parts)}</svg></div>'
-            f'<div class="tp-caption">{caption}</div>'
+            f'<div class="tp-caption">{caption}</div></div>'
         )
 
     def _x(self, x: float) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from html import escape
 from itertools import pairwise
 
@@ -94,7 +95,7 @@ class Map:
             parts.append(
                 f'<rect class="end" {corner} width="{2 * half}" height="{2 * half}" rx="3"/>'
             )
-        drawing = "".join(parts) + self._labels(outcome, played)
+        drawing = "".join(parts) + self._labels(outcome, played, flow)
         return _svg(f'<g style="--route:{colour}">{drawing}</g>')
 
     def tooltip(self, name: str, relay: RelayOutcome) -> str:
@@ -125,8 +126,8 @@ class Map:
             items += f"<span>shortest {LINKS_DRAWN:,} of {links:,} links</span>"
         return items
 
-    def _labels(self, outcome: Outcome, played: str) -> str:
-        """The most wanted first. Each goes above or below its node, or is left out."""
+    def _labels(self, outcome: Outcome, played: str, used: Iterable[tuple[str, str]]) -> str:
+        """The most wanted first. Each goes on its node's clearer side, or is left out."""
         network, wanted = self.network, []
         for role, name in (("source", network.source), ("destination", network.destination)):
             wanted.append((name, "strong", role if name == role[0] else f"{name} ({role})"))
@@ -139,6 +140,10 @@ class Map:
                 wanted.append((name, "figure", f"asks {number(relay.reported_cost, 3)}"))
                 if relay.share:
                     wanted.append((name, "figure paid", f"paid {number(relay.payment, 3)}"))
+        rise = dict.fromkeys(network.nodes, 0.0)  # how far the routes climb as they leave a node
+        for a, b in used:
+            rise[a] += self.at[a][1] - self.at[b][1]
+            rise[b] += self.at[b][1] - self.at[a][1]
         taken: list[Rectangle] = []
         gap, parts = 1.4 * max(self.radius, 6) + 5, []
         for name, kind, text in wanted[:80]:
@@ -146,7 +151,12 @@ class Map:
             (x, y), half = self.at[name], 0.28 * FONT * len(text)
             x = min(max(x, half + 2), SIDE - half - 2)
             above, below = y - gap - 2, y + gap + FONT - 3
-            for base in (below, below + FONT + 1) if "figure" in kind else (above, below):
+            bases = above, below
+            if "figure" in kind:
+                bases = below, below + FONT + 1
+            elif rise[name] > 0 and not (self.few and name in outcome.relays):
+                bases = below, above
+            for base in bases:
                 box = x - half, base - FONT, x + half, base
                 if not any(_overlap(box, other) for other in taken):
                     taken.append(box)

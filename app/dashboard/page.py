@@ -94,18 +94,14 @@ def Board(game: Game, refusal: str, act: Act) -> Any:
     """All that a step or a report changes."""
     update_counter.get()
     frame = game.frame()
-    comparison = [
-        Markup(html="<h2>Side by side, on the same draws</h2>"),
-        Markup(html=wording.standings(frame), classes="tp-standings"),
-        Markup(html=charts.price_chart(frame), classes="tp-chart"),
-    ]
+    comparison = wording.standings(frame) + charts.price_chart(frame)
     return Box(
         "tp-board",
         [
             Markup(html=wording.message(game, refusal), classes="tp-message"),
             NetworkCard(game, frame, act),
             RelayCard(game, frame, act),
-            Box("tp-card tp-comparison", comparison),
+            Markup(html=comparison, classes="tp-card tp-comparison"),
         ],
     )
 
@@ -152,13 +148,12 @@ def RelayCard(game: Game, frame: Frame, act: Act) -> Any:
         )
         for (axis, dial), told in zip(hand.dials.items(), hand.told, strict=True)
     ]
+    results = wording.earnings(frame) + charts.profit_chart(frame) + wording.verdict(frame)
     return Box(
         "tp-card tp-relay",
         [
             Box("tp-heading", heading),
             Box("tp-dials", dials),
-            Markup(html=wording.earnings(frame), classes="tp-earnings"),
-            Markup(html=charts.profit_chart(frame), classes="tp-chart"),
-            Markup(html=wording.verdict(frame), classes="tp-verdict"),
+            Markup(html=results, classes="tp-results"),
         ],
     )

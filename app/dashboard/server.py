@@ -42,6 +42,7 @@ def listen(host: str, port: int) -> socket.socket:
 
 def run(menu: "Menu", listener: socket.socket) -> None:
     """Serve the page until interrupted."""
+    os.environ.setdefault("REACTON_FAST", "1")  # a redraw then skips the parts that did not change
     os.environ.update(OFFLINE, SOLARA_APP="truthpath.app.dashboard.site")
     # Solara remarks on Mesa's own page, and on cookies without HTTPS. Neither is for a visitor.
     warnings.filterwarnings("ignore", category=UserWarning, module=r"solara\.")

@@ -56,7 +56,7 @@ def status(frame: Frame) -> str:
     title = f'<h2>Session <span data-value="session">{frame.session:,}</span></h2>'
     if outcome.status == "unroutable":
         return (
-            f'{title}<span class="tp-warning">No route can carry the demand. '
+            f'{title}<span class="tp-warning">No route found for the whole demand. '
             "Try less demand, another report or another mechanism.</span>"
         )
     if outcome.status == "unbounded":
@@ -83,10 +83,11 @@ def earnings(frame: Frame) -> str:
         "profit": ("profit", figure(relay.profit)),
         "truthful": ("the truth earns", figure(hand.truthful_profit)),
     }
-    return "".join(
+    figures = "".join(
         f'<div><span>{label}</span><b data-value="{name}">{value}</b></div>'
         for name, (label, value) in values.items()
     )
+    return f'<div class="tp-earnings">{figures}</div>'
 
 
 def verdict(frame: Frame) -> str:
@@ -105,7 +106,7 @@ def verdict(frame: Frame) -> str:
         headline, tone = f"This lie loses: {figure(-gain)} less than the truth.", "loses"
     else:
         headline = "This lie gains nothing."
-    return f'<p class="{tone}"><b>{headline}</b> {_reason(frame)}</p>'
+    return f'<p class="tp-verdict {tone}"><b>{headline}</b> {_reason(frame)}</p>'
 
 
 def _reason(frame: Frame) -> str:
@@ -139,4 +140,5 @@ def standings(frame: Frame) -> str:
             for name, standing in frame.standings.items()
         )
         rows.append(f'<tr title="{hint}"><th>{label}</th>{cells}</tr>')
-    return f"<table>{''.join(rows)}</table>"
+    title = "<h2>Side by side, on the same draws</h2>"
+    return f'{title}<div class="tp-standings"><table>{"".join(rows)}</table></div>'

@@ -49,7 +49,7 @@ NUMBERS = {
     "relays": Bounds("Relays", 1, MAX_RELAYS, whole=True),
     "range": Bounds("Range", 1, 1_500),
     "paths": Bounds("Paths", 1, 40, whole=True),
-    "relays_per_path": Bounds("Relays per path", 1, 50, whole=True),
+    "relays_per_path": Bounds("Path length", 1, 50, whole=True),
     "pause": Bounds("Pause (ms)", 1, 5_000, whole=True),
     "stride": Bounds("Sessions a step", 1, 1_000, whole=True),
 }

@@ -161,7 +161,7 @@ def test_the_page_goes_on_after_no_route_bad_input_and_a_failing_plugin(tab):
     expect(alert).to_have_count(0)
 
 
-SPILLS = """() => [...document.querySelectorAll(".tp-card, .tp-header, .tp-verdict p, html")]
+SPILLS = """() => [...document.querySelectorAll(".tp-card, .tp-header, .tp-verdict, html")]
     .filter(e => e.scrollWidth > e.clientWidth + 1 || e.scrollHeight > e.clientHeight + 1)
     .map(e => e.className || e.tagName)"""
 
