@@ -1,7 +1,7 @@
 """The dashboard beside Mesa's stock matplotlib page, on the same model, in headless Chromium.
 
 Run `python benchmarks/dashboard.py`. It needs the test extra, and `chromium` on PATH.
-The stock page draws only the network, and plays only LPP.
+The stock page plays LPP alone, with and without a plot; the dashboard also plays VCG.
 A step counts only if the browser showed it, so frames that are skipped earn nothing.
 """
 
@@ -20,7 +20,7 @@ STOCK_PAGE = """
 import time
 import networkx as nx
 from mesa.discrete_space import Network
-from mesa.visualization import SolaraViz, SpaceRenderer
+from mesa.visualization import SolaraViz, SpaceRenderer, make_plot_component
 from mesa.visualization.components import AgentPortrayalStyle
 from truthpath.agents.model import RelayModel
 from truthpath.experiments.loading import load_scenario
@@ -41,8 +41,9 @@ for name, relay in model.relays.items():
 renderer = SpaceRenderer(model, backend="matplotlib").render(
     lambda relay: AgentPortrayalStyle(color="tab:blue" if relay.share else "tab:gray")
 )
-page = SolaraViz(model, renderer, model_params=parameters, play_interval=1)
+page = SolaraViz(model, renderer, PLOTS, model_params=parameters, play_interval=1)
 """
+STOCK_PLOTS = {"network and price plot": "[make_plot_component('price')]", "network alone": "[]"}
 STOCK_SERVER = """
 import os
 from truthpath.app.dashboard.server import OFFLINE, listen
@@ -106,19 +107,21 @@ def main() -> None:
         sys.exit("this benchmark needs chromium on PATH")
     with tempfile.TemporaryDirectory() as name, chromium() as context:
         folder = Path(name)
-        (folder / "stock.py").write_text(STOCK_PAGE)
-        with serving([sys.executable, "-c", STOCK_SERVER], folder) as address:
-            tab = Tab(context, address, ready="img.widget-image")
-            stock = steps_a_second(tab, STOCK_STEP)
-            tab.page.close()
-        print(f"{'page':44}{'steps/s':>9}{'× stock':>9}{'slider ms':>11}")
-        print(f"{'stock Mesa, 100 relays':44}{stock:9.1f}{1:9.1f}{'–':>11}", flush=True)
+        stock = {}
+        for case, plots in STOCK_PLOTS.items():
+            (folder / "stock.py").write_text(STOCK_PAGE.replace("PLOTS", plots))
+            with serving([sys.executable, "-c", STOCK_SERVER], folder) as address:
+                tab = Tab(context, address, ready="img.widget-image")
+                stock[case] = steps_a_second(tab, STOCK_STEP)
+                tab.page.close()
+            print(f"stock Mesa, 100 relays, {case}: {stock[case]:.1f} steps/s", flush=True)
 
         def measure(case: str) -> None:
             rate = steps_a_second(tab)
             pause(tab)
-            delay = slider_delay(tab)
-            print(f"{case:44}{rate:9.1f}{rate / stock:9.1f}{delay:11.0f}", flush=True)
+            ratios = " and ".join(f"{rate / each:.1f}" for each in stock.values())
+            delay = f"slider {slider_delay(tab):.0f} ms"
+            print(f"{case}: {rate:.1f} steps/s ({ratios} × stock), {delay}", flush=True)
 
         with serving(SERVE, folder) as address:
             tab = Tab(context, address)

@@ -25,7 +25,7 @@ Act = Callable[..., None]  # calls a function with arguments, and shows the resu
 
 
 @solara.component
-def Dashboard(menu: Menu, height: str = "720px") -> Any:
+def Dashboard(menu: Menu, style: str) -> Any:
     game = solara.use_reactive(solara.use_memo(lambda: Game(menu), [menu]))
     refusal = solara.use_reactive("")
     pace = {"pause": solara.use_reactive(100), "stride": solara.use_reactive(1)}
@@ -79,7 +79,7 @@ def Dashboard(menu: Menu, height: str = "720px") -> Any:
             Box("tp-card tp-settings", [Markup(html=wording.GUIDE), settings]),
             Board(current, refusal.value, act),
         ],
-        style={"height": height},
+        style=style,
     )
 
 

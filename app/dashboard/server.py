@@ -62,4 +62,7 @@ def run(menu: "Menu", listener: socket.socket) -> None:
     config = uvicorn.Config(
         app, log_level="warning", ws_per_message_deflate=False, timeout_graceful_shutdown=2
     )
-    uvicorn.Server(config).run([listener])
+    try:
+        uvicorn.Server(config).run([listener])
+    except KeyboardInterrupt:
+        os._exit(0)  # an open tab's threads would keep Python from ending, and nothing needs saving
