@@ -28,6 +28,7 @@ test: $(VENV)/.test
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 paper: $(VENV)/.core
+	rm -rf out/paper
 	$(BIN)/truthpath reproduce --out out/paper
 	rm -rf reports/paper
 	mkdir reports/paper

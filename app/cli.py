@@ -1,5 +1,6 @@
 """The `truthpath` command. Commands import the layers below only as they run, so help is quick."""
 
+import gc
 import sys
 
 import typer
@@ -46,6 +47,7 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(20_000)  # or collecting would take a tenth of the time to start
     try:
         app()
     except InputError as error:

@@ -50,26 +50,37 @@ def _solve(solver: Solver, paid: int) -> int:
     return min_cost_flow(graph, solver.split, curves, session, solver.flows, search, paid)
 
 
+@inner
+def _load(solver: Solver, cost: Floats, room: Floats) -> None:
+    for relay in range(len(cost)):
+        _enter(solver, relay, cost[relay], room[relay])
+
+
+@inner
+def _award(
+    solver: Solver, cost: Floats, room: Floats, paid: int, share: Floats, payment: Floats
+) -> int:
+    _load(solver, cost, room)
+    session, routes = solver.session, _solve(solver, paid)
+    for relay in session.path[: session.path_end[routes]]:
+        share[relay], payment[relay] = session.share[relay], session.payment[relay]
+    return routes
+
+
 @kernel
 def award_sessions(
     solver: Solver, cost: Floats, room: Floats, paid: int, share: Floats, payment: Floats
 ) -> tuple[Ints, Ints, Ints, Floats]:
     """Fill in a row of shares and payments for each row of reports, and return the routes."""
-    session = solver.session
+    hops, ends, amounts = solver.session.path, solver.session.path_end, solver.session.amount
     first, start, path, amount = [0], [0], [0][:0], [0.0][:0]
     for row in range(len(cost)):
-        for relay in range(cost.shape[1]):
-            _enter(solver, relay, cost[row, relay], room[row, relay])
-        for route in range(_solve(solver, paid)):
-            for hop in range(session.path_end[route], session.path_end[route + 1]):
-                relay = session.path[hop]
-                share[row, relay], payment[row, relay] = (
-                    session.share[relay],
-                    session.payment[relay],
-                )
-                path.append(relay)
-            start.append(len(path))
-            amount.append(session.amount[route])
+        routes = _award(solver, cost[row], room[row], paid, share[row], payment[row])
+        for route in range(routes):
+            start.append(start[-1] + ends[route + 1] - ends[route])
+            amount.append(amounts[route])
+        for hop in range(ends[routes]):
+            path.append(hops[hop])
         first.append(len(amount))
     return np.array(first), np.array(start), np.array(path), np.array(amount)
 
@@ -94,8 +105,7 @@ def award_liars(
     for lie in range(len(rows)):
         row, liar = rows[lie], liars[lie]
         if row != loaded:
-            for relay in range(cost.shape[1]):
-                _enter(solver, relay, cost[row, relay], room[row, relay])
+            _load(solver, cost[row], room[row])
             if np.isnan(entry[row, liar]):
                 _bound_entry(solver, entry[row])
             loaded = row

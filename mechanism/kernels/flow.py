@@ -7,11 +7,12 @@ weight and room; the links' arcs follow. Arc a ^ 1 undoes arc a.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from truthpath.mechanism.arrays import Floats, Ints, Lengths
 from truthpath.mechanism.kernels.compiler import inner
 from truthpath.mechanism.kernels.curves import Curves, cutoff_cost, virtual_cost
-from truthpath.mechanism.kernels.heap import ENDLESS, clear, pop, push, shorter
+from truthpath.mechanism.kernels.heap import ENDLESS, TIE, clear, pop, push, shorter
 from truthpath.mechanism.kernels.paths import grow_tree, within
 from truthpath.mechanism.kernels.state import (
     EMPTY,
@@ -29,6 +30,7 @@ from truthpath.mechanism.kernels.state import (
 
 class Split(NamedTuple):
     leaving: Lists  # each node's arcs, its relay's arc first
+    reached: NDArray[np.uint32]  # the heads of those arcs, in the same order
     head: Ints
 
 
@@ -41,7 +43,8 @@ def split_nodes(tails: Ints, heads: Ints, nodes: int) -> Split:
     links = np.column_stack([2 * heads, 2 * tails + 1]).ravel()
     head = np.concatenate([np.arange(2 * nodes) ^ 1, links])
     arcs = np.arange(len(head))
-    return Split(adjacency(head[arcs ^ 1], arcs, 2 * nodes), head)
+    leaving = adjacency(head[arcs ^ 1], arcs, 2 * nodes)
+    return Split(leaving, head[leaving.entry].astype(np.uint32), head)
 
 
 def new_flow(split: Split) -> Flow:
@@ -135,34 +138,48 @@ def cheapest(
     keeps them valid once the path's arcs are reversed.
     """
     (start, goal), heap, before, done = ends, search.heap, search.before, search.done
-    for node in range(len(flow.potential)):
+    residual, potential = flow
+    for node in range(len(potential)):
         before[node], done[node] = ENDLESS, False
     # Ties are relative, so keep lengths from passing near zero on their way through undone arcs.
-    before[start] = offset = flow.potential[len(flow.potential) - 3]
+    before[start] = offset = potential[len(potential) - 3]
     clear(heap)
-    push(heap, start, offset + flow.potential[start])
-    settled, limit = 0, limit + (offset + flow.potential[goal]).real
+    push(heap, start, offset + potential[start])
+    limit += (offset + potential[goal]).real
     while within(search, limit):
         node = pop(heap)
         if node == goal:
-            for other in search.order[:settled]:
-                flow.potential[other] = before[goal] + flow.potential[goal] - before[other]
+            whole = before[goal] + potential[goal]
+            for other in range(len(potential)):
+                if shorter(before[other] + potential[other], whole):
+                    potential[other] = whole - before[other]
             return complex(before[goal] - offset)
-        done[node], search.order[settled], settled = True, node, settled + 1
         first, end = split.leaving.start[node], split.leaving.start[node + 1]
-        if node % 2 == 0 and flow.residual[node + 1] <= EMPTY and node < len(before) - 2:
-            end = first + 1  # nothing flows in, so no link into this relay can be undone
-        for arc in split.leaving.entry[first:end]:
-            other = split.head[arc]
-            if done[other] or flow.residual[arc] <= EMPTY:
-                continue
-            length = before[node]
-            if arc == node:
-                length += -weight[node >> 1] if node & 1 else weight[node >> 1]
-            if shorter(length, before[other]):
-                before[other], search.parent[other] = length, arc
-                push(heap, other, length + flow.potential[other])
+        done[node], length = True, before[node]
+        own = -weight[node >> 1] if node & 1 else weight[node >> 1]
+        _reach(flow, search, weight, node, node ^ 1, length + own)
+        nearer = length.real * (1 - 2 * TIE)
+        for entry, other in enumerate(split.reached[first + 1 : end]):
+            if before[other].real >= nearer:  # most arcs fail this cheap test
+                _reach(flow, search, weight, split.leaving.entry[first + 1 + entry], other, length)
     return ENDLESS
+
+
+@inner
+def _reach(
+    flow: Flow, search: Search, weight: Lengths, arc: int, node: int, length: complex
+) -> None:
+    if search.done[node] or flow.residual[arc] <= EMPTY or not shorter(length, search.before[node]):
+        return
+    search.before[node], search.parent[node] = length, arc
+    if node % 2 == 0 and node < len(flow.potential) - 4 and flow.residual[node + 1] <= EMPTY:
+        # The only way on from an idle relay's entrance is its exit, so skip the heap.
+        if flow.residual[node] > EMPTY and not search.done[node + 1]:
+            length += weight[node >> 1]
+            search.before[node + 1], search.parent[node + 1] = length, node
+            push(search.heap, node + 1, length + flow.potential[node + 1])
+    else:
+        push(search.heap, node, length + flow.potential[node])
 
 
 @inner

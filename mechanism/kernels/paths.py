@@ -4,7 +4,7 @@ import numpy as np
 
 from truthpath.mechanism.arrays import Floats, Ints, Lengths
 from truthpath.mechanism.kernels.compiler import inner, kernel
-from truthpath.mechanism.kernels.heap import ENDLESS, clear, pop, push, shorter
+from truthpath.mechanism.kernels.heap import ENDLESS, TIE, clear, pop, push, shorter
 from truthpath.mechanism.kernels.state import EMPTY, SLACK, Graph, Lists, Search
 
 
@@ -62,10 +62,11 @@ def start_search(graph: Graph, search: Search) -> None:
 @inner
 def expand(graph: Graph, node: int, weight: Lengths, room: Floats, search: Search) -> None:
     """One step of A* (Hart, Nilsson and Raphael 1968), guided by the destination's tree."""
-    length = search.before[node] + weight[node]
+    before, length = search.before, search.before[node] + weight[node]
+    nearer = length.real * (1 - 2 * TIE)  # a cheap test, which most links fail
     for other in graph.ahead.entry[graph.ahead.start[node] : graph.ahead.start[node + 1]]:
-        if shorter(length, search.before[other]) and room[other] > EMPTY:
-            search.before[other], search.parent[other] = length, node
+        if before[other].real >= nearer and room[other] > EMPTY and shorter(length, before[other]):
+            before[other], search.parent[other] = length, node
             push(search.heap, other, length + search.remaining[other])
 
 
