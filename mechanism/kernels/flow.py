@@ -138,7 +138,7 @@ def cheapest(
     keeps them valid once the path's arcs are reversed.
     """
     (start, goal), heap, before, done = ends, search.heap, search.before, search.done
-    residual, potential = flow
+    potential = flow.potential
     for node in range(len(potential)):
         before[node], done[node] = ENDLESS, False
     # Ties are relative, so keep lengths from passing near zero on their way through undone arcs.
