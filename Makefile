@@ -32,10 +32,10 @@ paper: $(VENV)/.core
 	$(BIN)/truthpath reproduce --out out/paper
 	rm -rf reports/paper
 	mkdir reports/paper
-	cp out/paper/report.md out/paper/*.png out/paper/*.csv reports/paper/
+	cp out/paper/report.md out/paper/manifest.json out/paper/*.png out/paper/*.csv reports/paper/
 
 bench: $(VENV)/.bench
-	for each in auctions audits sweeps reading dashboard; do $(BIN)/python -m benchmarks.$$each || exit 1; done
+	for each in auctions audits sweeps reading dashboard; do $(BIN)/python benchmarks/$$each.py || exit 1; done
 
 clean:
 	rm -rf .venv-* build dist *.egg-info .*_cache .hypothesis

@@ -40,6 +40,9 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
 
     `scenario` comes from `load_scenario`. `rng` is Mesa's name for the seed, and wins if both are
     given; with neither, the seed is random. `collect=False` keeps memory flat over a long run.
+
+    `relays` has the agents by name, and `grid` is their network space. `datacollector` records each
+    session's status, price, cost and delivered share, and each relay's attributes.
     """
 
     def __init__(
@@ -70,7 +73,7 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
         types = zip(network.relays, scenario.capacities.tolist(), scenario.strategies, strict=True)
         self.relays = {name: Relay(self, name, room, strategy) for name, room, strategy in types}
         for name, relay in self.relays.items():
-            relay.cell = self.grid[name]
+            relay.cell = self.grid[network.index[name]]
 
         self.datacollector = mesa.DataCollector(
             model_reporters={column: partial(_latest, column) for column in MODEL_COLUMNS},
@@ -85,6 +88,7 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
         return None if self.outcomes is None else self.outcomes[0]
 
     def step(self) -> None:
+        """Play one session: draw, report, award, deliver, settle."""
         self._learn_priors()
         truth = self._draw()
         reports = self._hear_reports()
@@ -142,9 +146,11 @@ def _label(column: str) -> str:
 
 
 def _space(network: Network, random: Any) -> Any:
+    """Nodes are numbered, as Mesa's own drawing needs, and carry their `name`."""
+    graph = nx.convert_node_labels_to_integers(network.graph, label_attribute="name")
     options = {}
     if "layout" in inspect.signature(NetworkSpace).parameters:
         # Without a layout, newer Mesa runs a slow and unseeded one.
-        options["layout"] = {n: network.positions.get(n, (0.0, 0.0)) for n in network.nodes}
-    graph = (nx.DiGraph if network.directed else nx.Graph)(network.graph)
+        places = (network.positions.get(name, (0.0, 0.0)) for name in network.nodes)
+        options["layout"] = dict(enumerate(places))
     return NetworkSpace(graph, random=random, **options)

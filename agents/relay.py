@@ -16,7 +16,11 @@ if TYPE_CHECKING:
 
 
 class Relay(CellAgent):  # type: ignore[misc]
-    """Holds a private cost and capacity, and a strategy that decides what to say about them."""
+    """Holds a private cost and capacity, and a strategy that decides what to say about them.
+
+    After a step it has that session's `cost`, `capacity`, `reported_cost`, `reported_capacity`,
+    `share`, `forwarded`, `payment` and `profit`.
+    """
 
     def __init__(self, model: "RelayModel", name: str, capacity: float, strategy: Strategy) -> None:
         super().__init__(model)

@@ -15,18 +15,24 @@ from truthpath.mechanism.settlement import Settlement
 
 @dataclass(frozen=True)
 class View:
-    """What a relay can see, beside its own type, when it reports."""
+    """What a relay can see, beside its own type, when it reports.
+
+    `rng` is its own random stream, and `noise` a standard normal draw for this session. `recent`
+    has the latest sessions' reports, oldest first, each with arrays `cost` and `capacity` of one
+    row, in the order of `market.network.relays`.
+    """
 
     relay: str
     market: Market
     mechanism: Mechanism
     settlement: Settlement
-    rng: np.random.Generator  # the relay's own stream
-    noise: float  # this session's standard normal draw for this relay
-    recent: Sequence[Profiles]  # everyone's reports in the latest sessions, oldest first
+    rng: np.random.Generator
+    noise: float
+    recent: Sequence[Profiles]
 
     @property
     def prior(self) -> Prior:
+        """What the mechanism believes about this relay."""
         return self.market.priors[self.relay]
 
 

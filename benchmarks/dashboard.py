@@ -18,8 +18,6 @@ SECONDS, MOVES = 8, 15
 
 STOCK_PAGE = """
 import time
-import networkx as nx
-from mesa.discrete_space import Network
 from mesa.visualization import SolaraViz, SpaceRenderer, make_plot_component
 from mesa.visualization.components import AgentPortrayalStyle
 from truthpath.agents.model import RelayModel
@@ -34,10 +32,6 @@ class Model(RelayModel):
 parameters = {"scenario": load_scenario("hot-zone"), "mechanism": "lpp"}
 model = Model(**parameters)
 model.step()
-# Mesa draws only networks whose nodes are numbered.
-model.grid = Network(nx.convert_node_labels_to_integers(model.grid.G), random=model.random)
-for name, relay in model.relays.items():
-    relay.cell = model.grid[model.market.network.index[name]]
 renderer = SpaceRenderer(model, backend="matplotlib").render(
     lambda relay: AgentPortrayalStyle(color="tab:blue" if relay.share else "tab:gray")
 )

@@ -1,6 +1,6 @@
 """How a sweep's time and memory change with its workers, sessions and runs.
 
-Run `python -m benchmarks.sweeps [SESSIONS]` on idle cores, on Linux or macOS. Each sweep has a
+Run `python benchmarks/sweeps.py [SESSIONS]` on idle cores, on Linux or macOS. Each sweep has a
 process of its own, and the time of a sweep of one session is taken off as the cost of starting.
 """
 

@@ -1,6 +1,6 @@
 """A plausible mechanism that is not truthful, and its repair.
 
-Try: truthpath audit disjoint --plugin examples/second_price.py --mechanism second-price
+Try: truthpath audit partners-in-series --plugin examples/second_price.py --mechanism second-price
 """
 
 import math

@@ -1,7 +1,8 @@
-"""What all results share: plain data for JSON, and a table for notebooks."""
+"""What all results share: plain data for JSON and CSV, and a table for notebooks."""
 
 import dataclasses
 import math
+import re
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
@@ -9,6 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 T = TypeVar("T")
+
+FORMULA = re.compile(r"'*\s*[-=+@]")  # spreadsheets take a leading ' to mean text
 
 
 def plain(value: Any) -> Any:
@@ -26,6 +29,13 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(each) for each in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def csv_field(value: Any) -> Any:
+    """Text that a spreadsheet will not run as a formula, and an empty cell for NaN."""
+    if isinstance(value, str):
+        return f"'{value}" if FORMULA.match(value) else value
+    return "" if isinstance(value, float) and math.isnan(value) else value
 
 
 class ByMechanism(Mapping[str, T]):

@@ -37,9 +37,9 @@ class Builtin(Mechanism):
     def award(self, market: Market, reports: Mapping[str, Report]) -> Award:
         profiles = Profiles.of(market.network, reports)
         profiles.check(market.network)
-        return self.awards(market, profiles)[0]
+        return self._awards(market, profiles)[0]
 
-    def awards(self, market: Market, reports: Profiles, liars: Ints | None = None) -> Awards:
+    def _awards(self, market: Market, reports: Profiles, liars: Ints | None = None) -> Awards:
         cost, room = _kernel_input(market, reports)
         share, payment = np.zeros(cost.shape), np.zeros(cost.shape)
         paid = NOBODY if self.pays_bid else EVERYONE
@@ -49,7 +49,7 @@ class Builtin(Mechanism):
         payment = share * cost if self.pays_bid else payment
         return Awards(market.network, share, payment, RouteTable(*routes))
 
-    def own_awards(self, market: Market, reports: Profiles) -> OwnAwards:
+    def _own_awards(self, market: Market, reports: Profiles) -> OwnAwards:
         cost, room = _kernel_input(market, reports)
         entry = np.full(cost.shape, np.nan)
 

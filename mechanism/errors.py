@@ -54,13 +54,17 @@ def explain(error: BaseException, file: str | None = None) -> str:
     return f"{type(error).__name__}: {error}{place}"
 
 
+def nearest(name: object, known: Iterable[str]) -> str | None:
+    folded = {each.casefold(): each for each in known}
+    return next((folded[n] for n in get_close_matches(str(name).casefold(), folded, n=1)), None)
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """An error for a name that is not among the known ones, with the nearest if one is near."""
     names = list(known)
-    folded = {each.casefold(): each for each in names}
     message = f"unknown {kind} {name!r}"
-    if near := get_close_matches(str(name).casefold(), folded, n=1):
-        return InputError(f"{message}; did you mean {folded[near[0]]!r}?")
+    if near := nearest(name, names):
+        return InputError(f"{message}; did you mean {near!r}?")
     if not names:
         return InputError(message)
     more = ", ..." if len(names) > LISTED else ""

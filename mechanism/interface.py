@@ -68,7 +68,7 @@ class Mechanism(ABC):
         """
         return self.award(market, reports)
 
-    def awards(self, market: Market, reports: Profiles, liars: Ints | None = None) -> Awards:
+    def _awards(self, market: Market, reports: Profiles, liars: Ints | None = None) -> Awards:
         """Decide many sessions, checking each award. Given `liars`, only their payments count."""
         network, awards = market.network, []
         for row in range(len(reports)):
@@ -86,7 +86,7 @@ class Mechanism(ABC):
             awards.append(award)
         return Awards.stack(network, awards)
 
-    def own_awards(self, market: Market, reports: Profiles) -> OwnAwards | None:
+    def _own_awards(self, market: Market, reports: Profiles) -> OwnAwards | None:
         """A quicker way to run single lies against these reports, if there is one.
 
         Offer it only if no relay is ever given more than the capacity that it reports.

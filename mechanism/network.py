@@ -19,7 +19,7 @@ class Network:
     """Named nodes and their links, with a source and a destination. The other nodes are relays.
 
     `links` holds pairs of positions in `nodes`. Relays are kept in name order, so the order of a
-    file's lines changes nothing.
+    file's lines changes nothing. It has `relays`, `source`, `destination` and `directed`.
 
     >>> Network(["s", "B", "A", "d"], [(0, 1), (0, 2), (1, 3), (2, 3)], "s", "d").relays
     ('A', 'B')

@@ -36,7 +36,7 @@ def play(
 ) -> Outcomes:
     """Play a batch of sessions. The mechanism is handed the reports, and never the truth."""
     reports.check(market.network)
-    awards = mechanism.awards(market, reports)
+    awards = mechanism._awards(market, reports)
     delivery = deliver(market, awards, truth)
     payment = settle(settlement, awards.payment, awards.share, delivery.arrived, delivery.forwarded)
     return Outcomes(truth, reports, awards, delivery, payment)

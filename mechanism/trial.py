@@ -50,7 +50,7 @@ class Trial:
         self.tried = 0
         # The liar's own award is enough only if nobody else can drop traffic before it.
         safe = bool(np.all(self.reports.capacity <= truth.capacity))
-        self._own = mechanism.own_awards(market, self.reports) if safe else None
+        self._own = mechanism._own_awards(market, self.reports) if safe else None
 
     def run(self, lies: Lies) -> Results:
         self.tried += len(lies)
@@ -67,7 +67,7 @@ class Trial:
 
     def _run_whole(self, lies: Lies) -> Results:
         with sessions_numbered(lambda lie: lies.row[lie]):
-            awards = self.mechanism.awards(self.market, lies.told_in(self.reports), lies.relay)
+            awards = self.mechanism._awards(self.market, lies.told_in(self.reports), lies.relay)
         delivery = deliver(self.market, awards, self.truth[lies.row])
         own = np.arange(len(lies)), lies.relay
         return Results(

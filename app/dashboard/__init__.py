@@ -1,10 +1,12 @@
-"""The dashboard: a Solara page that shows a `Game` and passes on what the visitor does."""
+"""The dashboard: a Solara page that shows a game and passes on what the visitor does."""
 
 import warnings
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from truthpath.mechanism.errors import InputError
+
+__all__ = ["dashboard"]
 
 EXTRA = ("solara", "solara-assets", "ipyvue", "ipyvuetify", "altair")
 

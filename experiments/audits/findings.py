@@ -15,6 +15,8 @@ LIES: dict[str, Kind] = {"cost_ic": "cost", "capacity_ic": "capacity", "joint_ic
 
 @dataclass(frozen=True)
 class Liar:
+    """One relay of a witness: its true type, its report, and what each earned."""
+
     relay: str
     truth: Report
     report: Report
@@ -23,6 +25,7 @@ class Liar:
 
     @property
     def gain(self) -> float:
+        """Its profit less its truthful profit."""
         same = math.isclose(self.profit, self.truthful_profit, abs_tol=1e-12 * self.truth.cost)
         return 0.0 if same else self.profit - self.truthful_profit
 
@@ -42,10 +45,12 @@ class Witness:
 
     @property
     def truthful_profit(self) -> float:
+        """What the liars earn by telling the truth."""
         return sum(liar.truthful_profit for liar in self.liars)
 
     @property
     def profit(self) -> float:
+        """What the liars earn by their reports."""
         return sum(liar.profit for liar in self.liars)
 
     def to_dict(self) -> dict[str, Any]:
@@ -101,10 +106,12 @@ class Finding:
 
     @property
     def violated(self) -> bool:
+        """Whether it was violated in some session."""
         return self.max_gain > 0
 
     @property
     def verdict(self) -> Verdict:
+        """One of "violated", "none found", or "inconclusive" if no session was judged."""
         return "violated" if self.violated else "none found" if self.judged else "inconclusive"
 
     def to_dict(self) -> dict[str, Any]:

@@ -144,7 +144,7 @@ class Game:
         """The open session, lies and all, as a scenario that `truthpath auction` replays."""
         with self._lock:
             played, session = self._played[0], self._session
-        market, choices = self.world.market, self.choices
+        market, choices = self._models[0].market, self.choices
         truth, told = (each.reports(market.network) for each in (played.truth, played.reports))
         about = (
             f"Session {session} of {choices.scenario} with seed {choices.seed}, "
@@ -184,22 +184,23 @@ class Game:
         self._played = played
 
     def _hold(self, told: Report) -> None:
-        market, truth = self.world.market, self._deal().truth
-        relay, replayed = market.network.index[self._relay], []
+        truth, replayed = self._deal().truth, []
+        relay = self.world.market.network.index[self._relay]
         for model, played in zip(self._models, self._played, strict=True):
             reports = Profiles(played.reports.cost.copy(), played.reports.capacity.copy())
             reports.cost[0, relay], reports.capacity[0, relay] = told
             replayed.append(
-                play(model.mechanism, market, played.truth, reports, self.world.settlement)
+                play(model.mechanism, model.market, played.truth, reports, self.world.settlement)
             )
+            model.recent[-1] = reports  # what learned priors and rivals will have heard
         self._open(replayed)
         # What is true now stays true when the next session draws a new cost.
         false = (None if said == real else said for said, real in zip(told, truth, strict=True))
         self._held[self._relay], self._best = Fixed(*false), None
 
     def _trial(self) -> Trial:
-        played = self._played[0]
-        return Trial(self._models[0].mechanism, self.world.market, played.truth, played.reports)
+        model, played = self._models[0], self._played[0]
+        return Trial(model.mechanism, model.market, played.truth, played.reports)
 
     def _deal(self) -> Hand:
         self._hand = deal(self._trial(), self._relay, self.world.settlement, self._axis, self._hand)

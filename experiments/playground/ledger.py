@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from truthpath.experiments.results import csv_field
 from truthpath.mechanism.arrays import Bools, Floats
 from truthpath.mechanism.interface import Lies, Mechanism
 from truthpath.mechanism.market import Market
@@ -115,8 +116,7 @@ class Ledger:
     def csv(self, latest: Sequence[Record]) -> str:
         """A row for each session and mechanism. What has no value is left empty."""
         closed = np.array(self._records).reshape(-1, len(Record._fields)).tolist()
-        # A spreadsheet would run a plugin's name as a formula if it began like one.
-        names = [f"'{n}" if n.startswith(tuple("=+-@")) else n for n in self._names]
+        names = list(map(csv_field, self._names))
         writer = csv.writer(text := io.StringIO(), lineterminator="\n")
         writer.writerow(["session", "mechanism", "status", *Record._fields[1:], "format"])
         for row, each in enumerate([*map(Record._make, closed), *latest]):

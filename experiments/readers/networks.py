@@ -6,9 +6,9 @@ from pathlib import Path
 
 from truthpath.experiments.readers import edgelist, gml, graphml, hub, nodelink, sndlib
 from truthpath.experiments.readers.draft import Draft
-from truthpath.experiments.readers.text import naming, read_text
+from truthpath.experiments.readers.text import read_text
 from truthpath.experiments.readers.topology import Topology
-from truthpath.mechanism.errors import InputError
+from truthpath.mechanism.errors import InputError, located
 
 HEAD = 100_000
 COMMENTS = r"(?:\s++|#[^\n]*+)*+"
@@ -39,7 +39,7 @@ def read_network(where: str | Path, *, directed: bool | None = None) -> Topology
 
     Links run as the file declares, and both ways if it does not, unless `directed` is given.
     """
-    with naming(where):
+    with located(where):
         if str(where).lower().startswith(hub.PREFIX):
             path = hub.locate(Path(where).as_posix()[len(hub.PREFIX) :])
         elif "://" in str(where):

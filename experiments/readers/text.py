@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from truthpath.experiments.readers import limits
-from truthpath.mechanism.errors import InputError, unknown
+from truthpath.mechanism.errors import InputError, located, nearest
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 MARKS = {
@@ -44,18 +44,9 @@ log = logging.getLogger("truthpath")
 
 
 @contextmanager
-def naming(path: str | Path) -> Iterator[None]:
-    """Put the file's name before the message of any InputError raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-@contextmanager
 def opened(path: str | Path) -> Iterator[str]:
     """A file's text, for readers whose result has no room for notes: they are logged."""
-    with naming(path):
+    with located(path):
         text, notes = read_text(Path(path))
         for note in notes:
             log.warning("%s: %s", path, note)
@@ -107,7 +98,10 @@ def _read_bytes(path: Path) -> bytes:
         beside = sorted(each.name for each in path.parent.glob("*") if each.suffix == path.suffix)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    raise InputError(f"no such file ({unknown('name', path.name, beside)})")
+    near = nearest(path.name, beside)
+    raise InputError(
+        f"no such file; did you mean {near!r}?" if near else "no such file; check the path"
+    )
 
 
 def _gunzip(data: bytes) -> bytes:

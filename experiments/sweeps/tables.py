@@ -2,19 +2,16 @@
 
 import csv
 import io
-import math
-import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from truthpath.experiments.results import FORMULA, csv_field
 from truthpath.experiments.storage import write_atomically
 from truthpath.experiments.sweeps.cell import Row
 from truthpath.mechanism.errors import InputError
-
-FORMULA = re.compile(r"'*\s*[-=+@]")  # spreadsheets take a leading ' to mean text
 
 
 def write_table(path: Path, rows: Iterable[Row]) -> None:
@@ -24,8 +21,8 @@ def write_table(path: Path, rows: Iterable[Row]) -> None:
     columns: list[str] = []
     for row in rows:
         if not columns:
-            writer.writerow(map(_field, columns := list(row)))
-        writer.writerow(_field(row[column]) for column in columns)
+            writer.writerow(map(csv_field, columns := list(row)))
+        writer.writerow(csv_field(row[column]) for column in columns)
     write_atomically(path, text.getvalue().encode())
 
 
@@ -44,12 +41,6 @@ def read_table(path: Path, needed: Sequence[str] = (), text: Sequence[str] = ())
     if missing := [name for name in (*needed, *text) if name not in table]:
         raise InputError(f"{path}: the column {missing[0]!r} is missing; {cure}")
     return table.map(_restored)
-
-
-def _field(value: Any) -> Any:
-    if isinstance(value, str):
-        return f"'{value}" if FORMULA.match(value) else value
-    return "" if isinstance(value, float) and math.isnan(value) else value
 
 
 def _restored(value: Any) -> Any:

@@ -80,9 +80,9 @@ def test_the_mechanism_cannot_reach_a_private_value(stepping):
     seen = []
 
     class Curious(Mechanism):
-        def awards(self, market, reports):
+        def _awards(self, market, reports):
             seen.extend(reachable(market, reports))
-            return super().awards(market, reports)
+            return super()._awards(market, reports)
 
         def award(self, market, reports):
             return as_mechanism("lpp").award(market, reports)

@@ -8,25 +8,11 @@ from pathlib import Path
 import pytest
 
 from tests.oracles import RULES
-from truthpath.app.cli import main
 from truthpath.experiments.loading import EXAMPLES
 
 ENDS = 'source = "s"\ndestination = "d"\n'
 LINKS = '[network]\nlinks = [["s", "A"], ["A", "d"], ["s", "B"], ["B", "d"]]\n'
 RELAY = ENDS + LINKS + "[relays.A]\n"
-
-
-@pytest.fixture
-def truthpath(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def command(*arguments):
-        monkeypatch.setattr(sys, "argv", ["truthpath", *arguments])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return command
 
 
 def strict(text):
@@ -161,6 +147,7 @@ def test_a_bad_argument_exits_2_with_one_message(truthpath, arguments, words):
     ],
 )
 def test_a_command_imports_only_what_it_needs(arguments, heavy, tmp_path):
+    (tmp_path / "agents.py").write_text("raise SystemExit(1)")  # a Mesa user's own
     script = (
         "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr));"
         "from truthpath.app.cli import main; main()"

@@ -1,7 +1,5 @@
 """Users' files of mechanisms and strategies."""
 
-from unittest.mock import patch
-
 import pytest
 
 from truthpath.agents.catalogue import STRATEGIES
@@ -38,8 +36,7 @@ def load(tmp_path):
         (tmp_path / "mine.py").write_text(text)
         return load_plugin(tmp_path / "mine.py")
 
-    with patch.dict(MECHANISMS), patch.dict(STRATEGIES):
-        yield load
+    return load
 
 
 def test_a_plugins_names_work_wherever_the_built_in_ones_do(load):

@@ -97,7 +97,7 @@ def test_a_session_leaves_nothing_behind_for_the_next(mechanism):
     case, rng = make_case("grid", True, False, 0), np.random.default_rng(0)
     size = 60, len(case.cost)
     reports = Profiles(rng.integers(0, 5, size) / 1, rng.choice([0, 0.4, 1, 1, 1, 1], size))
-    awards = as_mechanism(mechanism).awards(case.market, reports)
+    awards = as_mechanism(mechanism)._awards(case.market, reports)
     assert awards.placed.any() and not awards.placed.all()
     for row in range(len(reports)):
         alone = reports.reports(case.market.network, row)

@@ -107,7 +107,7 @@ def test_lemma_2_the_mean_price_is_the_mean_virtual_cost(kind):
     graph = nx.Graph([*nx.utils.pairwise("sABd"), *nx.utils.pairwise("sCDd"), "sE", "Ed", "AD"])
     market = Market(Network.from_graph(graph, "s", "d"), dict.fromkeys("ABCDE", prior))
     cost = prior.quantile(np.random.default_rng(0).random((20_000, 5)))
-    awards = as_mechanism("lpp").awards(market, Profiles(cost, np.ones(cost.shape)))
+    awards = as_mechanism("lpp")._awards(market, Profiles(cost, np.ones(cost.shape)))
     if kind in MARKUPS:
         virtual = cost + np.vectorize(MARKUPS[kind])(np.where(awards.share > 0, cost, cost.mean()))
     else:

@@ -12,7 +12,6 @@ from truthpath.reports.text import number
 
 pytestmark = [
     pytest.mark.skipif(not CHROMIUM, reason="the browser tests need chromium on PATH"),
-    pytest.mark.xdist_group("browser"),
 ]
 expect = pytest.importorskip("playwright.sync_api", reason="the browser tests need it").expect
 expect.set_options(timeout=60_000)

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from truthpath.agents import RelayModel
 from truthpath.experiments.loading import EXAMPLES, load_scenario
 from truthpath.experiments.playground import game as games
 from truthpath.experiments.playground.game import Game
@@ -206,3 +207,18 @@ def test_a_mechanism_that_fails_on_the_curve_stops_the_game_at_the_last_frame(mo
     game.select("B")
     assert game.frame().hand.relay == "A"
     assert "'fussy' failed in session 2" in game.stopped
+
+
+def test_under_learned_priors_the_game_is_the_run():
+    """Replaying a session, saving it and remembering it all use the priors of that session."""
+    changes = {"network.paths": 3, "network.relays_per_path": 1, "prior_window": 10}
+    lying = changes | {"relays.p1r1.strategy": "fixed(cost=0.1)"}
+    game = Game(Menu(load_scenario("disjoint", changes)))
+    expected = RelayModel(load_scenario("disjoint", lying), "lpp")
+    game.select("p1r1")
+    for _ in range(15):
+        game.report("cost", 0.1)
+        expected.step()
+        saved = auction(tomllib.loads(game.scenario_file()), "lpp")["lpp"]
+        assert game.frame().outcome.price == saved.price == expected.outcome.price
+        game.step()

@@ -1,0 +1,31 @@
+import doctest
+import importlib
+import pkgutil
+
+import pytest
+
+from tests import surface
+
+
+def modules():
+    for layer in ("app", "reports", "experiments", "agents", "mechanism"):
+        package = importlib.import_module(f"truthpath.{layer}")
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            if ">>>" in module.module_finder.find_spec(module.name).loader.get_source(module.name):
+                yield module.name
+
+
+def test_the_public_surface_is_as_released():
+    """A line that goes or changes breaks users' programs. Only additions may be recorded."""
+    assert surface.snapshot() == surface.SNAPSHOT.read_text(encoding="utf-8")
+
+
+def test_the_reference_matches_the_docstrings():
+    assert surface.reference() == surface.REFERENCE.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", modules())
+def test_docstring_examples(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = doctest.testmod(importlib.import_module(name))
+    assert (result.failed, result.attempted > 0) == (0, True)
