@@ -3,7 +3,6 @@
 import doctest
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -13,12 +12,11 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?P<before>(?:[^\n]+\n)*)\n```(?P<kind>\w*)\n(?P<code>.*?)```\n", re.DOTALL)
-SAVED = re.compile(r"Save (?:this|it)[^`]*as\s+`([\w.]+)`")
+SAVED = re.compile(r"[Ss]ave\s+(?:this|it)[^`]*as\s+`([\w.]+)`")
 COMMAND = [sys.executable, "-c", "from truthpath.app.cli import main; main()"]
 
 
 def test_the_tutorial_goes_from_a_network_file_to_a_report(tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     printed = []
     for block in BLOCK.finditer((ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")):
         if block["kind"] == "sh":

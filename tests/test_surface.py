@@ -24,7 +24,7 @@ def test_the_reference_matches_the_docstrings():
     assert surface.reference() == surface.REFERENCE.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", modules())
+@pytest.mark.parametrize("name", list(modules()))
 def test_docstring_examples(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     result = doctest.testmod(importlib.import_module(name))

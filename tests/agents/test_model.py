@@ -30,7 +30,8 @@ def test_relays_sit_on_the_networks_nodes():
     assert len(model.agents) == 48
     for name, relay in model.relays.items():
         neighbours = {cell.coordinate for cell in relay.cell.neighborhood}
-        assert neighbours == set(model.market.network.graph[name])
+        names = {model.grid.G.nodes[node]["name"] for node in neighbours}
+        assert names == set(model.market.network.graph[name])
 
 
 def test_costs_are_drawn_in_each_session_and_capacities_once():
