@@ -12,7 +12,7 @@ from truthpath.mechanism.errors import InputError, unknown
 from truthpath.mechanism.interface import Lies, Mechanism, OwnAwards
 from truthpath.mechanism.kernels import batch
 from truthpath.mechanism.kernels.batch import EXACT, GREEDY, SINGLE, Solver
-from truthpath.mechanism.kernels.flow import new_flow, split_nodes
+from truthpath.mechanism.kernels.residual import new_flow, split_nodes
 from truthpath.mechanism.kernels.state import EVERYONE, NOBODY, new_search, new_session
 from truthpath.mechanism.market import Market, Profiles, Report
 

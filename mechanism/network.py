@@ -8,9 +8,9 @@ import numpy as np
 
 from truthpath.mechanism.arrays import Ints
 from truthpath.mechanism.errors import InputError, unknown
-from truthpath.mechanism.kernels.flow import Split, split_nodes
 from truthpath.mechanism.kernels.paths import trace_path
-from truthpath.mechanism.kernels.state import Graph, adjacency, new_search
+from truthpath.mechanism.kernels.residual import Split, split_nodes
+from truthpath.mechanism.kernels.state import Graph, Search, adjacency, new_search
 
 Position = tuple[float, float]
 
@@ -93,7 +93,7 @@ class Network:
         weight = np.array([weights.get(name, np.inf) for name in self.relays], float)
         if not (weight >= 0).all():
             raise InputError("cheapest_path needs weights of 0 or more")
-        path = trace_path(self._compiled, weight, new_search(len(self.nodes)))
+        path = trace_path(self._compiled, weight, self._search)
         return [self.nodes[node] for node in path.tolist()] or None
 
     def _arcs(self) -> tuple[Ints, Ints]:
@@ -112,6 +112,10 @@ class Network:
         return Graph(
             adjacency(tails, heads, nodes), adjacency(heads, tails, nodes), 2**40 + np.cumsum(gaps)
         )
+
+    @cached_property
+    def _search(self) -> Search:
+        return new_search(len(self.nodes))  # threads can share it, since kernels hold the GIL
 
     @cached_property
     def _split(self) -> Split:

@@ -7,9 +7,10 @@ import numpy as np
 from truthpath.mechanism.arrays import Bools, Floats, Ints
 from truthpath.mechanism.kernels.compiler import inner, kernel
 from truthpath.mechanism.kernels.curves import Curves, virtual_cost
-from truthpath.mechanism.kernels.flow import Flow, Split, min_cost_flow
+from truthpath.mechanism.kernels.flow import min_cost_flow
 from truthpath.mechanism.kernels.greedy import greedy
 from truthpath.mechanism.kernels.paths import grow_tree
+from truthpath.mechanism.kernels.residual import Flow, Split
 from truthpath.mechanism.kernels.single import single_path
 from truthpath.mechanism.kernels.state import NOBODY, SLACK, Graph, Search, Session
 

@@ -45,7 +45,7 @@ def trace_path(graph: Graph, cost: Floats, search: Search) -> Ints:
     while node >= 0:
         search.order[hops] = node
         hops, node = hops + 1, search.toward[node]
-    return search.order[:hops]
+    return search.order[:hops].copy()
 
 
 @inner
