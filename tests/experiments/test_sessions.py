@@ -83,3 +83,14 @@ def test_real_networks_run_under_every_mechanism(name):
     for mechanism in ("vcg-reserve", "mlpp-greedy", "mlpp-exact"):  # ξ = 2c, and room for all
         assert outcomes[mechanism].price == approx(outcomes["lpp"].price)
     assert outcomes["pay-as-bid"].price == approx(outcomes["lpp"].cost)
+
+
+def test_unbounded_sessions_are_counted_in_every_batch_and_have_no_part_in_the_cost():
+    vcg = run("monopoly", "vcg", sessions=2000)["vcg"]
+    assert (vcg.unbounded, vcg.unroutable) == (1, 0) and math.isnan(vcg.cost)
+
+
+def test_dropped_traffic_is_routed_but_not_delivered():
+    changes = {"relays.A.capacity": 0.25, "relays.A.strategy": "overstate(4)"}
+    lpp = run(load_scenario("monopoly", changes), "lpp", sessions=3)["lpp"]
+    assert (lpp.routed, lpp.delivered, lpp.cost, lpp.price) == (1, 0.25, 0.25, 0)

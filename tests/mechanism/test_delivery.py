@@ -3,12 +3,14 @@
 import math
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
 from truthpath.mechanism import Award, Mechanism, Route, auction_graph
+from truthpath.mechanism.settlement import settle
 
 
 class Decree(Mechanism):
@@ -75,3 +77,32 @@ def test_any_tangle_of_routes_conserves_traffic(orders, capacities):
     for name, relay in outcome.relays.items():
         assert relay.forwarded == approx(min(arrived[name], relay.capacity), abs=1e-8)
     assert outcome.delivered + sum(r.dropped for r in outcome.relays.values()) == approx(1)
+
+
+@pytest.mark.parametrize("settlement", ["paper", "receipts"])
+def test_the_smallest_drop_forfeits_the_payment_but_rounding_does_not(settlement):
+    assert send([("A", 1)], {"A": 1 - 1e-7}, settlement).price == 0
+    planned, carried = np.array([0.1 + 0.2]), np.array([0.3])
+    assert settle(settlement, np.array([3.0]), planned, carried, carried) == 3
+
+
+def test_a_relay_that_is_full_but_for_rounding_drops_nothing():
+    outcome = send([("A", 0.1), ("AB", 0.2), ("B", 0.7)], {"A": 0.3, "B": 0.5})
+    assert outcome.relays["A"].dropped == 0
+
+
+def test_receipts_pay_for_the_part_of_its_own_share_that_a_relay_forwarded():
+    outcome = send([("AB", 0.5), ("C", 0.5)], {"A": 0.25, "B": 1, "C": 1}, "receipts")
+    assert [relay.payment for relay in outcome.relays.values()] == approx([0, 2.5, 5])
+
+
+def test_receipts_pay_nothing_for_nothing_even_of_an_unlimited_award():
+    nothing = np.zeros(1)
+    assert settle("receipts", np.array([math.inf]), np.ones(1), nothing, nothing) == 0
+
+
+def test_a_ring_of_routes_settles_where_plain_iteration_would_swing():
+    # Each passes a fraction p of (1 + p + p² + p³) / 4, which must come to its room of a half.
+    routes = [(order, 0.25) for order in ("ABCD", "BCDA", "CDAB", "DABC")]
+    p = send(routes, dict.fromkeys("ABCD", 0.5)).delivered ** (1 / 4)
+    assert p + p**2 + p**3 + p**4 == approx(2)

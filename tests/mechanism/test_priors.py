@@ -10,6 +10,7 @@ from scipy import special, stats
 
 from tests.oracles import random_case
 from truthpath.mechanism import InputError, Market, Network, Report, as_mechanism, as_prior
+from truthpath.mechanism.kernels.curves import iron
 from truthpath.mechanism.market import Profiles
 
 
@@ -189,3 +190,16 @@ def test_scipys_uniform_keeps_its_own_meaning():
 def test_a_bad_prior_is_refused_with_the_cure(value, words):
     with pytest.raises(InputError, match=words):
         as_prior(value)
+
+
+def test_a_dip_of_only_two_cells_is_ironed_to_its_mean():
+    # ξ's means in the three cells are 1, 13 and 5.5, with masses 0.5, 0.1 and 0.4.
+    cost, below = np.array([0.0, 1, 3, 4]), np.array([0, 0.5, 0.6, 1])
+    ends = iron(cost, below, np.array([0, 11, 4.5]), np.array([2, 15, 6.5]))
+    assert ends == approx([0, 2, 7, 7, 7, 7])
+
+
+def test_a_relay_known_to_cost_nothing_stays_in():
+    market = Market(parallel("AB"), {"A": as_prior("empirical(0)"), "B": as_prior("uniform(0, 9)")})
+    award = as_mechanism("lpp").award(market, {"A": Report(0), "B": Report(5)})
+    assert (award.shares, award.payments) == ({"A": 1}, {"A": 0})

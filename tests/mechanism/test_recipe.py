@@ -67,3 +67,14 @@ def test_an_award_changed_in_a_subclass_is_the_one_audited():
 
     found = audit("two-relays", Tipping("vcg"), relays="A", interim=False)["tipping"]["cost_ic"]
     assert found.max_gain == pytest.approx((4 - 2) / 10)
+
+
+def test_a_report_at_the_top_of_its_prior_is_admitted():
+    rule = RoutesOf("lpp")
+    assert auction(load_scenario("monopoly", {"relays.A.cost": 5}), rule)[rule.name].price == 5
+
+
+def test_two_equal_jumps_close_together_are_not_taken_for_a_slope():
+    rule = Split(lambda cost: 0.2 + 0.3 * (cost < 2.6) + 0.3 * (cost < 2.9))
+    paid = auction("two-relays", rule)["split"].relays["A"].payment
+    assert paid == pytest.approx(0.3 * 2.6 + 0.3 * 2.9 + 0.2 * 10)

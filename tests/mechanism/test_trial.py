@@ -71,3 +71,16 @@ def test_one_trial_serves_many_batches_of_lies(settlement):
         expected = whole.profit[np.arange(count), lies.relay]
         assert_allclose(trial.profit(lies, settlement), expected, atol=1e-9)
     assert trial.tried == 303
+
+
+@pytest.mark.parametrize(("settlement", "paid"), [("paper", 0), ("receipts", 1.25), ("none", 2.5)])
+def test_one_overstater_upstream_halves_what_a_relay_carries(settlement, paid):
+    # A claims room for everything and drops half. B costs 1.5, and is awarded 4 − 1.5.
+    changes = {"relays.A.capacity": 0.5, "relays.A.strategy": "overstate(2)"}
+    world = load_scenario("partners-in-series", changes).world()
+    draws = Draws(world)
+    truth = draws.truth(1)
+    trial = Trial(as_mechanism("lpp"), world.market, truth, draws.reports(truth))
+    relay = world.market.network.relay_index("B")
+    told = Lies(*(np.array([each]) for each in (0, relay, 1.5, math.inf)))
+    assert_allclose(trial.profit(told, settlement), [paid - 1.5 / 2])

@@ -130,3 +130,15 @@ def test_the_library_call_refuses_bad_input(change, words):
     good = {"destination": "d", "reports": {"A": 1, "B": 2}, "priors": "uniform(0, 5)"}
     with pytest.raises(InputError, match=words):
         auction_graph(DIAMOND, "s", **good | change)
+
+
+@pytest.mark.parametrize("mechanism", ["vcg", "lpp"])
+def test_a_session_costs_what_its_relays_truly_spend_even_if_it_has_no_price(mechanism):
+    scenario = load_scenario("monopoly", {"relays.A.strategy": "inflate(3)"})
+    assert auction(scenario, mechanism)[mechanism].cost == 1
+
+
+@pytest.mark.parametrize("mechanism", RULES)
+def test_a_billionth_cheaper_is_no_tie(mechanism):
+    outcome = auction_graph(DIAMOND, "s", "d", {"A": 1 + 1e-9, "B": 1}, "uniform(0, 5)", mechanism)
+    assert outcome.relays["B"].share == 1

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from tests import oracles
 from tests.flawed import TWO_HUMPS, Adjusted, LineNine, Unironed
 from tests.parallel import parallel
+from truthpath.agents.world import Draws
 from truthpath.experiments import auction, audit, load_scenario
 from truthpath.experiments.audits.cases import random_case
 from truthpath.experiments.saving import freeze, to_toml
@@ -233,3 +234,32 @@ def test_a_network_with_no_relays_or_no_route_is_ordinary():
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError):
         audit("two-relays", **options)
+
+
+def test_a_gain_of_one_part_in_a_hundred_thousand_counts():
+    scenario = load_scenario("two-relays", {"relays.B.cost": 2.00002})
+    found = audit(scenario, "pay-as-bid", interim=False)["pay-as-bid"]["cost_ic"]
+    assert found.max_gain == pytest.approx(2e-5, rel=0.02)
+
+
+def test_an_endless_gain_from_a_false_cost_is_not_blamed_on_capacity():
+    found = audit("monopoly", "pay-as-bid", interim=False)["pay-as-bid"]
+    assert (found["joint_ic"].max_gain, found["capacity_ic"].max_gain) == (math.inf, 0)
+
+
+def test_the_worst_session_is_kept_from_one_batch_of_searches_to_the_next(monkeypatch):
+    # A relay with no cost gains its rival's cost by bidding that.
+    monkeypatch.setattr("truthpath.experiments.audits.expost.SEARCHES_AT_ONCE", 2)
+    scenario = parallel(2, changes={"relays.p1r1.cost": 0})
+    rival = Draws(scenario.world()).truth(20).cost[:, 1]
+    found = audit(scenario, "pay-as-bid", relays="p1r1", interim=False)["pay-as-bid"]["cost_ic"]
+    assert found.max_gain == pytest.approx(rival.max())
+    assert found.witness.session == rival.argmax() + 1
+
+
+@pytest.mark.parametrize(("short", "loss"), [(1e-12, 0), (1e-4, 1e-4)])
+def test_a_small_loss_counts_but_rounding_does_not(short, loss):
+    scenario = load_scenario("monopoly", {"relays.A.cost": 5})
+    mean = Adjusted(lambda paid, *_: paid - short)
+    found = audit(scenario, mean, interim=False)[mean.name]["ir"]
+    assert (found.violated, found.max_gain) == (loss > 0, pytest.approx(loss))

@@ -51,3 +51,45 @@ def test_a_lie_that_only_gambles_is_never_called_a_violation():
         for seed in range(6)
     ]
     assert {each.interim.verdict for each in found} == {"inconclusive", "none found"}
+    # Bad luck on the second sample does not clear a lie whose interval still spans zero.
+    unlucky = [each.interim for each in found if each.interim.gain < 0]
+    assert {each.verdict for each in unlucky} == {"inconclusive"}
+
+
+def test_lies_are_measured_on_other_draws_than_they_were_chosen_on(monkeypatch):
+    monkeypatch.setattr("truthpath.experiments.audits.interim.CHOOSING_DRAWS", 5)
+    monkeypatch.setattr("truthpath.experiments.audits.interim.MEASURING_DRAWS", 20)
+    rivals = set()
+
+    class Watched(Adjusted):
+        def award(self, market, reports):
+            rivals.add(reports["p2r1"].cost)
+            return super().award(market, reports)
+
+    scenario = parallel(2, changes={"relays.p1r1.cost": 0, "relays.p2r1.cost": 0.5})
+    audit(scenario, Watched(lambda _, report, __: report.cost), relays="p1r1")
+    assert len(rivals - {0.5}) == 5 + 20
+
+
+def test_the_relay_that_expects_most_is_named():
+    # A bid of (1 + c)/2 earns (1 − c)²/4.
+    scenario = parallel(2, changes={"relays.p1r1.cost": 0.6, "relays.p2r1.cost": 0.2})
+    found = audit(scenario, "pay-as-bid")["pay-as-bid"]["cost_ic"].interim
+    assert (found.relay, found.gain) == ("p2r1", pytest.approx(0.16, abs=0.04))
+
+
+def test_a_lie_can_pay_in_expectation_and_not_in_the_audited_session():
+    scenario = parallel(2, changes={"relays.p1r1.cost": 0.2, "relays.p2r1.cost": 0.1})
+    result = audit(scenario, "pay-as-bid", relays="p1r1")
+    assert not any(each.violated for each in result["pay-as-bid"].values())
+    assert [line.split(" expects")[0] for line in result.violations] == [
+        "cost_ic: Under pay-as-bid, p1r1",
+        "joint_ic: Under pay-as-bid, p1r1",
+    ]
+
+
+@pytest.mark.parametrize(("settlement", "liar"), [("none", "A"), ("paper", None)])
+def test_overstating_is_a_lie_about_capacity_alone_and_settlement_stops_it(settlement, liar):
+    changes = {"relays.A.capacity": 0.5, "settlement": settlement}
+    found = audit(load_scenario("two-relays", changes), "lpp")["lpp"]
+    assert (found["cost_ic"].interim.relay, found["capacity_ic"].interim.relay) == (None, liar)

@@ -40,3 +40,11 @@ def test_on_a_single_path_the_impossible_case_happens_and_harms_the_next_relay()
 def test_the_greedy_pays_a_full_relay_that_drops_nothing():
     case = study("greedy-overstating-pays", "mlpp-greedy").cases["4b"]
     assert case.against_proof >= case.paid["paper"] > 0
+
+
+@pytest.mark.parametrize("demand", [1, 8])
+def test_a_relay_with_room_to_spare_changes_nothing(demand):
+    # A is full with half of the demand, so B carries half and has room for three quarters.
+    rooms = {"A": {"cost": 1, "capacity": demand / 2}, "B": {"cost": 2, "capacity": 0.75 * demand}}
+    scenario = SCENARIO | {"demand": demand, "relays": SCENARIO["relays"] | rooms}
+    assert counts(study(scenario, "mlpp-exact")) == {"4a": (3, 0), "4b": (3, 0)}

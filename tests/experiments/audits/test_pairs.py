@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from tests import oracles
+from tests.flawed import Adjusted
+from tests.parallel import parallel
 from truthpath.experiments import auction, audit, load_scenario
 from truthpath.experiments.saving import freeze
 from truthpath.mechanism import as_mechanism
@@ -78,3 +80,23 @@ def test_pruning_keeps_the_best_pair_of_a_larger_network(monkeypatch):
     monkeypatch.setattr("truthpath.experiments.audits.pairs.EVERY_PAIR_UP_TO", 15)
     assert pruned.max_gain == pytest.approx(pair(scenario, "lpp", sessions=3).max_gain)
     assert pruned.max_gain > 0
+
+
+@pytest.mark.parametrize(("bonus", "gain"), [(1e-6, 0), (1, 2)])
+def test_a_bonus_for_the_highest_reports_is_limited_and_rounding_is_no_gain(bonus, gain):
+    # Neither relay can be avoided, so each is paid its top, and the bonus is all there is to gain.
+    scenario = {
+        "source": "s",
+        "destination": "d",
+        "above_support": "clamp",
+        "network": {"links": [["s", "A"], ["A", "B"], ["B", "d"]]},
+        "defaults": {"prior": "uniform(0, 5)", "cost": 1},
+    }
+    tipping = Adjusted(lambda paid, report, _: paid + bonus * (report.cost >= 14))
+    found = audit(scenario, tipping, coalitions=2, interim=False)[tipping.name]
+    assert (found["cost_ic"].max_gain, found["pair_ic"].max_gain) == (gain / 2, gain)
+
+
+def test_the_witness_is_from_the_worst_session():
+    found = pair(parallel(2), "lpp", sessions=8)
+    assert found.witness.profit - found.witness.truthful_profit == pytest.approx(found.max_gain)

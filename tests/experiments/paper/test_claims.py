@@ -4,7 +4,16 @@ import pandas as pd
 import pytest
 
 from truthpath.experiments.estimates import Estimate
-from truthpath.experiments.paper.claims import LARGE, NEGATIVE, NONE, SMALL, Check, Claim, exactly
+from truthpath.experiments.paper.claims import (
+    LARGE,
+    NEGATIVE,
+    NONE,
+    SMALL,
+    Check,
+    Claim,
+    exactly,
+    ledger,
+)
 from truthpath.experiments.paper.runs import level, saving, trend
 
 MET, MISSED = Check("", exactly(0), NONE), Check("", exactly(1), NONE)
@@ -15,6 +24,8 @@ UNDECIDED = Check("", Estimate(0, -1, 1), NONE)
     ("low", "high", "need", "outcome"),
     [
         (0.06, 0.2, LARGE, "met"),
+        (0.0501, 0.2, LARGE, "met"),
+        (0.0, 0.05, LARGE, "missed"),
         (0.04, 0.2, LARGE, "undecided"),
         (0.0, 0.04, LARGE, "missed"),
         (math.inf, math.inf, LARGE, "met"),
@@ -22,6 +33,7 @@ UNDECIDED = Check("", Estimate(0, -1, 1), NONE)
         (-0.04, 0.04, SMALL, "met"),
         (-0.2, -0.06, SMALL, "missed"),
         (-0.2, 0.2, SMALL, "undecided"),
+        (0.0, 0.2, SMALL, "undecided"),
         (0, 0, NEGATIVE, "missed"),
         (math.nan, math.nan, SMALL, "undecided"),
     ],
@@ -39,6 +51,8 @@ def test_only_a_whole_interval_decides(low, high, need, outcome):
         ([MET, MISSED], {"universal": True}, "fails"),
         ([UNDECIDED, MISSED], {}, "fails"),
         ([MET], {"control": MISSED}, "inconclusive"),
+        ([MET], {"control": UNDECIDED}, "inconclusive"),
+        ([MET], {"control": MET}, "holds"),
         ([], {}, "inconclusive"),
     ],
 )
@@ -57,3 +71,12 @@ def test_comparisons_are_paired_so_a_runs_own_level_cancels():
     assert level(saved) == pytest.approx((0.2, 0.2, 0.2))
     saved["1", 0] = math.nan  # a network with no route
     assert trend(saved, runs, "x") == pytest.approx((0.2, 0.2, 0.2))
+
+
+def test_the_ledger_shows_the_control_that_left_a_claim_inconclusive():
+    rows = ledger([Claim("", "", "", [MET], control=MISSED), Claim("", "", "", [MISSED])])
+    assert [(row["number"], row["outcome"], row["verdict"]) for row in rows] == [
+        (1, "met", "inconclusive"),
+        (1, "missed", "inconclusive"),
+        (2, "missed", "fails"),
+    ]

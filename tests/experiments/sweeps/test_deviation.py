@@ -113,3 +113,9 @@ def test_intervals_are_over_the_runs_that_have_a_value():
     runs = [piece("two-relays", "lpp", None) | {"price": p} for p in (1.0, 2.0, 3.0, math.nan)]
     row, half = summary_row(runs), 4.302653 / math.sqrt(3)  # Student's t with 2 degrees of freedom
     assert (row["price_low"], row["price_high"]) == pytest.approx((2 - half, 2 + half))
+
+
+def test_a_small_gain_is_kept_and_every_deviator_is_judged():
+    # A wins at a bid a millionth above its cost of 2, and B loses either way.
+    row = piece("two-relays", "pay-as-bid", "inflate(1.000001)")
+    assert (row["gain"], row["max_gain"], row["unjudged"]) == pytest.approx((1e-6, 2e-6, 0))

@@ -1,0 +1,39 @@
+"""A verdict must reach the user unchanged: in words, and as the exit status."""
+
+import pytest
+
+from tests.parallel import parallel
+from truthpath.experiments import audit, load_scenario
+from truthpath.reports.audits.findings import overview
+
+
+def told(*arguments, **options):
+    return overview(audit(*arguments, **options).to_dict())
+
+
+def test_only_a_mechanism_that_was_judged_and_not_faulted_is_called_clean():
+    bid, vcg, clean = told("monopoly", ["pay-as-bid", "vcg", "lpp"], interim=False)
+    assert bid.startswith("Under pay-as-bid, A reports") and bid.endswith("without limit.")
+    assert vcg.startswith("vcg could not be judged")
+    assert clean == "No lie that was tried paid, and no honest relay lost, under lpp."
+
+
+def test_a_pair_raises_the_price():
+    (line,) = told("partners-in-series", "lpp", coalitions=2, interim=False)
+    assert line.endswith("earn 5 instead of 2. Each gains, and the source pays 8 instead of 5.")
+
+
+def test_an_honest_loss_is_told_as_a_loss():
+    scenario = load_scenario("monopoly", {"relays.A.cost": 6, "above_support": "clamp"})
+    assert "Under lpp, A tells the truth and loses 1." in told(scenario, "lpp", interim=False)
+
+
+def test_a_gain_in_expectation_alone_is_told():
+    scenario = parallel(2, changes={"relays.p1r1.cost": 0.2, "relays.p2r1.cost": 0.1})
+    assert "has an expected gain" in told(scenario, "pay-as-bid", relays="p1r1")[0]
+
+
+@pytest.mark.parametrize(("flags", "status"), [([], 0), (["--strict"], 1)])
+def test_one_violation_fails_a_strict_audit_and_no_other(truthpath, flags, status):
+    command = "audit", "two-relays", "--mechanism", "lpp", "--coalitions", 2
+    assert truthpath(*command, *flags)[0] == status
