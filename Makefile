@@ -7,7 +7,7 @@ LAYERS := app reports experiments agents mechanism
 # A strict editable install links file by file, so it is redone when a folder's contents change.
 # Redoing it also drops the compiled kernels, which numba would keep when only a callee changed.
 FOLDERS := $(shell find $(LAYERS) -type d ! -name __pycache__ ! -path 'reports/paper*')
-INSTALL := $(BIN)/python -m pip install -q -c constraints.txt --config-settings editable_mode=strict
+INSTALL := $(BIN)/python -m pip install -q -c constraints.txt
 
 .PHONY: install demo serve test paper bench clean
 
@@ -16,6 +16,7 @@ install: $(VENV)/.core
 
 demo: $(VENV)/.core
 	$(BIN)/truthpath audit germany50 --sessions 100 --out out/demo
+	@echo "Next, a network on which mlpp-greedy fails: $(BIN)/truthpath audit greedy-inflation-pays"
 
 serve: $(VENV)/.dashboard
 	$(BIN)/truthpath serve
@@ -44,7 +45,13 @@ $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("truthpath needs Python 3.11 or later; try make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.core $(VENV)/.dashboard $(VENV)/.test $(VENV)/.bench: $(VENV)/.%: pyproject.toml constraints.txt $(FOLDERS) $(wildcard mechanism/kernels/*.py) | $(BIN)/python
+$(VENV)/.core: pyproject.toml constraints.txt $(FOLDERS) $(wildcard mechanism/kernels/*.py) | $(BIN)/python
 	@echo "Installing into $(VENV); the first time takes a minute or two."
-	@$(INSTALL) -e '.$(if $(filter core,$*),,[$*])'
-	@touch $@ $(VENV)/.core
+	@$(INSTALL) --config-settings editable_mode=strict -e .
+	@touch $@
+
+# The project is already installed, so this adds only the extra's packages.
+$(VENV)/.dashboard $(VENV)/.test $(VENV)/.bench: $(VENV)/.%: $(VENV)/.core
+	@echo "Adding the $* extra."
+	@$(INSTALL) 'truthpath[$*]'
+	@touch $@

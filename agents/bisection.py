@@ -11,7 +11,6 @@ Probe = Callable[[Ints, Floats], Floats]
 
 SAME = 1e-7  # relative difference below which two answers are one
 STRAIGHT = 0.01  # of a gap's change: a midpoint this near the chord shows a slope, not a jump
-OPEN_GAPS_PER_LINE = 32  # so that a noisy answer cannot double the work in every round
 
 
 def explore(probe: Probe, grid: Floats, rounds: int) -> None:
@@ -33,7 +32,8 @@ def explore(probe: Probe, grid: Floats, rounds: int) -> None:
     )
     for _ in range(rounds):
         keep = np.flatnonzero(_differ(below, above).any(axis=1))
-        keep = keep[:: 1 + len(keep) // (OPEN_GAPS_PER_LINE * len(grid) + 1)]
+        # Only a noisy answer opens this many gaps, and it would double the work in every round.
+        keep = keep[:: 1 + len(keep) // (4 * grid.size)]
         if len(keep) == 0:
             return
         line, low, high, below, above = line[keep], low[keep], high[keep], below[keep], above[keep]

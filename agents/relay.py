@@ -35,7 +35,10 @@ class Relay(CellAgent):  # type: ignore[misc]
         public = model.market, model.mechanism, model.world.settlement
         view = View(self.name, *public, self._rng, noise, model.recent)
         try:
-            cost, capacity = self.strategy.report(Report(self.cost, self.capacity), view)
+            told = self.strategy.report(Report(self.cost, self.capacity), view)
+            if not isinstance(told, tuple):
+                raise InputError(f"it returned {told!r}; return Report(cost, capacity)")
+            cost, capacity = told
             self.reported_cost, self.reported_capacity = float(cost), float(capacity)
         except Exception as error:
             raise self._failure(error) from error

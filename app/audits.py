@@ -90,6 +90,7 @@ def _print_verdicts(found: dict[str, Any], judge: Any, names: list[str]) -> None
     from rich.text import Text
 
     from truthpath.app import terminal
+    from truthpath.reports.audits.findings import TITLES
 
     def cell(verdict: str, detail: str) -> Text:
         return Text.assemble((verdict, STYLES[verdict]), f"\n{detail}" if detail else "")
@@ -97,7 +98,7 @@ def _print_verdicts(found: dict[str, Any], judge: Any, names: list[str]) -> None
     rows = (
         [Text(m), *(cell(*judge(name, each[name])) for name in names)] for m, each in found.items()
     )
-    terminal.print_table(["mechanism", *names], rows)
+    terminal.print_table(["mechanism", *(f"{TITLES[name]}\n({name})" for name in names)], rows)
 
 
 def search(
@@ -117,6 +118,7 @@ def search(
     from truthpath import experiments
     from truthpath.app import terminal
     from truthpath.experiments.audits.falsify import SOUGHT
+    from truthpath.experiments.readers.names import counted
     from truthpath.experiments.results import plain
     from truthpath.reports.audits import findings
 
@@ -139,7 +141,9 @@ def search(
             continue
         finding = {"witness": plain(witness), "max_gain": witness.profit - witness.truthful_profit}
         size = len(witness.scenario["relays"])
-        terminal.say(f"{name}: violated with {size} relays. {findings.story(name, finding)}")
+        terminal.say(
+            f"{name}: violated with {counted(size, 'relay')}. {findings.story(name, finding)}"
+        )
         if name in paths:
             replay = ["truthpath", "auction", str(paths[name]), "--mechanism", found.mechanism]
             replay += [f"--plugin={path}" for path in plugins or []]

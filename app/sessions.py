@@ -1,5 +1,6 @@
 """The commands that play sessions, and those that describe their input."""
 
+from textwrap import shorten
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -8,7 +9,10 @@ from truthpath.app import options
 from truthpath.reports.text import interval, number, percent
 
 if TYPE_CHECKING:
+    from truthpath.mechanism.market import Market
     from truthpath.mechanism.outcome import Outcome
+
+ALL_RELAYS_UP_TO = 12
 
 
 def auction(
@@ -33,6 +37,10 @@ def auction(
     if json:
         return terminal.print_json(outcomes)
     terminal.say(loaded.heading, "bold")
+    market = loaded.world(seed).market
+    if 0 < len(market.priors) <= ALL_RELAYS_UP_TO:
+        headings = ["relay", "cost", "capacity", "prior", "virtual cost"]
+        terminal.print_table(headings, _types(market, next(iter(outcomes.values()))))
     terminal.print_table(
         ["mechanism", "status", "price", "cost", "delivered", "routes"],
         (
@@ -43,6 +51,17 @@ def auction(
     if rows := [row for name, outcome in outcomes.items() for row in _relays(name, outcome)]:
         headings = ["mechanism", "relay", "cost", "report", "share", "payment", "profit"]
         terminal.print_table(headings, rows)
+
+
+def _types(market: "Market", outcome: "Outcome") -> list[list[str]]:
+    """The truth about each relay. LPP routes on the virtual costs, so they explain its choice."""
+    rows = []
+    for name, relay in outcome.relays.items():
+        prior = market.priors[name]
+        spelling = shorten(str(prior), 40, placeholder=" ...)")
+        virtual = number(prior.virtual_cost(relay.cost))
+        rows.append([name, number(relay.cost), number(relay.capacity), spelling, virtual])
+    return rows
 
 
 def _routes(outcome: "Outcome") -> str:
@@ -134,3 +153,6 @@ def examples() -> None:
     from truthpath.experiments.loading import example_descriptions
 
     terminal.print_table(["example", "what it shows"], example_descriptions().items())
+    terminal.say(
+        "Run one with `truthpath auction NAME`, or move reports in `truthpath serve NAME`."
+    )

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -15,6 +16,7 @@ from truthpath.experiments.progress import Progress
 from truthpath.experiments.results import plain
 
 PIPED_WIDTH = 140
+LOG_SECONDS = 20  # between lines of progress, where there is no terminal for a bar
 
 
 def _console(stderr: bool = False) -> Console:
@@ -63,4 +65,13 @@ def progress_bar() -> Iterator[Progress]:
         disable=not console.is_terminal,
     ) as bar:
         task = bar.add_task("starting (a first run compiles for half a minute)", total=1)
-        yield lambda doing, done: bar.update(task, description=doing, completed=done)
+        spoke = time.monotonic()
+
+        def update(doing: str, done: float) -> None:
+            nonlocal spoke
+            bar.update(task, description=doing, completed=done)
+            if bar.disable and time.monotonic() > spoke + LOG_SECONDS:
+                spoke = time.monotonic()
+                note(f"{done:.0%} done: {doing}")
+
+        yield update

@@ -12,6 +12,7 @@ from truthpath.mechanism.session import play
 from truthpath.mechanism.trial import Trial
 
 SETTINGS = {"lpp": {"defaults.capacity": "unlimited"}, "mlpp-exact": {"demand": 4}}
+SESSIONS = 5
 SAMPLE = 3000  # lies that the plain auctions are timed on
 
 
@@ -26,7 +27,7 @@ def compare(mechanism: str) -> str:
     asked: list[tuple[Trial, Lies]] = []
     run = Trial.run
     with patch.object(Trial, "run", lambda *call: asked.append(call) or run(*call)):
-        audit(scenario, mechanism)
+        audit(scenario, mechanism, sessions=SESSIONS)
     total = sum(len(lies) for _, lies in asked)
     rng = np.random.default_rng(0)
     sample = [(trial, lies[rng.random(len(lies)) < SAMPLE / total]) for trial, lies in asked]
@@ -45,7 +46,7 @@ def compare(mechanism: str) -> str:
     ours, separate, batched = np.median(
         [
             [
-                seconds(lambda: audit(scenario, mechanism)),
+                seconds(lambda: audit(scenario, mechanism, sessions=SESSIONS)),
                 seconds(lambda: [whole(*each) for each in singles]) * scale,
                 seconds(lambda: whole(trial, batch)) * total / SAMPLE,
             ]

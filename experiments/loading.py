@@ -61,7 +61,10 @@ def _document(scenario: Any) -> tuple[str, Mapping[str, Any], Path]:
     elif not name or not (path.exists() or path.suffix or ":" in name or len(path.parts) > 1):
         raise InputError(f"no file of that name, and {unknown('example', name, EXAMPLES)}")
     if path.suffix.lower() == ".toml" or (path.suffix.lower() == ".json" and _is_scenario(path)):
-        return name, readers.read_document(path), path.parent
+        document = readers.read_document(path)
+        if {"scenario", "grid"} <= document.keys():
+            raise InputError(f"{name}: this is a sweep file; run it with `truthpath sweep`")
+        return name, document, path.parent
     return name, {"network": {"file": name}}, Path()
 
 

@@ -33,6 +33,11 @@ def load_plugin(path: str | Path) -> list[str]:
         except (Exception, SystemExit) as error:
             raise InputError(explain(error, str(path))) from error
         strategies = [each for each in defined if _is_own(each, Strategy)]
+        for cls in defined:
+            if inspect.isabstract(cls) and cls.__module__ == MODULE and not cls.__subclasses__():
+                raise InputError(
+                    f"{cls.__name__} needs a method named {min(cls.__abstractmethods__)}"
+                )
         if not mechanisms and not strategies:
             raise InputError(
                 "it defines nothing to add; subclass Mechanism with an award method, "

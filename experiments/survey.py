@@ -1,16 +1,21 @@
 """The shape of a scenario's network: its size, and the relays that no route can avoid."""
 
+import shlex
 from dataclasses import dataclass
 
 import networkx as nx
 
+from truthpath.experiments.endpoints import farthest_pair
 from truthpath.experiments.readers.names import counted
 from truthpath.experiments.scenario import Scenario
 
 
 @dataclass(frozen=True)
 class Survey:
-    """`links` ignores direction. `hops` is the shortest route's length, or None with no route."""
+    """`links` ignores direction. `hops` is the shortest route's length, or None with no route.
+
+    Where some relay is unavoidable, `better_ends` is a far pair between which none is.
+    """
 
     format: str
     nodes: int
@@ -22,6 +27,7 @@ class Survey:
     destination: str
     hops: int | None
     unavoidable: list[str]
+    better_ends: tuple[str, str] | None
     notes: list[str]
 
     def sentences(self) -> list[str]:
@@ -39,7 +45,10 @@ class Survey:
         names = ", ".join(self.unavoidable[:20]) + (", ..." if len(self.unavoidable) > 20 else "")
         warning = "VCG would pay each without limit; LPP pays each the top of its prior."
         avoid = f"No route can avoid {counted(len(self.unavoidable), 'relay')}: {names}."
-        return [size, route, avoid, warning]
+        if not self.better_ends:
+            return [size, route, avoid, warning]
+        flags = shlex.join(["--source", self.better_ends[0], "--destination", self.better_ends[1]])
+        return [size, route, avoid, warning, f"Every relay can be avoided with {flags}"]
 
 
 def survey(scenario: Scenario, seed: int = 0) -> Survey:
@@ -64,5 +73,12 @@ def survey(scenario: Scenario, seed: int = 0) -> Survey:
         destination=destination,
         hops=hops,
         unavoidable=unavoidable,
+        better_ends=_better_ends(graph) if unavoidable and not network.directed else None,
         notes=list(scenario.notes),
     )
+
+
+def _better_ends(graph: nx.Graph) -> tuple[str, str] | None:
+    block = nx.Graph(graph.subgraph(max(nx.biconnected_components(graph), key=len)))
+    ends = farthest_pair(block, None, None)
+    return None if block.has_edge(*ends) else ends

@@ -8,7 +8,7 @@ import numpy as np
 
 from truthpath.mechanism.arrays import Bools, Floats, Ints
 from truthpath.mechanism.award import Award, Awards, RouteTable
-from truthpath.mechanism.errors import InputError, unknown
+from truthpath.mechanism.errors import InputError, nearest, unknown
 from truthpath.mechanism.interface import Lies, Mechanism, OwnAwards
 from truthpath.mechanism.kernels import batch
 from truthpath.mechanism.kernels.batch import EXACT, GREEDY, SINGLE, Solver
@@ -128,7 +128,10 @@ def as_mechanism(mechanism: MechanismLike) -> Mechanism:
     for name, each in MECHANISMS.items():
         if name.casefold() == mechanism.strip().casefold():
             return each
-    raise unknown("mechanism", mechanism, MECHANISMS)
+    if "," in mechanism:
+        raise InputError(f"{mechanism!r} is not one name; repeat --mechanism for each")
+    hint = "" if nearest(mechanism, MECHANISMS) else ", or add your own with --plugin FILE.py"
+    raise InputError(f"{unknown('mechanism', mechanism, MECHANISMS)}{hint}")
 
 
 def as_mechanisms(chosen: MechanismLike | Iterable[MechanismLike] | None) -> list[Mechanism]:

@@ -69,7 +69,7 @@ class Picture:
         buffer = io.BytesIO()
         with theme(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
-            figure.savefig(buffer, format="png", metadata={"Software": None})
+            figure.savefig(buffer, format="png", bbox_inches="tight", metadata={"Software": None})
         return cls(name, buffer.getvalue(), caption)
 
 

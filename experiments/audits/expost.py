@@ -11,6 +11,7 @@ from truthpath.experiments.audits.findings import LIES, Finding, Liar, Witness
 from truthpath.experiments.progress import Progress, silent
 from truthpath.experiments.saving import freeze
 from truthpath.mechanism.arrays import Floats, Ints
+from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Market, Profiles, Report
 from truthpath.mechanism.outcome import Outcome, Outcomes
@@ -45,6 +46,22 @@ class Hearing:
         return np.flatnonzero(~self.honest.unbounded)
 
     @cached_property
+    def in_use(self) -> int:
+        return int(self.honest.awards.share[self.judged].any(axis=1).sum())
+
+    def check_repeatable(self) -> None:
+        """Refuse a random mechanism, whose luck would pass for the gain of a lie."""
+        first, again = self.honest.awards, self.mechanism._awards(self.market, self.truth)
+        if not (
+            np.allclose(first.share, again.share, 1e-9, 1e-12)
+            and np.allclose(first.payment, again.payment, 1e-9, 0)
+        ):
+            raise InputError(
+                f"mechanism {self.mechanism.name!r} gave two awards for the same reports; an audit "
+                "needs one, so seed any random choice, and keep no state between calls"
+            )
+
+    @cached_property
     def cases(self) -> tuple[Ints, Ints]:
         """The session and the relay of each chance to lie."""
         return np.repeat(self.judged, len(self.relays)), np.tile(self.relays, len(self.judged))
@@ -74,13 +91,14 @@ class Hearing:
     def finding(self, gains: Floats, witness: Witness | None) -> Finding:
         """From the greatest gain in each judged session."""
         frequency = float(np.mean(gains > 0)) if len(gains) else 0.0
-        return Finding(float(gains.max(initial=0)), frequency, len(gains), witness)
+        return Finding(float(gains.max(initial=0)), frequency, len(gains), self.in_use, witness)
 
 
 def incentive_compatibility(
     hearing: Hearing, properties: Collection[str] = tuple(LIES), progress: Progress = silent
 ) -> dict[str, Finding]:
     """Search every relay's lies in every judged session."""
+    hearing.check_repeatable()
     rows, relays = hearing.cases
     gains = {name: np.zeros(len(hearing.truth)) for name in properties}
     worst: dict[str, tuple[int, int, BestLie]] = {}

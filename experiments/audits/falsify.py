@@ -16,6 +16,7 @@ from truthpath.experiments.audits.expost import (
 )
 from truthpath.experiments.audits.findings import Finding, Witness
 from truthpath.experiments.progress import Progress, silent
+from truthpath.experiments.results import plain
 from truthpath.experiments.saving import to_toml
 from truthpath.experiments.storage import write_atomically
 from truthpath.mechanism.arrays import join
@@ -45,6 +46,10 @@ class Counterexamples:
         for name, path in paths.items():
             write_atomically(path, to_toml(self.witnesses[name].scenario).encode())
         return paths
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command's `--json` prints."""
+        return {name: plain(value) for name, value in vars(self).items()}
 
     def to_frame(self) -> Any:
         """A row for each broken property."""

@@ -96,11 +96,13 @@ class Finding:
 
     `max_gain` is `math.inf` if it has no limit, and for `ir` it is the worst loss. `frequency` is
     the share of the `judged` sessions with a violation; unbounded sessions are not judged.
+    `in_use` counts the judged sessions in which some relay carried traffic.
     """
 
     max_gain: float
     frequency: float
     judged: int
+    in_use: int
     witness: Witness | None
     interim: Interim | None = None
 
@@ -111,9 +113,18 @@ class Finding:
 
     @property
     def verdict(self) -> Verdict:
-        """One of "violated", "none found", or "inconclusive" if no session was judged."""
-        return "violated" if self.violated else "none found" if self.judged else "inconclusive"
+        """One of "violated", "none found", or "inconclusive" if no relay was in use."""
+        return "violated" if self.violated else "none found" if self.in_use else "inconclusive"
 
     def to_dict(self) -> dict[str, Any]:
-        keys = ("violated", "verdict", "max_gain", "frequency", "judged", "witness", "interim")
+        keys = (
+            "violated",
+            "verdict",
+            "max_gain",
+            "frequency",
+            "judged",
+            "in_use",
+            "witness",
+            "interim",
+        )
         return {key: getattr(self, key) for key in keys}

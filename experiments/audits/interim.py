@@ -51,7 +51,8 @@ def interim(
         candidates += _choose(hearing, choosing, relay, ex_post)
     tried = TYPES * choosing.tried // len(choosing.truth)
     measuring = _sample(hearing, seed, "measure lies", MEASURING_DRAWS) if candidates else None
-    findings = dict.fromkeys(PROPERTIES, Interim("none found"))
+    in_use = replace(hearing, truth=choosing.truth).in_use
+    findings = dict.fromkeys(PROPERTIES, Interim("none found" if in_use else "inconclusive"))
     for name in PROPERTIES:
         best = sorted((each for each in candidates if each.name == name), reverse=True)[:MEASURED]
         if best and measuring is not None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from truthpath.agents import grids
 from truthpath.agents.bisection import explore
-from truthpath.agents.lies import COST_HALVINGS, FAR, JOINT_STEPS, margin
+from truthpath.agents.lies import COST_HALVINGS, FAR, JOINT_STEPS, Search, margin
 from truthpath.experiments.audits.expost import Hearing
 from truthpath.experiments.audits.findings import Finding
 from truthpath.experiments.progress import Progress
@@ -58,6 +58,7 @@ class _Session:
         relays = self.hearing.relays
         pairs = np.array(list(combinations(relays, 2))) if every_pair else self._promising()
         starts = [self._best(self._grid(pair)) for pair in pairs]
+        starts += self._alone()
         starts.sort(key=lambda plots: -plots.gains.sum())
         best = self._best(join([self._improve(start) for start in starts[:REFINED_PAIRS]]))
         pair, reports, gain = best.pair[0], best.reports[0], float(best.gains.sum())
@@ -85,6 +86,19 @@ class _Session:
     def _run(self, pair: Ints, reports: Floats) -> Plots:
         pairs = np.tile(pair, (len(reports), 1))
         return Plots(pairs, reports, self._gains(pairs, reports)[:, pair])
+
+    def _alone(self) -> list[Plots]:
+        """The best lie by one relay, with the truthful partner that it helps most."""
+        hearing, relays = self.hearing, self.hearing.relays
+        search = Search(hearing.trial, hearing.settlement, np.full(len(relays), self.row), relays)
+        gains = search.run().gains("joint")
+        if not gains.any():
+            return []
+        liar, lie = relays[gains.argmax()], search.best("joint", int(gains.argmax())).report
+        others = relays[relays != liar]
+        helped = self._gains(np.array([[liar, liar]]), np.array([[lie, lie]]))[0, others]
+        partner = others[helped.argmax()]
+        return [self._run(np.array([liar, partner]), np.array([[lie, self.truth[partner]]]))]
 
     def _promising(self) -> Ints:
         """The pairs that gain most when one reports 0 or withdraws, or two neighbours report 0."""

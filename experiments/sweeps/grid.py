@@ -34,6 +34,8 @@ def read_grid(
     else:
         name, document, folder = str(config), read_document(config), Path(config).parent
     with located(name):
+        if "network" in document and "scenario" not in document:
+            raise InputError('this is a scenario; a sweep file names one, as scenario = "FILE"')
         checked = validate(Config, document)
         if seed is not None:
             checked = validate(Config, {**_without(document, "seed"), "seed": seed})

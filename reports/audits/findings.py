@@ -15,9 +15,19 @@ TITLES = {
     "ir": "Honest loss",
     "pair_ic": "Lie by a pair",
 }
+GLOSSES = {
+    "pay-as-bid": "the cheapest path, each relay paid what it asks",
+    "vcg": "the cheapest path, each relay paid the most that it could have asked and still won",
+    "vcg-reserve": "as vcg, but never paid more than the top of its prior",
+    "lpp": "the paper's mechanism: as vcg-reserve, on costs marked up by what the priors say",
+    "mlpp-greedy": "the paper's way of splitting the demand over several paths",
+    "mlpp-exact": "the optimal split, with the same payment rule",
+    "mvcg": "the cheapest split, with VCG payments",
+}
 LEGEND = (
     "“Violated” means that a lie paid, or that an honest relay lost money. “None found” is not a "
-    "proof. “Inconclusive” means that no session could be judged, or that an interval spans zero."
+    "proof. “Inconclusive” means that no judged session used a relay, or that an interval spans "
+    "zero."
 )
 
 
@@ -75,6 +85,10 @@ def story(name: str, finding: Stored) -> str:
         return f"{witness['relay']} reports {claim(witness)}, and earns {earns}.{more}"
     said = ", and ".join(f"{liar['relay']} reports {claim(liar)}" for liar in witness["liars"])
     split = "Each gains" if witness["both_gain"] else "One gains at no loss to the other"
+    if any(
+        x["report"] == x["truth"] and x["profit"] == x["truthful_profit"] for x in witness["liars"]
+    ):
+        split = "That is no more than one of them gains alone"
     if witness["side_payment"]:
         split = f"One must pay the other {number(witness['side_payment'])} to make up its loss"
     prices = witness["truthful_price"], witness["price"]
@@ -92,7 +106,8 @@ def sentences(mechanism: str, findings: Mapping[str, Stored]) -> list[str]:
     if not findings["ir"]["judged"]:
         return [
             f"{mechanism} could not be judged: in every session, a relay that no route can avoid "
-            "has a payment with no limit. Choose other ends, or a mechanism that caps payments."
+            "has a payment with no limit. Choose ends with no such relay between them; "
+            "`truthpath network` suggests a pair."
         ]
     lines, told = [], []
     for name, finding in findings.items():
@@ -107,6 +122,11 @@ def sentences(mechanism: str, findings: Mapping[str, Stored]) -> list[str]:
             lines.append(
                 f"Under {mechanism}, {who} reporting {claim(expected)} has an expected {how}."
             )
+    if not lines and not findings["ir"]["in_use"]:
+        return [
+            f"{mechanism} was not put to the test: no relay carried traffic in any session. "
+            "Lower the demand, or choose ends that need relays and have a route."
+        ]
     return lines
 
 
@@ -127,7 +147,7 @@ def pairs_searched(relays: int, method: Stored) -> str:
     if relays <= method["every_pair_up_to"]:
         return f"Every pair ({pairs:,}) was searched in every judged session."
     return (
-        f"In each of the first {method['kept_sessions']} judged sessions, {method['kept_pairs']} "
+        f"In each judged session up to the first {method['kept_sessions']}, {method['kept_pairs']} "
         f"of the {pairs:,} pairs were searched: those that gained most when one partner reported "
         "0 or withdrew, or two neighbours both reported 0. The other pairs and sessions were "
         "pruned."

@@ -60,14 +60,20 @@ def _draw(axes: Axes, network: Network, panel: Panel, liars: Collection[str]) ->
     widths = [0.8 + 3.7 * share for share in load.values()]
     axes.add_collection(LineCollection(segments, colors=panel.colour, lw=widths, capstyle="round"))
     ends, used = (network.source, network.destination), {name for link in load for name in link}
-    for names, shape, size, fill in (
+    for names, shape, area, fill in (
         (sorted(used - {*ends}), "o", 30, "white"),
         (ends, "s", 45, INK),
         (list(liars), "*", 260, "#F0E442"),
     ):
         x, y = np.array([place[name] for name in names]).reshape(-1, 2).T
-        axes.scatter(x, y, s=size, marker=shape, color=fill, edgecolors=INK, zorder=4, lw=0.9)
+        axes.scatter(x, y, s=area, marker=shape, color=fill, edgecolors=INK, zorder=4, lw=0.9)
     axes.margins(0.1)
+    shown = np.array([place[name] for name in (*used, *ends, *liars)])
+    if 0 < (size := np.ptp(shown, axis=0).max()) < np.ptp(points, axis=0).max() / 3:
+        # A few distant nodes would shrink the route to a blot.
+        x, y = (shown.min(axis=0) + shown.max(axis=0)) / 2
+        points = np.array([[x, y]]) + 0.65 * size * np.array([[-1], [1]])
+        axes.set(xlim=points[:, 0], ylim=points[:, 1])
     axes.set_axis_off()
     axes.set_title(panel.title + ("" if panel.routes else " (no route)"))
     _label(

@@ -57,6 +57,10 @@ def _verdicts(audit: Stored) -> Iterator[Block]:
     )
     yield _table(found, findings.ex_post, lambda finding: True)
     yield Bullets(findings.overview(found))
+    yield Heading("What was audited")
+    yield Bullets(audit["survey"])
+    if glosses := [f"{name}: {text}." for name, text in findings.GLOSSES.items() if name in found]:
+        yield Bullets(glosses)
     if any(each["ir"]["interim"] for each in found.values()):
         yield Heading("When a relay does not know the others' costs")
         yield Paragraph(
@@ -96,10 +100,12 @@ def _violations(audit: Stored, network: Network) -> Iterator[Block]:
                 maps.Panel(f"The lie: profit {after}", exhibit["after"], colour(mechanism)),
             ]
             liars = [liar["relay"] for liar in witness.get("liars", [witness])]
-            figure = maps.route_maps(
-                network, audit["zone"], panels[: 1 if name == "ir" else 2], liars
-            )
+            if exhibit["before"] == exhibit["after"]:
+                title = f"The same route: profit {before} with the truth, {after} with the lie"
+                panels = [panels[0] if name == "ir" else panels[0]._replace(title=title)]
+            figure = maps.route_maps(network, audit["zone"], panels, liars)
             caption = f"A star marks {' and '.join(liars)}. A route's width is its share."
+            caption += " The disc is the hot zone." if audit["zone"] else ""
             yield Picture.of(f"{stem}-routes", figure, caption)
             if "curve" in exhibit:
                 caption = f"What other reports would have earned {liars[0]} in that session."
@@ -131,12 +137,18 @@ def _prices(audit: Stored, network: Network) -> Iterator[Block]:
         ],
     )
     yield Heading("One session up close")
-    yield Paragraph(" ".join(audit["survey"]))
     alike = defaultdict(list)
     for name, each in mechanisms.items():
         alike[tuple(sorted((*r["path"], f"{r['share']:.6f}") for r in each["routes"]))].append(name)
     groups = sorted(alike.values(), key=lambda names: not mechanisms[names[0]]["routes"])[:2]
-    panels = [maps.Panel(g[0], mechanisms[g[0]]["routes"], colour(g[0])) for g in groups]
+    panels = [
+        maps.Panel(
+            g[0] + (f" and {len(g) - 1} more" if g[1:] else ""),
+            mechanisms[g[0]]["routes"],
+            colour(g[0]),
+        )
+        for g in groups
+    ]
     same = [f"The same as {names[0]}: {', '.join(names[1:])}." for names in groups if names[1:]]
     caption = " ".join(["The routes when all tell the truth.", *same])
     yield Picture.of("routes", maps.route_maps(network, audit["zone"], panels), caption)

@@ -4,14 +4,14 @@ import pytest
 from truthpath.agents.bisection import explore
 
 
-def places_probed(function, rounds=20):
+def places_probed(function, rounds=20, points=9):
     seen = []
 
     def probe(line, place):
         seen.extend(place)
         return function(place)[:, None]
 
-    explore(probe, np.linspace(0, 1, 9)[None], rounds)
+    explore(probe, np.linspace(0, 1, points)[None], rounds)
     return np.array(seen)
 
 
@@ -27,3 +27,9 @@ def test_every_jump_is_closed_in_on_from_both_sides():
 def test_slopes_and_noise_do_not_multiply_the_work():
     assert len(places_probed(lambda x: 1 + 3 * x)) == 9 + 8
     assert len(places_probed(lambda x: np.random.default_rng(len(x)).random(len(x)))) < 20 * 40
+
+
+@pytest.mark.parametrize("jump", [0.9, 0.91, 0.93])
+def test_a_jump_at_the_end_of_a_long_slope_is_found(jump):
+    seen = places_probed(lambda x: np.where(x < jump, 1 + x, 0), points=65)
+    assert seen[seen < jump].max() == pytest.approx(jump, abs=2e-8)

@@ -28,3 +28,10 @@ def test_the_sentences_say_what_matters():
     graph.remove_node("A")
     graph.add_edge("s", "alone")
     assert "There is no route from s to d" in surveyed(graph).sentences()[1]
+
+
+def test_ends_are_suggested_between_which_vcg_has_a_price():
+    scenario = load_scenario(nx.Graph([*nx.cycle_graph(6).edges, (0, "tail"), ("tail", "end")]))
+    source, destination = survey(scenario).better_ends
+    better = load_scenario(scenario, {"source": source, "destination": destination})
+    assert (survey(better).hops, survey(better).unavoidable) == (3, [])

@@ -263,3 +263,23 @@ def test_a_small_loss_counts_but_rounding_does_not(short, loss):
     mean = Adjusted(lambda paid, *_: paid - short)
     found = audit(scenario, mean, interim=False)[mean.name]["ir"]
     assert (found.violated, found.max_gain) == (loss > 0, pytest.approx(loss))
+
+
+def test_a_random_mechanism_is_refused():
+    rng = np.random.default_rng(0)
+    with pytest.raises(InputError, match="two awards for the same reports"):
+        audit("two-relays", Adjusted(lambda paid, *_: paid + rng.random()))
+
+
+def test_a_market_in_which_no_relay_works_is_no_test():
+    found = audit("split-flow", "lpp")["lpp"]["cost_ic"]
+    assert (found.judged, found.in_use) == (1, 0)
+    assert (found.verdict, found.interim.verdict) == ("inconclusive", "inconclusive")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_best_bid_is_found_where_most_relays_win(seed):
+    scenario = load_scenario("disjoint", {"network.paths": 2, "network.relays_per_path": 4})
+    vcg = auction(scenario, "vcg", seed=seed)["vcg"].relays.values()
+    found = audit(scenario, "pay-as-bid", sessions=1, seed=seed, interim=False)["pay-as-bid"]
+    assert found["cost_ic"].max_gain == pytest.approx(max(each.profit for each in vcg), abs=1e-5)

@@ -100,3 +100,10 @@ def test_a_bonus_for_the_highest_reports_is_limited_and_rounding_is_no_gain(bonu
 def test_the_witness_is_from_the_worst_session():
     found = pair(parallel(2), "lpp", sessions=8)
     assert found.witness.profit - found.witness.truthful_profit == pytest.approx(found.max_gain)
+
+
+def test_a_pair_gains_at_least_what_one_relay_does():
+    scenario = load_scenario("hot-zone", {"network.relays": 40, "network.range": 400})
+    found = audit(scenario, "pay-as-bid", sessions=3, coalitions=2, interim=False)["pay-as-bid"]
+    assert found["pair_ic"].max_gain >= found["joint_ic"].max_gain * (1 - 1e-6) > 0
+    assert found["pair_ic"].frequency == 1
