@@ -1,5 +1,6 @@
 """The `truthpath` command. Commands import the layers below only as they run, so help is quick."""
 
+import atexit
 import gc
 import sys
 
@@ -48,6 +49,7 @@ def _options(
 
 def main() -> None:
     gc.set_threshold(20_000)  # or collecting would take a tenth of the time to start
+    atexit.register(gc.freeze)  # and a last collection a quarter of the whole
     try:
         app()
     except InputError as error:

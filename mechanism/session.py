@@ -20,13 +20,14 @@ from truthpath.mechanism.settlement import Settlement, as_settlement, settle
 
 def deliver(market: Market, awards: Awards, truth: Profiles) -> Delivery:
     """Send the awarded traffic through the true capacities."""
-    room = np.divide(truth.capacity, market.demand, order="C")
-    delivered = awards.placed.astype(float)
-    overloaded = np.flatnonzero((awards.share > room + SLACK).any(axis=1))
-    if len(overloaded) == 0:
-        return Delivery(awards.share, awards.share, delivered)
-    arrived, forwarded = awards.share.copy(), awards.share.copy()
     first, start, relays, share = awards.routes
+    row = np.repeat(np.arange(len(truth)), np.diff(start[first]))
+    too_much = awards.share[row, relays] > truth.capacity[row, relays] / market.demand + SLACK
+    delivered = awards.placed.astype(float)
+    if not too_much.any():
+        return Delivery(awards.share, awards.share, delivered)
+    room, overloaded = np.divide(truth.capacity, market.demand, order="C"), np.unique(row[too_much])
+    arrived, forwarded = awards.share.copy(), awards.share.copy()
     kernel.deliver((first, start, relays, share), overloaded, room, arrived, forwarded, delivered)
     return Delivery(arrived, forwarded, delivered)
 

@@ -27,9 +27,9 @@ def settle(
     loss was upstream. `receipts` pays nothing to a relay that dropped traffic, and pays any other
     in proportion to what it forwarded. `none` pays as awarded.
     """
-    short = forwarded < share - SLACK
-    if settlement == "none" or not short.any():
+    if settlement == "none" or forwarded is share:  # `deliver` found no overload
         return payment
+    short = forwarded < share - SLACK
     settled = np.where(short, 0.0, payment)
     if settlement == "receipts":
         blameless = short & (forwarded == arrived) & (forwarded > 0)
