@@ -107,7 +107,7 @@ def sentences(mechanism: str, findings: Mapping[str, Stored]) -> list[str]:
         return [
             f"{mechanism} could not be judged: in every session, a relay that no route can avoid "
             "has a payment with no limit. Choose ends with no such relay between them; "
-            "`truthpath network` suggests a pair."
+            "the network command suggests a pair."
         ]
     lines, told = [], []
     for name, finding in findings.items():

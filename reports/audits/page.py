@@ -57,10 +57,6 @@ def _verdicts(audit: Stored) -> Iterator[Block]:
     )
     yield _table(found, findings.ex_post, lambda finding: True)
     yield Bullets(findings.overview(found))
-    yield Heading("What was audited")
-    yield Bullets(audit["survey"])
-    if glosses := [f"{name}: {text}." for name, text in findings.GLOSSES.items() if name in found]:
-        yield Bullets(glosses)
     if any(each["ir"]["interim"] for each in found.values()):
         yield Heading("When a relay does not know the others' costs")
         yield Paragraph(
@@ -69,6 +65,11 @@ def _verdicts(audit: Stored) -> Iterator[Block]:
         )
         yield _table(found, findings.interim, lambda finding: finding["interim"] is not None)
     yield Paragraph(findings.LEGEND)
+    yield Heading("What was audited")
+    drawn = "A cost that the scenario does not give is drawn from the relay's prior."
+    yield Bullets([*audit["survey"], drawn])
+    if glosses := [(name, text) for name, text in findings.GLOSSES.items() if name in found]:
+        yield Table(["Mechanism", "Route and payment"], glosses)
 
 
 def _table(
@@ -109,6 +110,8 @@ def _violations(audit: Stored, network: Network) -> Iterator[Block]:
             yield Picture.of(f"{stem}-routes", figure, caption)
             if "curve" in exhibit:
                 caption = f"What other reports would have earned {liars[0]} in that session."
+                if witness["truth"]["capacity"] is None:
+                    caption += " Its unlimited capacity is marked at the map's top edge."
                 figure = charts.lie_landscape(mechanism, exhibit, witness)
                 yield Picture.of(f"{stem}-profit", figure, caption)
             yield Paragraph("To replay it, from this report's folder:")
