@@ -125,7 +125,7 @@ def _measure(hearing: Hearing, trial: Trial, candidate: Candidate, tried: int) -
     ever_more = candidate.report.cost > truth.cost and keeps_growing(honest, near, far).any()
     unlimited = ever_more or np.isposinf(gains).any()
     gain, low, high = [math.inf] * 3 if unlimited else estimate(gains, tried)
-    least = float(margin(trial.truth.cost[0], np.array(truth.cost), honest.mean()))
+    least = float(margin(trial.truth.cost[0], np.array(truth.cost), np.array(honest.mean())))
     verdict: Verdict = (
         "violated" if low > least else "none found" if high <= least else "inconclusive"
     )
