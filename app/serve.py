@@ -25,7 +25,7 @@ def serve(
         int, typer.Option(min=0, max=65535, metavar="P", help="0 takes any free port.")
     ] = 8765,
 ) -> None:
-    """Start the dashboard: play a relay in your browser, and try to beat the mechanism."""
+    """Start the dashboard, and play a relay in your browser."""
     from truthpath.app.dashboard import require_extra, server
     from truthpath.app.terminal import progress_bar
 

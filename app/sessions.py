@@ -100,7 +100,10 @@ def run(
     plugins: options.Plugins = None,
     json: options.Json = False,
 ) -> None:
-    """Play many sessions with the scenario's strategies, and compare prices."""
+    """Play many sessions, and compare prices.
+
+    Relays play the scenario's strategies.
+    """
     from truthpath import experiments
     from truthpath.app import terminal
 
@@ -133,7 +136,10 @@ def network(
     destination: options.Destination = None,
     json: options.Json = False,
 ) -> None:
-    """Say what was read from a network file, and which relays no route can avoid."""
+    """Say what was read from a network file.
+
+    It also names the ends, and the relays that no route can avoid.
+    """
     from truthpath.app import terminal
     from truthpath.experiments.loading import load_scenario
     from truthpath.experiments.survey import survey

@@ -18,7 +18,9 @@ def test_second_price_is_caught_on_long_paths_only_and_its_repair_is_not():
     # A and B split C's 4. By reporting 2.5 to B's 1.5, A takes 2.5 of it, not 2.
     assert result["second-price"]["cost_ic"].max_gain == pytest.approx(0.5, abs=1e-6)
     assert not any(each.violated for each in result["cheapest-path"].values())
-    assert not audit("two-relays", "second-price", interim=False)["second-price"]["ir"].violated
+    assert not audit("two-relays", "second-price", interim=False)["second-price"][
+        "cost_ic"
+    ].violated
 
 
 def test_shading_by_half_gives_the_equilibrium_price():

@@ -3,7 +3,8 @@
 import pytest
 
 from tests.parallel import parallel
-from truthpath.experiments import audit, load_scenario
+from truthpath.experiments import auction, audit, load_scenario
+from truthpath.reports import report_audit
 from truthpath.reports.audits.findings import overview
 
 
@@ -37,3 +38,17 @@ def test_a_gain_in_expectation_alone_is_told():
 def test_one_violation_fails_a_strict_audit_and_no_other(truthpath, flags, status):
     command = "audit", "two-relays", "--mechanism", "lpp", "--coalitions", 2
     assert truthpath(*command, *flags)[0] == status
+
+
+def test_results_show_in_a_notebook_and_write_their_own_report(tmp_path):
+    result = audit("two-relays", ["pay-as-bid", "lpp"], interim=False)
+    frame = result.to_frame().set_index(["mechanism", "property"])
+    assert list(frame.loc[("pay-as-bid", "cost_ic"), ["verdict", "max_gain", "relay"]]) == [
+        "violated",
+        2,
+        "A",
+    ]
+    assert result._repr_html_().count("<td>violated</td>") == 2
+    assert "A reports a cost of 4" in report_audit(result, tmp_path).read_text(encoding="utf-8")
+    relays = auction("two-relays").relays_frame().set_index(["mechanism", "relay"])
+    assert relays.loc[("lpp", "A"), "payment"] == 3
