@@ -170,7 +170,7 @@ def _look_alikes(topology: Topology) -> list[str]:
     notes = []
     for name in topology.graph:
         other = first.setdefault(normalize("NFKC", name).casefold().rstrip("."), name)
-        if other != name:
+        if other != name and len(name) > 1:  # a relay D beside a destination d is usual
             notes.append(f"{other!r} and {name!r} are two nodes; if one is meant, spell it alike.")
     return notes
 

@@ -151,3 +151,7 @@ def test_disjoint_paths_share_no_relay():
 def test_one_node_typed_in_two_ways_gets_a_note(slip):
     scenario = load_scenario(ENDS | {"network": {"links": [["s", "Kiel"], [slip, "d"]]}})
     assert any(f"'Kiel' and {slip!r} are two nodes" in note for note in scenario.notes)
+
+
+def test_a_relay_d_beside_the_destination_d_gets_no_note():
+    assert load_scenario("greedy-blocked").notes == ()
