@@ -47,8 +47,14 @@ def audit(
     from truthpath.experiments.readers.names import counted
     from truthpath.reports.audits import findings
 
-    flags = options.given(settlement=settlement, source=source, destination=destination)
-    loaded = options.open_scenario(scenario, plugins, demand=demand, **flags)
+    loaded = options.open_scenario(
+        scenario,
+        plugins,
+        settlement=settlement,
+        source=source,
+        destination=destination,
+        demand=demand,
+    )
     if out:
         evidence.check_folder(out)
     with terminal.progress_bar() as progress:

@@ -34,8 +34,14 @@ def serve(
         from truthpath.experiments.playground.game import Game
         from truthpath.experiments.playground.menu import Menu
 
-        flags = options.given(settlement=settlement, source=source, destination=destination)
-        loaded = options.open_scenario(scenario, plugins, demand=demand, **flags)
+        loaded = options.open_scenario(
+            scenario,
+            plugins,
+            settlement=settlement,
+            source=source,
+            destination=destination,
+            demand=demand,
+        )
         with progress_bar():
             menu = Menu(loaded, mechanism, seed)
             Game(menu)  # finds bad input, and compiles the kernels, before anyone waits on a page

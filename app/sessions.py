@@ -30,8 +30,14 @@ def auction(
     from truthpath import experiments
     from truthpath.app import terminal
 
-    flags = options.given(settlement=settlement, source=source, destination=destination)
-    loaded = options.open_scenario(scenario, plugins, demand=demand, **flags)
+    loaded = options.open_scenario(
+        scenario,
+        plugins,
+        settlement=settlement,
+        source=source,
+        destination=destination,
+        demand=demand,
+    )
     with terminal.progress_bar():
         outcomes = experiments.auction(loaded, mechanisms, seed=seed)
     if json:
@@ -107,8 +113,14 @@ def run(
     from truthpath import experiments
     from truthpath.app import terminal
 
-    flags = options.given(settlement=settlement, source=source, destination=destination)
-    loaded = options.open_scenario(scenario, plugins, demand=demand, **flags)
+    loaded = options.open_scenario(
+        scenario,
+        plugins,
+        settlement=settlement,
+        source=source,
+        destination=destination,
+        demand=demand,
+    )
     with terminal.progress_bar() as progress:
         result = experiments.run(
             loaded, mechanisms, sessions=sessions, seed=seed, progress=progress
