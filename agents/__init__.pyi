@@ -3,3 +3,4 @@ from .model import RelayModel as RelayModel
 from .relay import Relay as Relay
 from .strategy import Strategy as Strategy
 from .strategy import View as View
+from .try_out import TryOut as TryOut

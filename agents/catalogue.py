@@ -1,5 +1,6 @@
 """The names by which strategies are found."""
 
+import logging
 import operator
 from functools import reduce
 
@@ -8,6 +9,7 @@ from truthpath.agents.best_response import BestResponse
 from truthpath.agents.curve import Curve
 from truthpath.agents.learn import Learn
 from truthpath.agents.strategy import Strategy
+from truthpath.agents.try_out import TryOut
 from truthpath.mechanism.call_syntax import Call, construct, parse_sum, spell
 from truthpath.mechanism.errors import InputError, unknown
 
@@ -24,6 +26,7 @@ STRATEGIES: dict[str, type[Strategy]] = {
         Curve,
         Learn,
         BestResponse,
+        TryOut,
     )
 }
 
@@ -47,4 +50,6 @@ def _build(call: Call) -> Strategy:
         raise unknown("strategy", call.name, STRATEGIES)
     strategy = construct(classes[call.name], call)
     vars(strategy)["_as_written"] = spell(call.name, *call.args, **call.kwargs)
+    if warning := fixed.misnomer(strategy):
+        logging.getLogger("truthpath.strategies").warning("warning: %s", warning)
     return strategy

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from truthpath.agents.strategy import Stateless
+from truthpath.agents.strategy import Stateless, Strategy
 from truthpath.mechanism.call_syntax import spell
 from truthpath.mechanism.errors import InputError
 
@@ -85,3 +85,25 @@ class Noisy(Formula):
 
     def distort(self, cost: Any, capacity: Any, noise: Any) -> tuple[Any, Any]:
         return cost * np.exp(self.sigma * noise), capacity
+
+
+def misnomer(strategy: Strategy) -> str | None:
+    """A warning, if the strategy's factor moves the report the other way than its name says."""
+    for raises, lowers, what in ((Inflate, Deflate, "cost"), (Overstate, Understate, "capacity")):
+        if type(strategy) is raises and (factor := vars(strategy)["factor"]) < 1:
+            meant = f"to raise it by {factor:.0%}, write {spell(raises.name, round(1 + factor, 9))}"
+            return f"{strategy} multiplies the {what} by {factor:g}, which lowers it; {meant}."
+        if type(strategy) is lowers and (factor := vars(strategy)["factor"]) > 1:
+            meant = f"to lower it, give a factor below 1, such as {lowers.name}({1 / factor:.2g})"
+            return f"{strategy} multiplies the {what} by {factor:g}, which raises it; {meant}."
+    return None
+
+
+# What a sweep with no file plays, and what `try-out` chooses among. The truth comes first.
+STANDARD_STRATEGIES = (
+    "truthful",
+    *(f"deflate({factor})" for factor in (0.5, 0.8, 0.9)),
+    *(f"inflate({factor})" for factor in (1.1, 1.2, 1.5, 2)),
+    *(f"understate({factor})" for factor in (0.25, 0.5, 0.75)),
+    *(f"overstate({factor})" for factor in (1.5, 2, 4)),
+)

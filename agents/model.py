@@ -15,15 +15,18 @@ from truthpath.agents.collector import Collector
 from truthpath.agents.history import History
 from truthpath.agents.relay import Relay
 from truthpath.agents.space import FIXED_NETWORK, Space
+from truthpath.agents.strategy import WhatIf
+from truthpath.agents.what_if import answer
 from truthpath.agents.world import Draws, World
 from truthpath.mechanism.catalogue import MechanismLike, as_mechanism
-from truthpath.mechanism.errors import InputError, sessions_numbered
+from truthpath.mechanism.errors import AwardError, InputError
 from truthpath.mechanism.market import Profiles
+from truthpath.mechanism.one_session import OneSession
 from truthpath.mechanism.outcome import Outcome, Outcomes
-from truthpath.mechanism.session import play
 
 RECENT = 50  # sessions whose reports stay public
 SCENARIO_KEYS = {"demand", "settlement", "source", "destination", "above_support", "prior_window"}
+GUARDED = {*SCENARIO_KEYS, "seed", "mechanism", "market", "world", "grid", "relay_class"}
 
 
 class Worlds(Protocol):
@@ -41,7 +44,11 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
 
     `relays` has the agents by name, and `grid` is their network space. `datacollector` records each
     session's status, price, cost and delivered share, and each relay's attributes.
+
+    To bring your own agents, subclass this and set `relay_class` to a subclass of `Relay`.
     """
+
+    relay_class: type[Relay] = Relay
 
     # Mesa 3.5 keeps a Scenario of its own here, and SolaraViz's Reset would pass that for ours.
     scenario: Any = None
@@ -63,27 +70,31 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
         self.mechanism = as_mechanism(mechanism)
         self.sessions = self._born = 0
         self.recent: deque[Profiles] = deque(maxlen=RECENT)
-        self.outcomes: Outcomes | None = None  # the latest session, as arrays
+        self._latest: OneSession | None = None
         self._draws, self._collect = Draws(world), collect
         self._history = History(world) if world.prior_window else None
-        names = world.market.network.relays
-        types = zip(names, world.capacities.tolist(), world.strategies, strict=True)
-        self._relays = {name: Relay(self, name, room, strategy) for name, room, strategy in types}
+        self._asked: list[WhatIf] = []
+        self._relays = self._create_relays()
+        # Agents of a user's other kinds are theirs to step.
+        self._relay_set = self.agents_by_type.get(self.relay_class, self.agents.select())
         self.datacollector = Collector()
         if collect:
             self.datacollector.collect(self)
 
     def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, self._checked(name, value) if name in GUARDED else value)
+
+    def _checked(self, name: str, value: Any) -> Any:
         """Refuse a change that the sessions would not follow."""
         if name == "mechanism":
-            value = as_mechanism(value)
-        elif name == "market" and value.network.relays != self.world.market.network.relays:
+            return as_mechanism(value)
+        if name == "market" and value.network.relays != self.world.market.network.relays:
             raise InputError(FIXED_NETWORK)
-        elif name in ("world", "grid") and "_relays" in vars(self):
+        if name in ("world", "grid", "relay_class") and "_relays" in vars(self):
             raise InputError(f"a model's {name} is fixed; make a new model")
-        elif name in {*SCENARIO_KEYS, "seed"} and type(self) is RelayModel:
+        if name in {*SCENARIO_KEYS, "seed"} and type(self) is RelayModel:
             raise InputError(f"setting {name} would change nothing; make a new model with it")
-        super().__setattr__(name, value)
+        return value
 
     @property
     def relays(self) -> Mapping[str, Relay]:
@@ -98,6 +109,11 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
         return space
 
     @property
+    def outcomes(self) -> Outcomes | None:
+        """The latest session, as arrays."""
+        return None if self._latest is None else self._latest.outcomes
+
+    @property
     def outcome(self) -> Outcome | None:
         """The latest session."""
         return None if self.outcomes is None else self.outcomes[0]
@@ -105,12 +121,12 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
     def step(self) -> None:
         """Play one session: draw, report, award, deliver, settle."""
         self._learn_priors()
-        truth, reports = self._hear_reports()
-        with sessions_numbered(lambda _: self.sessions):
-            # Award on the reports alone, deliver through the true capacities, and settle.
-            self.outcomes = play(self.mechanism, self.market, truth, reports, self.world.settlement)
-        self._hand_out_profits(self.outcomes)
-        self.recent.append(reports)
+        self._deal_costs()
+        self._asked.clear()
+        self._relay_set.do("step")
+        self._latest = session = self._play_session()
+        self._hand_out_profits(session)
+        self.recent.append(session.reports)
         self.sessions += 1
         if self._collect:
             self.datacollector.collect(self)
@@ -135,13 +151,23 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
         super().deregister_agent(agent)
-        if isinstance(agent, Relay) and "grid" in vars(self):
-            self.grid.homes[agent.name].remove_agent(agent)
+        if isinstance(agent, Relay):
+            agent._present = False
+            if "grid" in vars(self):
+                self.grid.homes[agent.name].remove_agent(agent)
 
     def reset_rng(self, *_: Any, **__: Any) -> NoReturn:
         raise InputError("a model's draws are fixed by its seed; make a new model with another")
 
     reset_randomizer = reset_rng
+
+    def _create_relays(self) -> dict[str, Relay]:
+        kind, world = self.relay_class, self.world
+        if not (isinstance(kind, type) and issubclass(kind, Relay)):
+            raise InputError(f"relay_class is {kind!r}; it must be a subclass of Relay")
+        names = world.market.network.relays
+        rows = zip(names, world.capacities.tolist(), world.strategies, strict=True)
+        return {name: kind(self, name, capacity, strategy) for name, capacity, strategy in rows}
 
     def _learn_priors(self) -> None:
         """Done as a session opens, so that `market` is always the one that `outcome` came from."""
@@ -149,21 +175,37 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
             self._history.add(self.recent[-1].cost)
             self.market = self._history.market(self.market)
 
-    def _hear_reports(self) -> tuple[Profiles, Profiles]:
-        costs, noises = self._draws.truth(1).cost[0].tolist(), self._draws.noise(1)[0].tolist()
-        draws = zip(self._relays.values(), costs, noises, strict=True)
-        heard = [relay.report(cost, noise) for relay, cost, noise in draws]
-        # Separate arrays, so that a mechanism cannot reach the truth through a report's base.
-        columns = [np.array([each]) for each in np.array(heard, float).reshape(-1, 4).T]
-        truth = Profiles(*columns[:2])
-        truth.check(self.market.network)
-        return truth, Profiles(*columns[2:])
+    def _deal_costs(self) -> None:
+        costs, noises = self._draws.next_session()
+        for relay, cost, noise in zip(self._relays.values(), costs, noises, strict=True):
+            relay._open_session(cost, noise)
 
-    def _hand_out_profits(self, outcomes: Outcomes) -> None:
-        columns = outcomes.awards.share, outcomes.delivery.forwarded, outcomes.payment
-        rows = np.concatenate([*columns, outcomes.profit]).T.tolist()
-        for relay, row in zip(self._relays.values(), rows, strict=True):
-            relay.settle(*row)
+    def _play_session(self) -> OneSession:
+        """Award on the reports alone, deliver through the true capacities, and settle."""
+        relays = self._relays.values()
+        truth = (
+            [relay._cost for relay in relays],
+            [relay.capacity if relay._present else 0.0 for relay in relays],
+        )
+        reports = (
+            [relay._reported_cost for relay in relays],
+            [relay._reported_capacity if relay._present else 0.0 for relay in relays],
+        )
+        settlement = self.world.settlement
+        try:
+            session = OneSession(
+                self.mechanism, self.market, truth, reports, settlement, self._latest
+            )
+            if self._asked:
+                answer(self._asked, session)
+        except AwardError as error:
+            error.renumber(self.sessions)
+            raise
+        return session
+
+    def _hand_out_profits(self, session: OneSession) -> None:
+        for relay, result in zip(self._relays.values(), session.results, strict=True):
+            relay._close_session(*result)
 
 
 def _world(scenario: Worlds | World, rng: Any, run: int) -> World:

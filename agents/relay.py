@@ -3,7 +3,7 @@
 import copy
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from mesa import Agent
@@ -11,103 +11,186 @@ from mesa.discrete_space import CellAgent
 
 from truthpath.agents.catalogue import as_strategy
 from truthpath.agents.space import FIXED_NETWORK
-from truthpath.agents.strategy import Strategy, View
+from truthpath.agents.strategy import Stateless, Strategy, View
 from truthpath.agents.world import stream
 from truthpath.mechanism.errors import InputError, explain
 from truthpath.mechanism.market import Report
+from truthpath.mechanism.priors import Prior
 
 if TYPE_CHECKING:
     from truthpath.agents.model import RelayModel
 
 
-SET_ELSEWHERE = {
-    "name": "a relay's name is fixed",
-    "owner": "give the relay its owner in the scenario",
-    "prior": "give the relay its prior in the scenario",
-    "reported_cost": 'set its strategy, such as "fixed(cost=3)"',
-    "reported_capacity": 'set its strategy, such as "fixed(capacity=3)"',
-    "cell": FIXED_NETWORK,
-}
-
-
 class Relay(CellAgent):  # type: ignore[misc]
-    """Holds a private cost and capacity, and a strategy that decides what to say about them.
+    """Holds a private cost and capacity, and decides in `step` what to say about them.
 
-    After a step it has that session's `cost`, `capacity`, `reported_cost`, `reported_capacity`,
+    After a session it has that session's `cost`, `capacity`, `reported_cost`, `reported_capacity`,
     `share`, `forwarded`, `payment` and `profit`. A `strategy`, `capacity` or `cost` that you set
-    holds from the next step on. After `remove()` it carries nothing.
+    holds from the next session on. After `remove()` it carries nothing.
     """
 
-    name: str
-    cost: float
-    reported_cost: float
-    reported_capacity: float
-
     def __init__(self, model: "RelayModel", name: str, capacity: float, strategy: Strategy) -> None:
-        self.__dict__.update(name=name, cost=math.nan, reported_cost=math.nan)
-        self.__dict__.update(reported_capacity=math.nan)
+        self._name, self._present, self._in_session = name, True, False
         super().__init__(model)
-        self.capacity, self.strategy = capacity, copy.deepcopy(strategy)
+        self.capacity = capacity
+        self._cost = self._noise = math.nan
+        self._fixed_cost: float | None = None
+        self._reported_cost = self._reported_capacity = math.nan
         self.share = self.forwarded = self.payment = self.profit = 0.0
-        self._set_cost: float | None = None
+        self._given: Strategy | None = None
+        self._adopt(copy.deepcopy(strategy))
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name in SET_ELSEWHERE:
-            raise InputError(f"setting {name} would change nothing; {SET_ELSEWHERE[name]}")
-        if name == "cost":
-            self._set_cost = value
-        super().__setattr__(name, as_strategy(value) if name == "strategy" else value)
+    def step(self) -> None:
+        """Decide this session's report, by asking the strategy. The model calls it once a session.
+
+        A subclass may set `reported_cost` and `reported_capacity` here itself; both start at the
+        truth. `cost` is this session's, and `profit` is still the last one's.
+        """
+        if not self._in_session:
+            return
+        try:
+            if self._formula:  # it needs no view, which is slow to make
+                cost, capacity = self._formula(self._cost, self.capacity, self._noise)
+            else:
+                cost, capacity = self._ask_strategy()
+            self._reported_cost, self._reported_capacity = float(cost), float(capacity)
+        except Exception as error:
+            raise self._failure(error) from error
+
+    def remove(self) -> None:
+        if self._present:
+            Agent.remove(self)  # the model takes it off its cell
 
     @property
-    def cell(self) -> Any:
-        return self.model.grid.homes[self.name] if self in self.model.agents else None
+    def cost(self) -> float:
+        """Its true cost for each unit carried. Set it to fix it, or to `None` to draw it again."""
+        return self._cost
+
+    @cost.setter
+    def cost(self, cost: float | None) -> None:
+        self._fixed_cost = cost
+        self._cost = self._cost if cost is None else cost
+
+    @property
+    def reported_cost(self) -> float:
+        return self._reported_cost
+
+    @reported_cost.setter
+    def reported_cost(self, cost: float) -> None:
+        self._reported_cost = self._as_report("cost", cost)
+
+    @property
+    def reported_capacity(self) -> float:
+        return self._reported_capacity
+
+    @reported_capacity.setter
+    def reported_capacity(self, capacity: float) -> None:
+        self._reported_capacity = self._as_report("capacity", capacity)
+
+    @property
+    def strategy(self) -> Strategy:
+        """What it plays. An object that is given to several relays is copied for each."""
+        return self._strategy
+
+    @strategy.setter
+    def strategy(self, given: str | Strategy) -> None:
+        strategy = as_strategy(given)
+        # One relay alone keeps the object, so that a program can go on reading or steering it.
+        holder = None if isinstance(given, str) else self._other_holder(strategy)
+        if holder is not None and holder._given is holder._strategy is strategy:
+            holder._adopt(copy.deepcopy(strategy))
+        self._given = strategy
+        self._adopt(strategy if holder is None else copy.deepcopy(strategy))
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @name.setter
+    def name(self, _: object) -> None:
+        _refuse("name", "a relay's name is fixed")
 
     @property
     def owner(self) -> str:
         """Its own name, unless the scenario gives it an owner."""
         return self.model.market.owner(self.name)  # type: ignore[no-any-return]
 
+    @owner.setter
+    def owner(self, _: object) -> None:
+        _refuse("owner", "give the relay its owner in the scenario")
+
+    @property
+    def prior(self) -> Prior:
+        """What the mechanism believes about its cost."""
+        return self.model.market.priors[self.name]  # type: ignore[no-any-return]
+
+    @prior.setter
+    def prior(self, _: object) -> None:
+        _refuse("prior", "give the relay its prior in the scenario")
+
+    @property
+    def cell(self) -> Any:
+        return self.model.grid.homes[self.name] if self._present else None
+
+    @cell.setter
+    def cell(self, _: object) -> None:
+        _refuse("cell", FIXED_NETWORK)
+
+    def _open_session(self, drawn_cost: float, noise: float) -> None:
+        self._cost = drawn_cost if self._fixed_cost is None else self._fixed_cost
+        self._noise, self._in_session = noise, self._present
+        self._reported_cost = self._cost
+        self._reported_capacity = self.capacity if self._present else 0.0
+
+    def _close_session(self, share: float, forwarded: float, payment: float) -> None:
+        self.share, self.forwarded, self.payment = share, forwarded, payment
+        self.profit = payment - self._cost * forwarded
+        self._in_session = False
+        try:
+            if self._present:
+                self._strategy.observe(self.profit)
+        except Exception as error:
+            raise self._failure(error) from error
+
+    def _adopt(self, strategy: Strategy) -> None:
+        self._strategy = strategy
+        plain = isinstance(strategy, Stateless) and type(strategy).report is Stateless.report
+        self._formula = strategy.distort if plain else None  # type: ignore[attr-defined]
+
+    def _other_holder(self, strategy: Strategy) -> "Relay | None":
+        """Another relay that plays this very object, or was given it."""
+        relays: dict[str, Relay] = getattr(self.model, "_relays", {})  # none yet, in __init__
+        for other in relays.values():
+            if other is not self and (other._strategy is strategy or other._given is strategy):
+                return other
+        return None
+
     @cached_property
     def _rng(self) -> np.random.Generator:
         return stream(self.model.world.seed, self.model.world.run, f"relay {self.name}")
 
-    def remove(self) -> None:
-        if self in self.model.agents:
-            Agent.remove(self)  # the model takes it off its cell
-
-    def report(self, drawn_cost: float, noise: float) -> tuple[float, float, float, float]:
-        # Its true cost and capacity, then what it says. A removed relay has no capacity.
-        own = self.__dict__  # past __setattr__, which is for changes from outside
-        cost = own["cost"] = drawn_cost if self._set_cost is None else self._set_cost
-        own["_present"] = self in self.model.agents
-        truth = Report(cost, self.capacity if self._present else 0.0)
-        told = self._ask_strategy(truth, noise) if self._present else truth
-        own["reported_cost"], own["reported_capacity"] = told
-        return *truth, *told
-
-    def settle(self, share: float, forwarded: float, payment: float, profit: float) -> None:
-        own = self.__dict__
-        own["share"], own["forwarded"] = share, forwarded
-        own["payment"], own["profit"] = payment, profit
-        try:
-            if self._present:
-                self.strategy.observe(profit)
-        except Exception as error:
-            raise self._failure(error) from error
-
-    def _ask_strategy(self, truth: Report, noise: float) -> tuple[float, float]:
+    def _ask_strategy(self) -> Report:
         model = self.model
         public = model.market, model.mechanism, model.world.settlement
-        view = View(self.name, *public, self._rng, noise, model.recent)
+        view = View(self.name, *public, self._rng, self._noise, model.recent, model._asked)
+        told = self._strategy.report(Report(self._cost, self.capacity), view)
+        if not isinstance(told, tuple):
+            raise InputError(f"it returned {told!r}; return Report(cost, capacity)")
+        return told
+
+    def _as_report(self, kind: str, value: float) -> float:
+        if not self._in_session:
+            cure = f'set it in the relay\'s step, or set a strategy such as "fixed({kind}=3)"'
+            _refuse(f"reported_{kind}", cure)
         try:
-            told = self.strategy.report(truth, view)
-            if not isinstance(told, tuple):
-                raise InputError(f"it returned {told!r}; return Report(cost, capacity)")
-            cost, capacity = told
-            return float(cost), float(capacity)
-        except Exception as error:
-            raise self._failure(error) from error
+            return float(value)
+        except (TypeError, ValueError):
+            raise InputError(f"relay {self.name!r} gives {value!r} as its {kind}") from None
 
     def _failure(self, error: Exception) -> InputError:
         who = f"strategy {str(self.strategy)!r} of relay {self.name!r}"
         return InputError(f"{who} failed in session {self.model.sessions + 1}: {explain(error)}")
+
+
+def _refuse(name: str, cure: str) -> NoReturn:
+    raise InputError(f"setting {name} would change nothing; {cure}")

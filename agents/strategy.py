@@ -2,15 +2,26 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Market, Profiles, Report
 from truthpath.mechanism.priors import Prior
 from truthpath.mechanism.settlement import Settlement
+
+
+@dataclass
+class WhatIf:
+    """Reports that a relay asks about. When the session ends, `profits` has what each would have
+    earned against the others' reports."""
+
+    relay: str
+    reports: Sequence[Report]
+    profits: Sequence[float] = ()
 
 
 @dataclass(frozen=True)
@@ -29,11 +40,17 @@ class View:
     rng: np.random.Generator
     noise: float
     recent: Sequence[Profiles]
+    _asked: list[WhatIf] = field(default_factory=list, repr=False)  # by any relay, this session
 
     @property
     def prior(self) -> Prior:
         """What the mechanism believes about this relay."""
         return self.market.priors[self.relay]
+
+    def what_if(self, reports: Sequence[Report]) -> WhatIf:
+        """Ask what these reports would earn. Read the answer's `profits` in `observe`."""
+        self._asked.append(WhatIf(self.relay, reports))
+        return self._asked[-1]
 
 
 class Strategy(ABC):
@@ -85,7 +102,13 @@ class Chain(Strategy):
         return f"{self.first} + {self.second}"
 
     def report(self, truth: Report, view: View) -> Report:
-        return self.second.report(self.first.report(truth, view), view)
+        earlier = len(view._asked)
+        passed = self.first.report(truth, view)
+        for question in view._asked[earlier:]:  # those reports would have gone the same way
+            if not isinstance(self.second, Stateless):
+                raise InputError(f"only a fixed formula can follow {self.first}")
+            question.reports = [self.second.report(each, view) for each in question.reports]
+        return self.second.report(passed, view)
 
     def observe(self, profit: float) -> None:
         self.first.observe(profit)

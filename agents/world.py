@@ -1,7 +1,7 @@
 """One run's network and relays, and the random streams that drive its sessions."""
 
 import zlib
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,6 +19,7 @@ from truthpath.mechanism.settlement import Settlement
 
 Quantity = float | Prior  # a fixed number, or a distribution to draw one from
 Key = TypeVar("Key", bound=Hashable)
+DRAWN_AHEAD = 4096  # sessions × relays
 
 
 def stream(seed: int, run: int, purpose: str) -> np.random.Generator:
@@ -121,6 +122,15 @@ class Draws:
         self._world = world
         self._costs = Sampler(world.costs, stream(world.seed, world.run, "cost"))
         self._noise = stream(world.seed, world.run, "noise")
+        self._ahead: deque[tuple[list[float], list[float]]] = deque()
+
+    def next_session(self) -> tuple[list[float], list[float]]:
+        """Each relay's cost and noise in one more session. It draws ahead, which is quicker."""
+        if not self._ahead:
+            sessions = 1 + DRAWN_AHEAD // (1 + len(self._world.costs))
+            costs, noises = self._costs.draw(sessions), self.noise(sessions)
+            self._ahead.extend(zip(costs.tolist(), noises.tolist(), strict=True))
+        return self._ahead.popleft()
 
     def truth(self, sessions: int) -> Profiles:
         cost = self._costs.draw(sessions)

@@ -114,6 +114,22 @@ class Awards:
             ),
         )
 
+    @classmethod
+    def join(cls, parts: Sequence["Awards"]) -> "Awards":
+        """Put batches of sessions end to end."""
+        first, start, relays, amount = zip(*(part.routes for part in parts), strict=True)
+        return cls(
+            parts[0].network,
+            np.concatenate([part.share for part in parts]),
+            np.concatenate([part.payment for part in parts]),
+            RouteTable(
+                _joined_offsets(first),
+                _joined_offsets(start),
+                np.concatenate(relays),
+                np.concatenate(amount),
+            ),
+        )
+
     @property
     def placed(self) -> Bools:
         """Whether each session's whole demand was given a route."""
@@ -128,3 +144,9 @@ class Awards:
         paid = np.flatnonzero((self.share[row] > 0) | (self.payment[row] != 0))
         payments = {network.relays[j]: float(self.payment[row, j]) for j in paid}
         return Award(routes, payments, math.inf in payments.values())
+
+
+def _joined_offsets(parts: Sequence[Ints]) -> Ints:
+    """Offsets into several arrays, as offsets into those arrays put end to end."""
+    lengths = [part[1:] - part[:-1] for part in parts]
+    return np.concatenate([[0], *lengths]).cumsum()

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, TypeVar, final
 
 import numpy as np
@@ -11,13 +12,22 @@ from truthpath.mechanism.arrays import Bools, Floats, Ints
 from truthpath.mechanism.award import Award, Awards, RouteTable
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.interface import Lies, Mechanism, OwnAwards
-from truthpath.mechanism.kernels.batch import EXACT, LARGEST, Rules, award_liars, award_sessions
-from truthpath.mechanism.kernels.flow import NO_FLOWS, new_flows
+from truthpath.mechanism.kernels.batch import (
+    EXACT,
+    LARGEST,
+    Rules,
+    award_liars,
+    award_sessions,
+    play_ordinary,
+)
+from truthpath.mechanism.kernels.box import Box, box
+from truthpath.mechanism.kernels.flow import NO_FLOWS, Flows, new_flows
 from truthpath.mechanism.kernels.state import EVERYONE, NOBODY
 from truthpath.mechanism.kernels.workspace import with_workspace
 from truthpath.mechanism.market import WIDEST, Market, Profiles, Report
 
 T = TypeVar("T")
+PAY_EVERYONE, PAY_NOBODY = np.array([EVERYONE], np.int64), np.array([NOBODY], np.int64)
 
 
 class Batched(Mechanism):
@@ -52,12 +62,25 @@ class Builtin(Batched):
 
     def _decide(self, market: Market, reports: Profiles, liars: Ints | None) -> Awards:
         cost, capacity = _floats(reports.cost), _floats(reports.capacity)
+        paid = PAY_EVERYONE if liars is None else liars.astype(np.int64)
+        paid = PAY_NOBODY if self.pays_bid else paid
         share, payment = np.zeros(cost.shape), np.zeros(cost.shape)
-        paid = np.empty(len(cost), np.int64)
-        paid[:] = NOBODY if self.pays_bid else EVERYONE if liars is None else liars
-        routes = self._run(award_sessions, market, (cost, capacity), paid, share, payment)
+        routes = self._run(award_sessions, market, cost, capacity, paid, share, payment)
         payment = share * cost if self.pays_bid else payment
         return Awards(market.network, share, payment, RouteTable(*routes))
+
+    def _ordinary_award(self, market: Market, truth: Floats, reports: Floats) -> Floats | None:
+        """One session's shares and payments, from rows of costs and of capacities.
+
+        The truth has no part in the award. It only gives `None` where a relay would drop traffic,
+        as does a number out of range.
+        """
+        award, paid = np.zeros(reports.shape), PAY_NOBODY if self.pays_bid else PAY_EVERYONE
+        if not self._run(play_ordinary, market, truth, reports, paid, award):
+            return None
+        if self.pays_bid:
+            award[1] = award[0] * reports[0]
+        return award
 
     def _own_awards(self, market: Market, reports: Profiles) -> OwnAwards:
         cost, capacity = _floats(reports.cost), _floats(reports.capacity)
@@ -75,24 +98,31 @@ class Builtin(Batched):
         return run
 
     def _run(self, kernel: Callable[..., T], market: Market, *arguments: object) -> T:
-        match self.weights:
-            case "cost":
-                curves = market._plain_curves
-            case "capped cost":
-                curves = market._capped_curves
-            case "virtual cost":
-                curves = market._virtual_curves
-        graph, exclude = market.network._compiled, market.above_support == "exclude"
-        rules = Rules(self.routing, float(market.demand), exclude, market._dearest, graph, curves)
-        flows = new_flows(market.network._split) if self.routing == EXACT else NO_FLOWS
+        graph, setup = market.network._compiled, _setup(market, self.routing, self.weights)
         try:
-            return with_workspace(graph, lambda space: kernel(rules, space, flows, *arguments))
+            return with_workspace(graph, lambda space: kernel(setup, space, *arguments))
         except OverflowError:
             raise InputError(
                 f"the costs are too far apart for {self.name} to compare routes: one on a route "
                 f"may be {WIDEST:g} times the cheapest prior's top, and none over {LARGEST:g}; "
                 "to keep a relay out, give it a capacity of 0"
             ) from None
+
+
+@lru_cache(maxsize=1)  # a model plays one market again and again, and a market may be large
+def _setup(market: Market, routing: int, weights: str) -> Box[tuple[Rules, Flows]]:
+    """What the kernels need to know of a market."""
+    match weights:
+        case "cost":
+            curves = market._plain_curves
+        case "capped cost":
+            curves = market._capped_curves
+        case "virtual cost":
+            curves = market._virtual_curves
+    graph, exclude = market.network._compiled, market.above_support == "exclude"
+    rules = Rules(routing, float(market.demand), exclude, market._dearest, graph, curves)
+    flows = new_flows(market.network._split) if routing == EXACT else NO_FLOWS
+    return box((rules, flows))
 
 
 def _floats(values: Floats) -> Floats:

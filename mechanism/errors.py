@@ -20,6 +20,11 @@ class AwardError(InputError):
         self.cause = cause if isinstance(cause, str) else explain(cause)
         super().__init__(mechanism, row, self.cause)
 
+    def renumber(self, row: int) -> None:
+        """Name this session, counted from 0, in place of the row of a batch."""
+        self.row = row
+        self.args = (self.mechanism, row, self.cause)
+
     def __str__(self) -> str:
         return f"mechanism {self.mechanism!r} failed in session {self.row + 1}: {self.cause}"
 
@@ -30,8 +35,7 @@ def sessions_numbered(number: Callable[[int], int]) -> Iterator[None]:
     try:
         yield
     except AwardError as error:
-        error.row = int(number(error.row))
-        error.args = (error.mechanism, error.row, error.cause)
+        error.renumber(int(number(error.row)))
         raise
 
 

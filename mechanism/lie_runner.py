@@ -53,9 +53,8 @@ class LieRunner:
         self.mechanism, self.market, self.truth = mechanism._for_lies(), market, truth
         self.reports = truth if reports is None else reports
         self.tried = 0
-        # The liar's own award is enough only if nobody else can drop traffic before it.
-        safe = bool(np.all(self.reports.capacity <= truth.capacity))
-        self._own = mechanism._own_awards(market, self.reports) if safe else None
+        self._own = mechanism._own_awards(market, self.reports)
+        self._overstated = np.asarray((self.reports.capacity > truth.capacity).any(axis=1))
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return LieRunner, (self.mechanism, self.market, self.truth, self.reports)
@@ -63,17 +62,26 @@ class LieRunner:
     def run(self, lies: Lies) -> LiarOutcomes:
         self.tried += len(lies)
         if self._own is None:
-            size = batch_size(self.market)
-            starts = range(0, max(len(lies), 1), size)
-            return join([self._run_whole(lies[at : at + size]) for at in starts])
+            return self._run_whole(lies)
         placed, share, payment = self._own(lies)
         room = self.truth.capacity[lies.row, lies.relay] / self.market.demand
-        return LiarOutcomes(placed, share, payment, share, share).through(room)
+        found = LiarOutcomes(placed, share, payment, share.copy(), share).through(room)
+        # The liar's own award is enough only if nobody else can drop traffic before it.
+        exposed = self._overstated[lies.row] & (share > 0)
+        if exposed.any():
+            whole = self._run_whole(lies[exposed])
+            found.arrived[exposed], found.forwarded[exposed] = whole.arrived, whole.forwarded
+        return found
 
     def profit(self, lies: Lies, settlement: Settlement) -> Floats:
         return self.run(lies).profit(self.truth.cost[lies.row, lies.relay], settlement)
 
     def _run_whole(self, lies: Lies) -> LiarOutcomes:
+        size = batch_size(self.market)
+        starts = range(0, max(len(lies), 1), size)
+        return join([self._run_batch(lies[at : at + size]) for at in starts])
+
+    def _run_batch(self, lies: Lies) -> LiarOutcomes:
         with sessions_numbered(lambda lie: lies.row[lie]):
             awards = self.mechanism._awards(self.market, lies.told_in(self.reports), lies.relay)
         delivery = deliver(self.market, awards, self.truth[lies.row])

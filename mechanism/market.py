@@ -10,6 +10,7 @@ import numpy as np
 
 from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.errors import InputError, unknown
+from truthpath.mechanism.kernels.batch import in_range
 from truthpath.mechanism.kernels.curves import Curves
 from truthpath.mechanism.network import Network
 from truthpath.mechanism.priors import Prior
@@ -54,17 +55,21 @@ class Profiles:
         return dict(zip(network.relays, pairs, strict=True))
 
     def check(self, network: Network) -> None:
-        least = np.minimum(self.cost.min(initial=0), self.capacity.min(initial=0))
-        if least >= 0 and self.cost.max(initial=0) < math.inf:
-            return
-        for kind, values, valid, need in (
-            ("cost", self.cost, (self.cost >= 0) & (self.cost < math.inf), "finite and 0 or more"),
-            ("capacity", self.capacity, self.capacity >= 0, "0 or more"),
-        ):
-            if not valid.all():
-                row, relay = np.argwhere(~valid)[0]
-                name, value = network.relays[relay], values[row, relay]
-                raise InputError(f"relay {name!r} gives a {kind} of {value:g}; it must be {need}")
+        check_reports(self.cost, self.capacity, network.relays)
+
+
+def check_reports(cost: Floats, capacity: Floats, names: Sequence[str]) -> None:
+    """Refuse a cost or a capacity that no relay can have. `names` has each column's relay."""
+    if in_range(cost, capacity):
+        return
+    for kind, values, valid, need in (
+        ("cost", cost, (cost >= 0) & (cost < math.inf), "finite and 0 or more"),
+        ("capacity", capacity, capacity >= 0, "0 or more"),
+    ):
+        if not valid.all():
+            place = tuple(np.argwhere(~valid)[0])
+            name, value = names[place[-1]], values[place]
+            raise InputError(f"relay {name!r} gives a {kind} of {value:g}; it must be {need}")
 
 
 @dataclass(frozen=True, eq=False)

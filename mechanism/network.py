@@ -12,7 +12,7 @@ from truthpath.mechanism.errors import InputError, unknown
 from truthpath.mechanism.kernels.batch import cheapest_path
 from truthpath.mechanism.kernels.residual import Split, split_nodes
 from truthpath.mechanism.kernels.state import Graph, new_graph
-from truthpath.mechanism.kernels.workspace import Workspace, with_workspace
+from truthpath.mechanism.kernels.workspace import with_workspace
 
 Position = tuple[float, float]
 Pairs = Ints | Sequence[tuple[int, int]]
@@ -158,12 +158,8 @@ class Network:
         """
         graph = self._compiled
         cost = np.fromiter(map(weights.get, self.relays, repeat(np.inf)), float, graph.source)
-
-        def search(space: Workspace) -> Ints:
-            return cheapest_path(graph, cost, space.session, space.plan.tree, space.plan.search)
-
         try:
-            path = with_workspace(graph, search)
+            path = with_workspace(graph, lambda space: cheapest_path(graph, cost, space))
         except ValueError:
             raise InputError("cheapest_path needs weights of 0 or more") from None
         names = [self.nodes[node] for node in path.tolist() if node <= graph.source]

@@ -69,11 +69,10 @@ class Outcomes:
 
     @classmethod
     def join(cls, parts: Sequence["Outcomes"]) -> "Outcomes":
-        awards = [part.awards[row] for part in parts for row in range(len(part))]
         return cls(
             join([part.truth for part in parts]),
             join([part.reports for part in parts]),
-            Awards.stack(parts[0].awards.network, awards),
+            Awards.join([part.awards for part in parts]),
             join([part.delivery for part in parts]),
             np.concatenate([part.payment for part in parts]),
         )

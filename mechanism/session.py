@@ -10,7 +10,6 @@ from truthpath.mechanism.catalogue import MechanismLike, as_mechanism
 from truthpath.mechanism.errors import located
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.kernels import delivery as kernel
-from truthpath.mechanism.kernels.state import SLACK
 from truthpath.mechanism.market import AboveSupport, Market, Profiles, Report
 from truthpath.mechanism.network import Network
 from truthpath.mechanism.outcome import Delivery, Outcome, Outcomes
@@ -21,12 +20,13 @@ from truthpath.mechanism.settlement import Settlement, as_settlement, settle
 def deliver(market: Market, awards: Awards, truth: Profiles) -> Delivery:
     """Send the awarded traffic through the true capacities."""
     first, start, relays, share = awards.routes
-    row = np.repeat(np.arange(len(truth)), np.diff(start[first]))
-    too_much = awards.share[row, relays] > truth.capacity[row, relays] / market.demand + SLACK
-    delivered = awards.placed.astype(float)
-    if not too_much.any():
+    delivered, demand = np.empty(len(awards.share)), float(market.demand)
+    if not kernel.mark_delivered(
+        first, start, relays, awards.share, truth.capacity, demand, delivered
+    ):
         return Delivery(awards.share, awards.share, delivered)
-    room, overloaded = np.divide(truth.capacity, market.demand, order="C"), np.unique(row[too_much])
+    overloaded = np.flatnonzero(np.isnan(delivered))
+    room = np.divide(truth.capacity, demand, order="C")
     arrived, forwarded = awards.share.copy(), awards.share.copy()
     kernel.deliver((first, start, relays, share), overloaded, room, arrived, forwarded, delivered)
     return Delivery(arrived, forwarded, delivered)

@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from truthpath.mechanism.arrays import Bools, Floats, Ints
+from truthpath.mechanism.kernels.box import Box
 from truthpath.mechanism.kernels.compiler import inner, kernel, shared
 from truthpath.mechanism.kernels.curves import Curves, virtual_cost
+from truthpath.mechanism.kernels.delivery import mark_delivered
 from truthpath.mechanism.kernels.flow import Flows, min_cost_flow
 from truthpath.mechanism.kernels.greedy import greedy
 from truthpath.mechanism.kernels.hubs import GAVE_UP, past_hubs
 from truthpath.mechanism.kernels.lengths import length_of
-from truthpath.mechanism.kernels.paths import Search, Tree, grow_tree, trace
+from truthpath.mechanism.kernels.paths import grow_tree, trace
 from truthpath.mechanism.kernels.single import single_path
 from truthpath.mechanism.kernels.state import NOBODY, SLACK, Graph, Session, relays_on
 from truthpath.mechanism.kernels.workspace import Workspace
@@ -65,21 +67,36 @@ def _solve(rules: Rules, space: Workspace, flows: Flows, paid: int) -> int:
 
 
 @kernel
+def in_range(cost: Floats, capacity: Floats) -> bool:
+    """Whether every cost is finite, and no cost or capacity is negative or NaN."""
+    valid = True
+    for value in cost.flat:
+        valid &= 0 <= value < np.inf
+    for value in capacity.flat:
+        valid &= value >= 0
+    return valid
+
+
+@kernel
 def award_sessions(
-    rules: Rules,
-    space: Workspace,
-    flows: Flows,
-    reports: tuple[Floats, Floats],
+    setup: Box[tuple[Rules, Flows]],
+    workspace: Box[Workspace],
+    cost: Floats,
+    capacity: Floats,
     paid: Ints,
     share: Floats,
     payment: Floats,
 ) -> tuple[Ints, Ints, Ints, Floats]:
-    """Fill in a row of shares and payments for each row of reports, and return the routes."""
-    (cost, capacity), session = reports, space.session
+    """Fill in a row of shares and payments for each row of reports, and return the routes.
+
+    `paid` says whose payment to compute: in each row, or in all if it has one entry.
+    """
+    (rules, flows), space = setup.value, workspace.value
+    session = space.session
     first, start, path, amount = [0], [0], [0][:0], [0.0][:0]
     for row in range(len(cost)):
         _load(rules, session, cost[row], capacity[row])
-        for route in range(_solve(rules, space, flows, paid[row])):
+        for route in range(_solve(rules, space, flows, paid[row % len(paid)])):
             for relay in relays_on(session.routes, route):
                 share[row, relay] = session.share[relay]
                 payment[row, relay] = session.payment[relay]
@@ -90,6 +107,28 @@ def award_sessions(
     return np.array(first), np.array(start), np.array(path), np.array(amount)
 
 
+@kernel
+def play_ordinary(
+    setup: Box[tuple[Rules, Flows]],
+    workspace: Box[Workspace],
+    truth: Floats,
+    reports: Floats,
+    paid: Ints,
+    award: Floats,
+) -> bool:
+    """Award one session, and return whether its numbers are in range and it overloads no relay.
+
+    The two rows of `truth` and `reports` are costs and capacities. Those of `award` are filled in
+    with shares and payments.
+    """
+    cost, capacity, share, payment = reports[:1], reports[1:], award[:1], award[1:]
+    if not (in_range(cost, capacity) and in_range(truth[:1], truth[1:])):
+        return False
+    first, start, path, _ = award_sessions(setup, workspace, cost, capacity, paid, share, payment)
+    demand = setup.value[0].demand
+    return not mark_delivered(first, start, path, share, truth[1:], demand, np.empty(1))
+
+
 @inner
 def _load(rules: Rules, session: Session, cost: Floats, capacity: Floats) -> None:
     for relay in range(len(cost)):
@@ -98,9 +137,8 @@ def _load(rules: Rules, session: Session, cost: Floats, capacity: Floats) -> Non
 
 @kernel
 def award_liars(
-    rules: Rules,
-    space: Workspace,
-    flows: Flows,
+    setup: Box[tuple[Rules, Flows]],
+    workspace: Box[Workspace],
     reports: tuple[Floats, Floats],
     lies: tuple[Ints, Ints, Floats, Floats],
     pay: bool,
@@ -111,11 +149,10 @@ def award_liars(
 
     `entry` holds the bounds of `_bound_entry`, with NaN for rows where they are not yet known.
     """
-    (cost, capacity), (rows, liars, lie_cost, lie_capacity), (routed, share, payment) = (
-        reports,
-        lies,
-        award,
-    )
+    (rules, flows), space = setup.value, workspace.value
+    cost, capacity = reports
+    rows, liars, lie_cost, lie_capacity = lies
+    routed, share, payment = award
     session, loaded = space.session, -1
     for lie in range(len(rows)):
         row, liar = rows[lie], liars[lie]
@@ -173,8 +210,10 @@ def _bound_entry(rules: Rules, space: Workspace, flows: Flows, entry: Floats) ->
 
 
 @kernel
-def cheapest_path(graph: Graph, cost: Floats, session: Session, tree: Tree, search: Search) -> Ints:
+def cheapest_path(graph: Graph, cost: Floats, workspace: Box[Workspace]) -> Ints:
     """The shortest path from the source up to the destination. An infinite cost is no relay."""
+    space = workspace.value
+    session, tree, search = space.session, space.plan.tree, space.plan.search
     for relay in range(graph.source):
         if not cost[relay] >= 0:
             raise ValueError

@@ -8,6 +8,29 @@ from truthpath.mechanism.kernels.state import SLACK
 
 
 @kernel
+def mark_delivered(
+    first: Ints,
+    start: Ints,
+    path: Ints,
+    share: Floats,
+    capacity: Floats,
+    demand: float,
+    delivered: Floats,
+) -> bool:
+    """Fill in 1 for a routed row, 0 for an unroutable one, and NaN for one that overloads a relay.
+
+    Return whether any row does.
+    """
+    overloaded = False
+    for row in range(len(share)):
+        delivered[row] = first[row + 1] > first[row]
+        for relay in path[start[first[row]] : start[first[row + 1]]]:
+            if share[row, relay] > capacity[row, relay] / demand + SLACK:
+                delivered[row], overloaded = np.nan, True
+    return overloaded
+
+
+@kernel
 def deliver(
     routes: tuple[Ints, Ints, Ints, Floats],
     rows: Ints,

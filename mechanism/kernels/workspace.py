@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from truthpath.mechanism.kernels.box import Box, box
 from truthpath.mechanism.kernels.greedy import Plan
 from truthpath.mechanism.kernels.hubs import Side, new_side
 from truthpath.mechanism.kernels.lengths import ZERO, new_lengths
@@ -34,23 +35,26 @@ def _new(nodes: int, hops: int) -> Workspace:
 
 
 @lru_cache(maxsize=4)
-def _idle(relays: int, nodes: int) -> list[Workspace]:
+def _idle(relays: int, nodes: int) -> list[tuple[Box[Workspace], int]]:
+    """Workspaces that no call is using, each with the hops that its routes can hold."""
     return []
 
 
-def with_workspace(graph: Graph, run: Callable[[Workspace], T]) -> T:
+def with_workspace(graph: Graph, run: Callable[[Box[Workspace]], T]) -> T:
     """Lend one to a call. It is kept only if the call ends, since a failure leaves it in a mess."""
     nodes = len(graph.ahead.start) - 1
     idle = _idle(graph.source, nodes)
     try:
-        space = idle.pop()
+        space, hops = idle.pop()
     except IndexError:
-        space = _new(nodes, 4 * nodes)
+        hops = 4 * nodes
+        space = box(_new(nodes, hops))
     while True:
         try:
             result = run(space)
         except BufferError:  # the routes of one session did not fit
-            space = _new(nodes, 8 * len(space.session.routes.relays))
+            hops *= 8
+            space = box(_new(nodes, hops))
         else:
-            idle.append(space)
+            idle.append((space, hops))
             return result
