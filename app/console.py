@@ -35,8 +35,16 @@ def console() -> Iterator[None]:
 
 
 class _Notices(logging.Handler):
+    """Prints each notice once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr)  # which a progress bar may have replaced
+        if (notice := record.getMessage()) not in self._said:
+            self._said.add(notice)
+            print(notice, file=sys.stderr)  # which a progress bar may have replaced
 
 
 def _in_ascii(error: UnicodeError) -> tuple[str, int]:

@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -7,6 +8,9 @@ import typer
 
 if TYPE_CHECKING:
     from truthpath.scenarios.scenario import Scenario
+
+FOR_ALL = "defaults.strategy"
+EQUALS = re.compile(r"=(?![^()]*\))")  # but not one among a strategy's arguments
 
 ScenarioName = Annotated[
     str,
@@ -23,6 +27,15 @@ Mechanisms = Annotated[
         metavar="NAME",
         help="A name from `truthpath list`, such as vcg or lpp, or all. Repeat for several. "
         "The default is the first seven, and any plugin's.",
+    ),
+]
+Strategies = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--strategy",
+        metavar="[RELAY=]STRATEGY",
+        help='What every relay plays, such as "inflate(1.2)" or try-out, or what one plays, such '
+        'as "A=overstate(2)". Repeat for several relays. `truthpath list` has the names.',
     ),
 ]
 Sessions = Annotated[int, typer.Option(min=1, metavar="N", help="How many sessions to play.")]
@@ -68,15 +81,41 @@ def given(**flags: Any) -> dict[str, Any]:
     return {key: value for key, value in flags.items() if value is not None}
 
 
+def _strategy_changes(flags: list[str]) -> dict[str, Any]:
+    """Each --strategy as a change to a scenario."""
+    from truthpath.agents.catalogue import as_strategy
+    from truthpath.mechanism.errors import InputError, located
+
+    changes: dict[str, Any] = {}
+    for flag in flags:
+        *relay, strategy = EQUALS.split(flag)
+        key = f"relays.{'='.join(relay).strip()}.strategy" if relay else FOR_ALL
+        with located(f"--strategy {flag}"):
+            if key in changes:
+                whom = "that relay" if relay else "all relays"
+                raise InputError(f"a strategy for {whom} is given twice; keep one")
+            changes[key] = as_strategy(strategy)
+    return changes
+
+
 def open_scenario(
-    name: str, plugins: list[Path] | None, pairs: int | None = None, **flags: Any
+    name: str,
+    plugins: list[Path] | None,
+    pairs: int | None = None,
+    strategies: list[str] | None = None,
+    **flags: Any,
 ) -> "Scenario":
     """Load the scenario with the flags applied, and say what was assumed."""
     from truthpath.app.terminal import note
     from truthpath.scenarios.loading import load_scenario
 
     load_plugins(plugins)
-    scenario = load_scenario(name, given(**flags))
+    changes = given(**flags) | _strategy_changes(strategies or [])
+    scenario = load_scenario(name, changes)
+    if for_all := changes.get(FOR_ALL):  # also for relays that the scenario gives their own
+        own = {f"relays.{relay}.strategy": for_all for relay in scenario._with_own_strategy()}
+        if own.keys() - changes.keys():
+            scenario = load_scenario(name, own | changes)
     for sentence in (scenario.pairs(1)[0] if pairs else scenario).notes:  # less those on its ends
         note(sentence)
     return scenario

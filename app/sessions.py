@@ -15,6 +15,7 @@ ALL_RELAYS_UP_TO = 12
 def auction(
     scenario: options.ScenarioName,
     mechanisms: options.Mechanisms = None,
+    strategies: options.Strategies = None,
     seed: options.Seed = 0,
     settlement: options.Settlement = None,
     source: options.Source = None,
@@ -32,6 +33,7 @@ def auction(
     loaded = options.open_scenario(
         scenario,
         plugins,
+        strategies=strategies,
         settlement=settlement,
         source=source,
         destination=destination,
@@ -60,6 +62,7 @@ def run(
     sessions: options.Sessions = 1000,
     pairs: options.Pairs = None,
     mechanisms: options.Mechanisms = None,
+    strategies: options.Strategies = None,
     seed: options.Seed = 0,
     settlement: options.Settlement = None,
     source: options.Source = None,
@@ -82,6 +85,7 @@ def run(
         scenario,
         plugins,
         pairs,
+        strategies=strategies,
         settlement=settlement,
         source=source,
         destination=destination,

@@ -108,6 +108,10 @@ class Scenario:
     def __deepcopy__(self, memo: object) -> "Scenario":
         return self  # it never changes
 
+    def _with_own_strategy(self) -> list[str]:
+        """The relays whose strategy is not the default one."""
+        return [name for name, values in self._relays.items() if "strategy" in values]
+
     def _note(self, note: str, on_ends: bool = False) -> None:
         """Only for loading, which finds these in a world that a copy would have to build again."""
         object.__setattr__(self, "notes", (*self.notes, note))
