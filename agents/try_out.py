@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from truthpath.agents.model import RelayModel
 
 CHARGE = 1e-6  # for a lie, in each session, as a part of the median of the relay's prior
+FADING = 0.98  # what a session's earnings count for, one session later
 
 
 class TryOut(Strategy):
@@ -24,6 +25,7 @@ class TryOut(Strategy):
     `strategies` is any list of names or objects; by default it is the standard sweep's. After each
     session the relay is told what each would have earned against the others' reports. In each
     session it moves with the given `probability`, and of equals it takes the first in the list.
+    Old sessions fade, since what paid while the others lied may not pay now.
 
     A lie is charged a millionth of the relay's usual cost, under every mechanism alike. Without
     that, a lie that changes nothing would stay for ever.
@@ -40,7 +42,7 @@ class TryOut(Strategy):
         self.strategies = _as_strategies(STANDARD_STRATEGIES if strategies is None else strategies)
         self.playing: Strategy | None = None  # until its first session
         # An infinite payment would swamp a sum for good, so those are counted apart.
-        self._unbounded = [0] * len(self.strategies)
+        self._unbounded = [0.0] * len(self.strategies)
         self._earned = [0.0] * len(self.strategies)
         self._charge = 0.0
         self._charges: list[float] = []
@@ -63,11 +65,10 @@ class TryOut(Strategy):
         question, self._question = self._question, None
         for number, would_earn in enumerate(question.profits if question else ()):
             self.strategies[number].observe(would_earn)
-            if would_earn == math.inf:
-                self._unbounded[number] += 1
-            else:
-                self._earned[number] += would_earn
-            self._earned[number] -= self._charges[number]
+            unbounded = would_earn == math.inf
+            earned = (0.0 if unbounded else would_earn) - self._charges[number]
+            self._unbounded[number] = FADING * self._unbounded[number] + unbounded
+            self._earned[number] = FADING * self._earned[number] + earned
 
 
 def _as_strategies(given: Iterable[str | Strategy]) -> list[Strategy]:

@@ -57,7 +57,10 @@ def audit(
     workers: options.Workers = None,
     json: options.Json = False,
 ) -> None:
-    """Search every relay's reports for a lie that pays."""
+    """Search every relay's reports for a lie that pays.
+
+    Example: truthpath audit germany50 --demand 4 --out out/audit
+    """
     from truthpath import experiments, reports
     from truthpath.app import terminal
     from truthpath.experiments.audits import folder as audit_folder
@@ -152,7 +155,10 @@ def search(
     plugins: options.Plugins = None,
     json: options.Json = False,
 ) -> None:
-    """Look for a small network on which a lie pays."""
+    """Look for a small network on which a lie pays.
+
+    Example: truthpath search --mechanism mlpp-greedy
+    """
     from truthpath import experiments
     from truthpath.app import terminal
     from truthpath.experiments.properties.table import relay_properties
@@ -190,7 +196,10 @@ def search(
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="An earlier --out.")],
 ) -> None:
-    """Write the report of stored results again."""
+    """Write the report of stored results again.
+
+    Example: truthpath report out/sweep
+    """
     from truthpath import reports
     from truthpath.app import terminal
 

@@ -12,22 +12,22 @@ from truthpath.mechanism.errors import InputError
 
 app = typer.Typer(
     help="Can a relay profit by lying to this routing mechanism?",
-    epilog="Start with: truthpath auction two-relays",
+    epilog="Start with: truthpath sweep germany50 --demand 1.5 --out out/sweep",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(sweeps.sweep)
+app.command()(serve.serve)
+app.command()(sweeps.reproduce)
 app.command()(sessions.auction)
 app.command()(sessions.run)
 app.command()(audits.audit)
 app.command()(audits.search)
 app.command()(proofs.prove)
 app.command()(equilibria.equilibrium)
-app.command()(sweeps.sweep)
-app.command()(sweeps.reproduce)
-app.command()(serve.serve)
 app.command()(audits.report)
 app.command()(sessions.network)
 app.command()(listings.examples)

@@ -36,6 +36,8 @@ def equilibrium(
     """Find the price when relays bid to earn most.
 
     Each knows its own cost and the others' priors: a Bayesian equilibrium.
+
+    Example: truthpath equilibrium disjoint --mechanism pay-as-bid
     """
     from truthpath import experiments, reports
     from truthpath.app import terminal

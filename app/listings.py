@@ -11,7 +11,10 @@ from truthpath.mechanism.errors import unknown
 
 
 def examples() -> None:
-    """List the built-in scenarios."""
+    """List the built-in scenarios.
+
+    Example: truthpath examples
+    """
     from truthpath.app import terminal
     from truthpath.scenarios.loading import example_descriptions
 
@@ -25,7 +28,10 @@ def list_names(
     ] = None,
     plugins: options.Plugins = None,
 ) -> None:
-    """List the mechanisms, strategies and properties."""
+    """List the mechanisms, strategies and properties.
+
+    Example: truthpath list strategies
+    """
     from truthpath.app import terminal
 
     if kind is not None and kind.lower() not in KINDS:

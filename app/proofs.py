@@ -33,7 +33,10 @@ def prove(
     plugins: options.Plugins = None,
     json: options.Json = False,
 ) -> None:
-    """Prove that no lie pays, for all costs, on a small network."""
+    """Prove that no lie pays, for all costs, on a small network.
+
+    Example: truthpath prove partners-in-series --mechanism lpp
+    """
     from truthpath import experiments, reports
     from truthpath.app import terminal
     from truthpath.experiments.proofs import folder, smt

@@ -25,7 +25,10 @@ def auction(
     plugins: options.Plugins = None,
     json: options.Json = False,
 ) -> None:
-    """Play one session, with the mechanisms side by side."""
+    """Play one session, with the mechanisms side by side.
+
+    Example: truthpath auction two-relays --strategy "A=inflate(1.2)"
+    """
     from truthpath import experiments
     from truthpath.app import terminal
     from truthpath.reports import sessions
@@ -75,6 +78,8 @@ def run(
     """Play many sessions, and compare prices.
 
     Relays play the scenario's strategies. With --pairs, each pair plays that many sessions.
+
+    Example: truthpath run disjoint --strategy "inflate(1.2)" --mechanism lpp
     """
     from truthpath import experiments
     from truthpath.app import terminal
@@ -138,6 +143,8 @@ def network(
     """Say what was read from a network file.
 
     It also names the ends, and the relays that no route can avoid.
+
+    Example: truthpath network topohub:sndlib/germany50
     """
     from truthpath.app import terminal
     from truthpath.scenarios.loading import load_scenario

@@ -5,12 +5,15 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from truthpath.app import options
 from truthpath.app.console import INTERRUPTED
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MOST_ROWS = 60
 
@@ -23,12 +26,39 @@ Scheduler = Annotated[
 
 
 def sweep(
-    config: Annotated[Path, typer.Argument(metavar="CONFIG", help="A sweep file, TOML or JSON.")],
+    config: Annotated[
+        str,
+        typer.Argument(
+            metavar="SCENARIO",
+            help="A scenario, a network file or an example, which gets the standard grid; or a "
+            "sweep file with a grid of your own.",
+        ),
+    ],
     out: Out,
+    mechanisms: options.Mechanisms = None,
+    strategies: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--strategy",
+            metavar="STRATEGY",
+            help='Play this, such as "inflate(1.2)", in place of the grid\'s. Repeat for several.',
+        ),
+    ] = None,
+    sessions: Annotated[
+        int | None,
+        typer.Option(
+            min=1, metavar="N", help="Sessions in each run; the standard grid has up to 50."
+        ),
+    ] = None,
+    runs: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Runs, each with new capacities; by default, 10."),
+    ] = None,
+    pairs: options.Pairs = None,
     workers: options.Workers = None,
     scheduler: Scheduler = None,
     seed: Annotated[
-        int | None, typer.Option(min=0, metavar="N", help="Replace the file's seed.")
+        int | None, typer.Option(min=0, metavar="N", help="The seed; by default, the file's or 0.")
     ] = None,
     settlement: options.Settlement = None,
     source: options.Source = None,
@@ -38,45 +68,65 @@ def sweep(
     plugins: options.Plugins = None,
     json: options.Json = False,
 ) -> None:
-    """Run a grid of mechanisms, strategies and scenario values."""
+    """Let relays try lies, and measure their profits.
+
+    The report says whether a lie pays (IC), whether an honest relay loses (IR), whether overstating
+    a capacity pays (Theorem 4), and how much is saved on VCG.
+
+    Example: truthpath sweep germany50 --demand 1.5 --out out/sweep
+    """
     from truthpath.app import terminal
     from truthpath.experiments.batch.cell import SweepError
-    from truthpath.experiments.results.manifests import read_manifest
-    from truthpath.experiments.sweeps.sweep import sweep
-    from truthpath.scenarios.readers.names import counted
+    from truthpath.experiments.sweeps.grid import read_grid
+    from truthpath.experiments.sweeps.sweep import run_grid
 
     options.load_plugins(plugins)
     changes = options.given(
         settlement=settlement, source=source, destination=destination, demand=demand, agents=agents
     )
+    replaced = options.given(
+        mechanism=mechanisms, strategy=strategies, sessions=sessions, runs=runs, pairs=pairs
+    )
     try:
         with _resumable(), terminal.progress_bar() as progress:
-            summary = sweep(
-                config,
-                out,
-                workers=workers,
-                scheduler=scheduler,
-                seed=seed,
-                changes=changes,
-                progress=progress,
-            )
+            grid = read_grid(config, changes, seed, replaced)
+            for sentence in grid.notes:
+                terminal.note(sentence)
+            summary = run_grid(grid, out, workers, scheduler, progress)
     except SweepError as error:
         summary, failure = None, error
 
-    from truthpath.reports.sweep import brief_table, render, verdict
+    from truthpath.reports.sweep import render
 
-    report, resolved = render(out), read_manifest(out)["config"]
-    for sentence in resolved["scenario"]["notes"]:
-        terminal.note(sentence)
+    report = render(out)
     if summary is None:
         terminal.note(f"Report of the rest: {report}")
         raise _failed(failure)
     if json:
         return terminal.print_json({"summary": summary.to_dict("records"), "report": str(report)})
-    terminal.say(verdict(summary), "bold")
-    terminal.print_table(*brief_table(summary.head(MOST_ROWS), resolved["grid"]))
-    terminal.say(f"{counted(len(summary), 'row')}, with intervals: {out / 'summary.csv'}")
+    _print_sweep(summary, out)
     terminal.say(f"Report: {report}")
+
+
+def _print_sweep(summary: "pd.DataFrame", out: Path) -> None:
+    from truthpath.app import terminal
+    from truthpath.experiments.results.manifests import read_manifest
+    from truthpath.reports.sweep.answers import QUESTIONS, answers, verdict
+    from truthpath.reports.sweep.page import price_caveat
+    from truthpath.reports.sweep.tables import brief_table
+    from truthpath.scenarios.readers.names import counted
+
+    config = read_manifest(out)["config"]
+    terminal.say(verdict(summary), "bold")
+    found = answers(summary, config["grid"])
+    rows = [[name, *(cell.text for cell in cells)] for name, cells in found.items()]
+    terminal.print_table(["mechanism", *QUESTIONS], rows)
+    if not config["standard"]:
+        terminal.print_table(*brief_table(summary.head(MOST_ROWS), config["grid"]))
+    if caveat := price_caveat(summary):
+        terminal.say(caveat)
+    terminal.say("Only these strategies were tried; `truthpath audit` searches for the best lie.")
+    terminal.say(f"{counted(len(summary), 'row')}, with intervals: {out / 'summary.csv'}")
 
 
 def reproduce(
@@ -89,7 +139,10 @@ def reproduce(
     seed: options.Seed = 0,
     json: options.Json = False,
 ) -> None:
-    """Test the paper's claims, and draw its Figures 4 to 7."""
+    """Test the paper's claims, and draw its Figures 4 to 7.
+
+    Example: truthpath reproduce --quick --out out/quick
+    """
     from truthpath.app import terminal
     from truthpath.experiments.batch.cell import SweepError
     from truthpath.experiments.sessions import compile_kernels

@@ -1,12 +1,13 @@
 """Which strategies carry the traffic, as relays try them out."""
 
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from truthpath.agents.try_out import TryOut, traffic_by_strategy
 from truthpath.agents.world import World
 from truthpath.mechanism.interface import Mechanism
+from truthpath.scenarios.scenario import Scenario
 
 BLOCK = 10  # sessions whose traffic is added up
 
@@ -35,3 +36,20 @@ def traffic_shares(
             for name in names
         ]
     return rows
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One run of `traffic_shares`, as a piece of a sweep. With `pairs`, each run takes the next."""
+
+    scenario: Scenario
+    mechanism: Mechanism
+    strategy: TryOut
+    sessions: int
+    seed: int
+    pairs: int | None = None
+
+    def __call__(self, run: int) -> list[dict[str, Any]]:
+        scenarios = self.scenario.pairs(self.pairs, self.seed) if self.pairs else [self.scenario]
+        world = scenarios[run % len(scenarios)].world(self.seed, run)
+        return traffic_shares(world, self.mechanism, self.sessions, self.strategy)

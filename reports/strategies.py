@@ -25,9 +25,9 @@ PANELS_ACROSS = 4
 
 TRY_OUT_NOTE = (
     "Each relay starts on a random strategy. After each session it is told what every strategy "
-    "would have earned it, and with a probability of 5% it moves to the best so far. Under every "
-    "mechanism alike, a lie is charged a millionth of the relay's usual cost in each session; "
-    "otherwise a lie that changes nothing would stay for ever."
+    "would have earned it, and with a probability of 5% it moves to the best so far; old sessions "
+    "slowly fade. Under every mechanism alike, a lie is charged a millionth of the relay's usual "
+    "cost in each session. Otherwise a lie that changes nothing would stay for ever."
 )
 
 

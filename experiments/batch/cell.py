@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+PIECES = "pieces"
+
 Row = dict[str, Any]
 Measure = Callable[[int], list[Row]]  # from a run's number to a small table; it must pickle
 
@@ -13,13 +15,15 @@ class Cell:
     """One point of a grid. Each of its runs is a piece, which is computed and stored alone.
 
     `key` is a digest of all that its results depend on. `prepare` is called only if a piece is
-    missing, so that a large grid never holds all of its networks at once.
+    missing, so that a large grid never holds all of its networks at once. Pieces with other
+    columns than the usual ones go in another `folder`, so that each folder reads as one table.
     """
 
     values: Mapping[str, Any]
     key: str
     runs: int
     prepare: Callable[[], Measure]
+    folder: str = PIECES
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import filelock
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from truthpath.experiments.batch.cell import Cell, Row
+from truthpath.experiments.batch.cell import PIECES, Cell, Row
 from truthpath.experiments.batch.workers import release
 from truthpath.experiments.results.manifests import (
     MANIFEST,
@@ -20,10 +20,9 @@ from truthpath.experiments.results.manifests import (
 from truthpath.experiments.results.provenance import versions
 from truthpath.mechanism.errors import InputError
 
-PIECES = "pieces"
 CODE = "truthpath's own code"
 LOCK = ".lock"
-RESULTS = (PIECES, "summary.csv", "report.*", "ledger.csv", "figure*.*")
+RESULTS = (PIECES, "summary.csv", "report.*", "ledger.csv", "figure*.*", "try-out*")
 ELSEWHERE = "choose another folder, or delete this one"
 
 
@@ -56,7 +55,7 @@ class Store:
         write_atomically(self._path(cell, run), sink.getvalue().to_pybytes())
 
     def _path(self, cell: Cell, run: int) -> Path:
-        return self.folder / PIECES / f"{cell.key}-{run}.parquet"
+        return self.folder / cell.folder / f"{cell.key}-{run}.parquet"
 
 
 @contextmanager

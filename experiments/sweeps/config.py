@@ -59,6 +59,7 @@ class Config(Section):
     sessions: Count = 500
     runs: Annotated[Count, Field(le=MAX_GRID)] = 10
     pairs: Count | None = None
+    try_out: Count | None = None
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
     grid: Annotated[dict[str, Any], AfterValidator(as_axes)] = Field({}, validate_default=True)
 

@@ -1,35 +1,40 @@
 """One piece of a strategy sweep: a run's sessions, with and without the deviators' strategy."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from truthpath.agents.fixed import Truthful
-from truthpath.agents.simulate import play_from, simulate
+from truthpath.agents.simulate import simulate
 from truthpath.agents.strategy import Strategy
 from truthpath.agents.world import Draws, World
 from truthpath.experiments.batch.cell import Row
-from truthpath.experiments.results.estimates import Tally
 from truthpath.experiments.sessions import PooledSummary, Totals
+from truthpath.experiments.sweeps.measures import Comparison, Gains, HonestProfits, Saving
 from truthpath.experiments.sweeps.summary import OVER_PAIRS
-from truthpath.mechanism.arrays import Ints
+from truthpath.mechanism.arrays import Floats, Ints
+from truthpath.mechanism.errors import InputError, sessions_numbered
 from truthpath.mechanism.interface import Mechanism
+from truthpath.mechanism.lie_runner import batch_size
 from truthpath.mechanism.market import Profiles
 from truthpath.mechanism.outcome import Outcomes
+from truthpath.mechanism.session import play
 from truthpath.scenarios.scenario import Scenario
 
 Deviators = Literal["each"] | float
-Comparison = tuple[Outcomes, Outcomes, Ints]  # all truthful, the same with liars, and who
-
-ROUNDING = 1e-9  # a gain this small beside the money at stake is none
 
 
 @dataclass(frozen=True)
 class Deviation:
-    """Without a `strategy`, the scenario's own are played, and its liars are the deviators."""
+    """Plays one run, and returns its row of measures.
+
+    Without a `strategy`, the scenario's own are played, and its liars are the deviators. The
+    `baseline` is the mechanism on whose price the saving is measured.
+    """
 
     scenario: Scenario
     mechanism: Mechanism
@@ -38,87 +43,107 @@ class Deviation:
     sessions: int
     seed: int
     pairs: int | None = None
+    baseline: Mechanism | None = None
 
     def __call__(self, run: int) -> list[Row]:
-        gains, totals = Gains(), Totals(by_pair=bool(self.pairs))
+        totals = Totals(by_pair=bool(self.pairs))
+        gains, honest_profits, saving = Gains(), HonestProfits(), Saving()
         scenarios = self.scenario.pairs(self.pairs, self.seed) if self.pairs else [self.scenario]
         for scenario in scenarios:
-            world = scenario.world(self.seed, run)
-            for honest, outcomes, liars in self._comparisons(world):
-                gains.add(honest, outcomes, liars)
-                totals.add(outcomes, world.market)
+            world, groups = self._with_deviators(scenario.world(self.seed, run))
+            gains.anyone_lies |= bool(_liars(world))
+            compare = self._in_batches if world.stateless else self._in_steps
+            for comparison in compare(world, groups):
+                totals.add(comparison.outcomes, world.market)
+                gains.add(comparison)
+                honest_profits.add(comparison.outcomes)
+                saving.add(comparison)
         summary = totals.summary()
         shown = "price", "cost", "routed", "unroutable", "unbounded", "delivered"
-        row = {name: getattr(summary, name) for name in shown} | gains.row()
+        row = {name: getattr(summary, name) for name in shown}
         if isinstance(summary, PooledSummary):
             row |= {column: getattr(summary.pairs, name) for column, name in OVER_PAIRS.items()}
-        return [row]
+        return [row | gains.row() | honest_profits.row() | saving.row()]
 
-    def _comparisons(self, world: World) -> Iterator[Comparison]:
-        if self.strategy is not None:
-            share = 1.0 if self.deviators == "each" else self.deviators
-            world = world.playing(dict.fromkeys(world.share_of_relays(share), self.strategy))
-        liars = np.flatnonzero([not isinstance(each, Truthful) for each in world.strategies])
-        alone = self.strategy is not None and self.deviators == "each" and len(liars) > 0
-        groups = list(liars[:, None]) if alone else [liars]
-        return (_in_batches if world.stateless else _in_steps)(
-            world, self.mechanism, groups, self.sessions
-        )
+    def _with_deviators(self, world: World) -> tuple[World, Ints]:
+        """The world with their strategies, and a row for each group that deviates together."""
+        network = world.market.network
+        if self.strategy is None:
+            return world, np.array([_liars(world) or range(len(network.relays))], np.int64)
+        chosen = world.share_of_relays(1.0 if self.deviators == "each" else self.deviators)
+        world = world.playing(dict.fromkeys(chosen, self.strategy))
+        columns = np.array(sorted(map(network.relay_index, chosen)), np.int64)
+        alone = self.deviators == "each" and _liars(world)
+        return world, columns[:, None] if alone else columns[None, :]
 
+    def _in_batches(self, world: World, groups: Ints) -> Iterator[Comparison]:
+        """Each group in turn plays its strategies, against one batch of truthful sessions."""
+        draws, done = Draws(world), 0
+        for honest in simulate(world.playing({}), self.mechanism, self.sessions):
+            truth, lies = honest.truth, draws.reports(honest.truth)
+            differs = ((lies.cost != truth.cost) | (lies.capacity != truth.capacity)).any(axis=0)
+            lying = differs[groups].any(axis=1)
+            at_once = max(1, batch_size(world.market) // len(honest))
+            for some in _chunks(groups[lying], at_once):
+                yield self._lying(world, honest, lies, some, done)
+            if not lying.all():  # a lie that changes no report needs no auction
+                prices = self._baseline_prices(world, honest)
+                for some in _chunks(groups[~lying], at_once):
+                    repeated = Outcomes.join([honest] * len(some))
+                    yield Comparison.of(honest, repeated, some, np.tile(prices, len(some)))
+            done += len(honest)
 
-def _in_batches(
-    world: World, mechanism: Mechanism, groups: list[Ints], sessions: int
-) -> Iterator[Comparison]:
-    """Each group in turn plays its strategies, against one batch of truthful sessions."""
-    draws, done = Draws(world), 0
-    for honest in simulate(world.playing({}), mechanism, sessions):
-        truth = honest.truth
-        lies = draws.reports(truth)
-        differs = ((lies.cost != truth.cost) | (lies.capacity != truth.capacity)).any(axis=0)
+    def _lying(
+        self, world: World, honest: Outcomes, lies: Profiles, groups: Ints, done: int
+    ) -> Comparison:
+        """Play the sessions once for each group, all in one batch."""
+        session = np.tile(np.arange(len(honest)), len(groups))
+        liars = np.repeat(groups, len(honest), axis=0)
+        truth, told = honest.truth[session], honest.truth[session]
+        row = np.arange(len(session))[:, None]
+        told.cost[row, liars] = lies.cost[session[:, None], liars]
+        told.capacity[row, liars] = lies.capacity[session[:, None], liars]
+        with sessions_numbered(lambda failed: done + session[failed]):
+            outcomes = play(self.mechanism, world.market, truth, told, world.settlement)
+        return Comparison.of(honest, outcomes, groups, self._baseline_prices(world, outcomes))
+
+    def _baseline_prices(self, world: World, played: Outcomes) -> Floats:
+        """The baseline's prices on the same reports."""
+
+        def prices(baseline: Mechanism) -> Floats:
+            types = played.truth, played.reports
+            return play(baseline, world.market, *types, world.settlement).price
+
+        return self._compared_with(played, prices)
+
+    def _in_steps(self, world: World, groups: Ints) -> Iterator[Comparison]:
+        """Strategies that keep state need a model of their own for each group and mechanism."""
+        names = world.market.network.relays
         for group in groups:
-            outcomes = honest
-            if differs[group].any():
-                told = Profiles(truth.cost.copy(), truth.capacity.copy())
-                told.cost[:, group] = lies.cost[:, group]
-                told.capacity[:, group] = lies.capacity[:, group]
-                outcomes = play_from(done, mechanism, world, truth, told)
-            yield honest, outcomes, group
-        done += len(honest)
+            lying = world.playing({names[relay]: world.strategies[relay] for relay in group})
+            yield from self._stepped(lying, group)
+
+    def _stepped(self, world: World, group: Ints) -> Iterator[Comparison]:
+        truthful = simulate(world.playing({}), self.mechanism, self.sessions)
+        lying = simulate(world, self.mechanism, self.sessions)
+        baseline = simulate(world, self.baseline or self.mechanism, self.sessions)
+        for honest, outcomes in zip(truthful, lying, strict=True):
+            prices = self._compared_with(outcomes, lambda _: next(baseline).price)
+            yield Comparison.of(honest, outcomes, group[None, :], prices)
+
+    def _compared_with(self, played: Outcomes, prices: Callable[[Mechanism], Floats]) -> Floats:
+        """The baseline's prices. One that fails has none, and the other measures still stand."""
+        if self.baseline == self.mechanism:
+            return played.price
+        if self.baseline is not None:
+            with suppress(InputError, StopIteration):
+                return prices(self.baseline)
+        return np.full(len(played), math.nan)
 
 
-def _in_steps(
-    world: World, mechanism: Mechanism, groups: list[Ints], sessions: int
-) -> Iterator[Comparison]:
-    """Strategies that keep state need a model of their own for each group."""
-    names = world.market.network.relays
-    for group in groups:
-        lying = world.playing({names[relay]: world.strategies[relay] for relay in group})
-        both = (simulate(each, mechanism, sessions) for each in (world.playing({}), lying))
-        for honest, outcomes in zip(*both, strict=True):
-            yield honest, outcomes, group
+def _liars(world: World) -> list[int]:
+    return [relay for relay, each in enumerate(world.strategies) if not isinstance(each, Truthful)]
 
 
-class Gains:
-    """Deviators' profits less their truthful ones. Unlimited profits are counted, not compared."""
-
-    def __init__(self) -> None:
-        self._judged, self._tried, self._most = Tally(), 0, -math.inf
-
-    def add(self, honest: Outcomes, outcomes: Outcomes, liars: Ints) -> None:
-        before, after = honest.profit[:, liars], outcomes.profit[:, liars]
-        stake = np.abs(before) + np.abs(after) + honest.truth.cost[:, liars]
-        finite = np.isfinite(stake)
-        gain = after[finite] - before[finite]
-        gain[np.abs(gain) <= ROUNDING * stake[finite]] = 0.0
-        self._judged.add(gain)
-        self._tried += finite.size
-        self._most = max(self._most, float(gain.max(initial=-math.inf)))
-
-    def row(self) -> Row:
-        if not self._tried:  # nobody deviates
-            return {"gain": 0.0, "max_gain": 0.0, "unjudged": 0.0}
-        return {
-            "gain": self._judged.mean,
-            "max_gain": self._most if self._judged.count else math.nan,
-            "unjudged": 1 - self._judged.count / self._tried,
-        }
+def _chunks(groups: Ints, size: int) -> list[Ints]:
+    return [groups[start : start + size] for start in range(0, len(groups), size)]

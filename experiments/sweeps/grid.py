@@ -2,51 +2,70 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+from truthpath.agents.fixed import Truthful
+from truthpath.agents.try_out import TryOut
 from truthpath.experiments.batch.cell import Cell, label
 from truthpath.experiments.batch.digest import digest
 from truthpath.experiments.batch.parcels import pack
 from truthpath.experiments.sweeps.config import OWN_KEYS, Axis, Config
 from truthpath.experiments.sweeps.deviation import Deviation
+from truthpath.experiments.sweeps.standard import standard_document, sweep_document
+from truthpath.experiments.try_out import Trial
+from truthpath.mechanism.catalogue import as_mechanism
 from truthpath.mechanism.errors import InputError, located
 from truthpath.scenarios.loading import load_scenario
-from truthpath.scenarios.readers import read_document
 from truthpath.scenarios.readers.limits import MAX_GRID
 from truthpath.scenarios.scenario import Scenario
 from truthpath.scenarios.schema import validate
 
 MAX_PIECES = 10 * MAX_GRID
 PATH_KEYS = ("network.file", "relay_table", "past_costs")
+BASELINE = "vcg"
+TRY_OUT_RUNS = 2
 
 
 def read_grid(
-    config: str | Path | Mapping[str, Any],
+    config: Any,
     changes: Mapping[str, Any] | None = None,
     seed: int | None = None,
+    replaced: Mapping[str, Any] | None = None,
 ) -> "Grid":
-    """Read a sweep file, or a dict with its keys. `changes` and `seed` replace what it says."""
-    if isinstance(config, Mapping):
-        name, document, folder = "sweep", config, Path()
-    else:
-        name, document, folder = str(config), read_document(config), Path(config).parent
+    """Read a sweep file, or a dict with its keys, or give a scenario the standard grid.
+
+    `changes` sets scenario values. `seed` and `replaced` replace the sweep's own keys, among which
+    are the grid's `mechanism` and `strategy`.
+    """
+    replaced = {**(replaced or {}), **({} if seed is None else {"seed": seed})}
+    document = sweep_document(config)
+    if document is None:
+        scenario = load_scenario(config, changes)
+        standard = standard_document(scenario, replaced.get("pairs"))
+        return Grid(validate(Config, _replaced(standard, replaced)), Path(), {}, standard=True)
+    name, folder = ("sweep", Path()) if config is document else (config, Path(config).parent)
     with located(name):
-        if "network" in document and "scenario" not in document:
-            raise InputError('this is a scenario; a sweep file names one, as scenario = "FILE"')
-        checked = validate(Config, document)
-        if seed is not None:
-            checked = validate(Config, {**_without(document, "seed"), "seed": seed})
-        return Grid(checked, folder, changes or {})
+        return Grid(validate(Config, _replaced(document, replaced)), folder, changes or {})
 
 
 class Grid:
-    """`inputs` has a digest of each scenario, mechanism and strategy, under a name for messages."""
+    """A sweep's `cells`, and the `try_out_cells` in which relays choose among its strategies.
 
-    def __init__(self, config: Config, folder: Path, changes: Mapping[str, Any]) -> None:
+    `inputs` has a digest of each scenario, mechanism and strategy, under a name for messages.
+    """
+
+    def __init__(
+        self, config: Config, folder: Path, changes: Mapping[str, Any], standard: bool = False
+    ) -> None:
         self.config, self._folder, self._changes = config, folder, changes
+        self.standard = standard
+        # The saving is measured even with no baseline in the grid, so that adding it reuses pieces.
+        self._baseline = config.grid["mechanism"].get(BASELINE) or as_mechanism(BASELINE)
+        self._baseline_digest = digest(self._baseline)
         self._check_size()
         if both := [key for key in changes if key in config.grid]:
             raise InputError(f"{both[0]} is swept, so it cannot also be replaced; drop one")
@@ -62,6 +81,12 @@ class Grid:
                     self.inputs[f"{key} {shown}"] = digest(value)
                     pack(value)
         self.cells = [self._cell(values) for values in _points(config.grid)]
+        self.try_out_cells = list(self._try_out_cells())
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed of the scenario. With pairs, the notes on its own ends do not apply."""
+        return (self.scenario.pairs(1)[0] if self.config.pairs else self.scenario).notes
 
     def _check_size(self) -> None:
         cells = math.prod(map(len, self.config.grid.values()))
@@ -79,7 +104,7 @@ class Grid:
             with located(f"grid: {label(changed)}"):
                 self.inputs[name] = fingerprint(self._load(changed))
         played = [self.inputs.get(f"{key} {values.get(key)}") for key in ("mechanism", "strategy")]
-        key = digest(self.inputs[name], *played, values.get("deviators"))
+        key = digest(self.inputs[name], *played, values.get("deviators"), self._baseline_digest)
         return Cell(values, key, self.config.runs, partial(self._deviation, values))
 
     def _deviation(self, values: dict[str, Any]) -> Deviation:
@@ -91,7 +116,25 @@ class Grid:
         strategy = config.grid.get("strategy", {}).get(values.get("strategy"))
         deviators = values.get("deviators", "each")
         effort = config.sessions, config.seed, config.pairs
-        return Deviation(scenario, mechanism, strategy, deviators, *effort)
+        return Deviation(scenario, mechanism, strategy, deviators, *effort, self._baseline)
+
+    def _try_out_cells(self) -> Iterator[Cell]:
+        """One for each mechanism, on the scenario as it is given."""
+        config = self.config
+        listed = config.grid.get("strategy", {})
+        lies = [each for each in listed.values() if not isinstance(each, Truthful | TryOut)]
+        if not config.try_out or (listed and not lies):
+            return
+        strategy = TryOut([Truthful(), *lies] if listed else None)
+        for name, mechanism in config.grid["mechanism"].items():
+            played = self.inputs["the scenario"], self.inputs[f"mechanism {name}"]
+            key = digest(*played, digest(strategy), config.try_out)
+            trial = Trial(
+                self.scenario, mechanism, strategy, config.try_out, config.seed, config.pairs
+            )
+            values = {"mechanism": name, "strategy": strategy.name}
+            runs = min(config.runs, TRY_OUT_RUNS)
+            yield Cell(values, key, runs, partial(replace, trial), "try-out")
 
     def _load(self, changed: Mapping[str, Any]) -> Scenario:
         values = {key: self.config.grid[key][shown] for key, shown in changed.items()}
@@ -132,5 +175,20 @@ def _is_path(name: Any, folder: Path) -> bool:
     return (folder / name).is_file() or (":" not in str(name) and bool(Path(name).suffix))
 
 
-def _without(document: Mapping[str, Any], key: str) -> dict[str, Any]:
-    return {name: value for name, value in document.items() if name.strip().lower() != key}
+def _replaced(document: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """A sweep's keys with these values in place of its own, in whatever letter case those are."""
+    axes = {key: value for key, value in values.items() if key in OWN_KEYS}
+    top = {key: value for key, value in values.items() if key not in OWN_KEYS}
+    grid = next((value for key, value in document.items() if _folded(key) == "grid"), None) or {}
+    if axes and isinstance(grid, Mapping):
+        top["grid"] = _with(grid, axes)
+    return _with(document, top)
+
+
+def _with(table: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    spelled = {_folded(key): key for key in table}
+    return {**table, **{spelled.get(key, key): value for key, value in values.items()}}
+
+
+def _folded(key: object) -> str:
+    return str(key).strip().lower()

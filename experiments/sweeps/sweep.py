@@ -10,17 +10,18 @@ import pandas as pd
 from truthpath.experiments.batch.cell import SweepError
 from truthpath.experiments.batch.csv_files import write_table
 from truthpath.experiments.batch.engine import compute, open_workers
-from truthpath.experiments.batch.pieces import open_store
+from truthpath.experiments.batch.pieces import Store, open_store
 from truthpath.experiments.results.progress import Progress, silent
 from truthpath.experiments.sessions import compile_kernels
-from truthpath.experiments.sweeps.grid import Grid, read_grid
+from truthpath.experiments.sweeps.grid import BASELINE, Grid, read_grid
 from truthpath.experiments.sweeps.summary import summary_row
 
 KIND = "sweep"
+TRY_OUT_TABLE = "try-out.csv"
 
 
 def sweep(
-    config: str | Path | Mapping[str, Any],
+    config: Any,
     out: str | Path,
     *,
     workers: int | None = None,
@@ -31,39 +32,63 @@ def sweep(
 ) -> pd.DataFrame:
     """Run a sweep file, or a dict with its keys, and return a row for each combination.
 
+    Anything else that `load_scenario` takes gets the standard grid: the truth, and several factors
+    each of `inflate`, `deflate`, `overstate` and `understate`, under the default mechanisms.
+
     Results are stored in `out`, and only what it lacks is computed: on this machine's cores, or
     on the Dask cluster at `scheduler`. `seed` replaces the file's, and `changes` sets scenario
     values by dotted key. If pieces fail, the rest are stored and summarised before `SweepError`.
     """
-    grid = read_grid(config, changes, seed)
+    return run_grid(read_grid(config, changes, seed), Path(out), workers, scheduler, progress)
+
+
+def run_grid(
+    grid: Grid, out: Path, workers: int | None, scheduler: str | None, progress: Progress
+) -> pd.DataFrame:
+    """Compute the pieces that the folder lacks, and write its tables."""
     pairs = grid.config.pairs
     settings = {"seed": grid.config.seed, "sessions": grid.config.sessions, "pairs": pairs}
     with (
         open_workers(workers, scheduler) as pool,
-        open_store(Path(out), KIND, settings, grid.inputs) as store,
+        open_store(out, KIND, settings, grid.inputs) as store,
     ):
         store.record(config=_resolved(grid))
         if scheduler is None:
             compile_kernels(grid.config.grid["mechanism"])
-        failures = compute(grid.cells, store, pool, progress)
+        failures = compute([*grid.cells, *grid.try_out_cells], store, pool, progress)
+        savings = BASELINE in grid.config.grid["mechanism"]
         summary = [
-            {**cell.values, **summary_row(store.rows(cell), bool(pairs)), "key": cell.key}
+            {**cell.values, **summary_row(store.rows(cell), bool(pairs), savings), "key": cell.key}
             for cell in grid.cells
         ]
         write_table(store.folder / "summary.csv", summary)
+        _write_try_out(grid, store)
         store.record(finished=True, failures=[str(failure) for failure in failures])
     if failures:
         raise SweepError(failures)
     return pd.DataFrame(summary)
 
 
+def _write_try_out(grid: Grid, store: Store) -> None:
+    columns = "run", "session", "strategy", "traffic"
+    rows = [
+        {"mechanism": cell.values["mechanism"]} | {name: row[name] for name in columns}
+        for cell in grid.try_out_cells
+        for row in store.rows(cell)
+    ]
+    if rows:
+        write_table(store.folder / TRY_OUT_TABLE, rows)
+    store.record(try_out=bool(rows))
+
+
 def _resolved(grid: Grid) -> dict[str, Any]:
     config, scenario = grid.config, grid.scenario
     return {
         "description": config.description,
+        "standard": grid.standard,
         "scenario": {
             "name": scenario.name,
-            "notes": scenario.notes,
+            "notes": grid.notes,
             **_written(scenario.settings),
             "source": scenario.source,
             "destination": scenario.destination,
@@ -75,6 +100,7 @@ def _resolved(grid: Grid) -> dict[str, Any]:
         "runs": config.runs,
         "pairs": config.pairs,
         "seed": config.seed,
+        "try_out": config.try_out,
         "grid": {key: _written(list(axis)) for key, axis in config.grid.items()},
     }
 

@@ -69,12 +69,12 @@ def _solve(rules: Rules, space: Workspace, flows: Flows, paid: int) -> int:
 @kernel
 def in_range(cost: Floats, capacity: Floats) -> bool:
     """Whether every cost is finite, and no cost or capacity is negative or NaN."""
-    valid = True
+    faults = 0
     for value in cost.flat:
-        valid &= 0 <= value < np.inf
+        faults += not 0 <= value < np.inf
     for value in capacity.flat:
-        valid &= value >= 0
-    return valid
+        faults += not value >= 0
+    return faults == 0
 
 
 @kernel

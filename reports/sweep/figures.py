@@ -14,6 +14,7 @@ from truthpath.reports.drawing import draw, shared_legend
 from truthpath.reports.style import colour, marker
 
 LABEL_WIDTH = 32
+MOST_CATEGORIES = 30
 
 
 def by_category(axes: Axes, rows: pd.DataFrame, key: str, measure: str) -> None:
@@ -38,7 +39,7 @@ def by_category(axes: Axes, rows: pd.DataFrame, key: str, measure: str) -> None:
         markersize=4.5,
         ax=axes,
     )
-    axes.set_yticks(range(len(values)), [_fitted(value) for value in values])
+    axes.set_yticks(range(len(values)), [fitted(value) for value in values])
     axes.set(ylim=(len(values) - 0.5, -0.5), ylabel="")
     axes.set_yticks(np.arange(len(values) - 1) + 0.5, minor=True)
     axes.grid(True, axis="y", which="minor")
@@ -84,5 +85,11 @@ def _height(rows: pd.DataFrame, key: str) -> float:
     return float(1.1 + rows[key].nunique() * (0.16 + 0.08 * rows["mechanism"].nunique()))
 
 
-def _fitted(value: object) -> str:
+def fitted(value: object) -> str:
+    """A label that fits beside an axis."""
     return textwrap.fill(str(value), LABEL_WIDTH, max_lines=2, placeholder=" ...")
+
+
+def first_values(rows: pd.DataFrame, key: str) -> pd.DataFrame:
+    """The rows of as many of the key's values as a figure has room for."""
+    return rows[rows[key].isin(rows[key].unique()[:MOST_CATEGORIES])]

@@ -1,0 +1,152 @@
+"""What a sweep says of each mechanism: IC, IR, Theorem 4 and the saving on VCG."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from truthpath.mechanism.catalogue import CATALOGUE
+from truthpath.reports.document import Cell, Tone
+from truthpath.reports.sweep.rows import alone, at_first_values, overstated, swept_keys, told
+from truthpath.reports.text import number, percent, shares
+
+QUESTIONS = (
+    "IC: does a lie pay?",
+    "IR: does an honest relay lose?",
+    "Theorem 4: does overstating pay?",
+    "Saving on VCG",
+)
+
+
+class Finding(NamedTuple):
+    """Whether some lies paid: as an answer to that question, and as a clause."""
+
+    answer: str
+    clause: str
+    tone: Tone
+
+
+def whether_lies_paid(rows: pd.DataFrame) -> Finding:
+    """A clean verdict needs lies that were told, in sessions that had a route and a price."""
+    if not rows["runs"].gt(0).any():
+        return Finding("not judged", "not judged, as every piece failed", "unsure")
+    lies = told(rows)
+    if lies.empty:
+        return Finding("not tested", "no lie was tried", "unsure")
+    if lies["gain"].isna().all():
+        return Finding("not judged", "not judged", "unsure")
+    if lies["gain_low"].gt(0).any():
+        return Finding("yes, on average", "a lie paid on average", "bad")
+    if lies["max_gain"].gt(0).any():
+        return Finding("yes, at times", "a lie paid in some sessions", "bad")
+    if lies["unroutable"].eq(1).all():
+        return Finding("not judged", "not judged, as no session had a route", "unsure")
+    if not (lies["unjudged"].eq(0).all() and rows["runs"].eq(rows["runs"].max()).all()):
+        clause = "some lies could not be judged, and the rest did not pay"
+        return Finding("none found; some unjudged", clause, "unsure")
+    return Finding("none found", "none of these lies paid", "good")
+
+
+def verdict(summary: pd.DataFrame) -> str:
+    """The sweep in a sentence or two."""
+    found: dict[str, list[str]] = {}
+    for name, rows in alone(summary).groupby("mechanism", sort=False):
+        found.setdefault(whether_lies_paid(rows).clause, []).append(name)
+    if found:
+        return " ".join(f"Under {', '.join(names)}: {text}." for text, names in found.items())
+    prices = summary["price"].dropna()
+    if prices.empty:
+        return "No combination had a price."
+    low, high = number(prices.min()), number(prices.max())
+    return f"The mean price {f'is {low}' if low == high else f'runs from {low} to {high}'}."
+
+
+def rewarding_lies(summary: pd.DataFrame) -> list[str]:
+    """The mechanisms whose truthful price flatters them: a lie paid, or they pay what is asked."""
+    lies = alone(summary)
+    paid = set(lies["mechanism"][lies["max_gain"] > 0])
+    return [name for name in summary["mechanism"].unique() if name in paid or _pays_bid(name)]
+
+
+def _pays_bid(name: str) -> bool:
+    return name in CATALOGUE and getattr(CATALOGUE[name].mechanism, "pays_bid", False)
+
+
+def least_honest_profits(rows: pd.DataFrame) -> tuple[float, float]:
+    """The least where no deviator dropped traffic, and the least where one did."""
+    dropping = (rows["dropped"] > 0) & (rows["lied"] > 0)
+    least = rows["least_honest_profit"]
+    return least[~dropping].min(), least[dropping].min()
+
+
+def answers(summary: pd.DataFrame, grid: Mapping[str, Sequence[Any]]) -> dict[str, list[Cell]]:
+    """Each mechanism's answers to the `QUESTIONS`."""
+    doubtful, found = rewarding_lies(summary), {}
+    for name, rows in summary.groupby("mechanism", sort=False):
+        priced, _ = at_first_values(rows, swept_keys(grid))
+        saving = _saving(priced.iloc[0], "vcg" in grid["mechanism"], name in doubtful)
+        found[name] = [_incentive(rows), _rationality(rows), _theorem4(rows), saving]
+    return found
+
+
+def _incentive(rows: pd.DataFrame) -> Cell:
+    lone = alone(rows)
+    if lone.empty:
+        return Cell("not tested", "unsure", "no relay deviated alone")
+    found, lies = whether_lies_paid(lone), told(lone)
+    if found.tone == "bad":
+        best = lies.loc[lies["gain" if lies["gain_low"].gt(0).any() else "max_gain"].idxmax()]
+        gains = f"{number(best['gain'], 3)} on average, and up to {number(best['max_gain'], 3)}"
+        return Cell(found.answer, found.tone, f"{best['strategy']} gains {gains}")
+    tried = lies["strategy"].nunique()
+    detail = f"among {tried} {'lie' if tried == 1 else 'lies'}" if found.tone == "good" else ""
+    return Cell(found.answer, found.tone, detail or _why_unsure(found, lies))
+
+
+def _why_unsure(found: Finding, lies: pd.DataFrame) -> str:
+    if (unjudged := lies["unjudged"].max()) > 0:
+        return f"the liar's payment had no limit in up to {percent(unjudged)} of a lie's trials"
+    return found.clause
+
+
+def _rationality(rows: pd.DataFrame) -> Cell:
+    calm, beside_dropper = least_honest_profits(rows)
+    if calm < 0:
+        return Cell("yes", "bad", f"as much as {number(-calm, 3)} in a session")
+    if beside_dropper < 0:
+        detail = f"as much as {number(-beside_dropper, 3)}, for traffic that it carried unpaid"
+        return Cell("only if another overstates", "unsure", detail)
+    if rows["honest_profit_p50"].isna().all():
+        return Cell("not tested", "unsure", "no honest relay carried traffic at a finite price")
+    least = rows["least_honest_profit"].min()
+    return Cell("none did", "good", f"the least profit was {number(least, 3)}")
+
+
+def _theorem4(rows: pd.DataFrame) -> Cell:
+    lies = overstated(rows)
+    if "settlement" in lies and (settled := lies["settlement"].str.lower() != "none").any():
+        lies = lies[settled]  # the theorem assumes a settlement
+    if lies.empty:
+        return Cell("not tested", "unsure", "no relay alone overstated a limited capacity")
+    found = whether_lies_paid(lies)
+    if found.tone == "bad":
+        return Cell(found.answer, "bad", f"by up to {number(lies['max_gain'].max(), 3)}")
+    if found.tone == "unsure":
+        return Cell(found.answer, "unsure", _why_unsure(found, lies))
+    if not lies["dropped"].gt(0).any():
+        return Cell("not tested", "unsure", "no overstater won more than it could carry")
+    control = lies["unsettled_gain_low"].gt(0).any()
+    return Cell(found.answer, "good", "it would pay with no settlement" if control else "")
+
+
+def _saving(row: pd.Series, has_baseline: bool, doubtful: bool) -> Cell:
+    if not has_baseline:
+        return Cell("not measured", "unsure", "vcg is not in the grid")
+    if pd.isna(row["saving"]):
+        return Cell("not measured", "unsure", "no session had both prices, or vcg's was 0")
+    basis = f"on {percent(row['compared'])} of the sessions"
+    if row["mechanism"] == "vcg":
+        return Cell("the baseline", detail=f"it had a price in {percent(row['compared'])}")
+    if doubtful and not row["lied"] > 0:
+        return Cell(f"{shares(row, 'saving')}, if none lied", "unsure", basis)
+    return Cell(shares(row, "saving"), detail=basis)
