@@ -17,6 +17,8 @@ from truthpath.mechanism.settlement import SETTLEMENTS, Settlement, settle
 FACTORS = (1.25, 2)  # of the true capacity; the third claim is the whole demand
 MOST_RELAYS = DAMAGE_SAMPLE = 200
 
+# The proof is about the paper's multi-path LPP: its greedy, and the optimum that it aims at.
+PROOF_COVERS = ("mlpp-greedy", "mlpp-exact")
 CASES = {
     "1": ("off the route, and stays off", "gains nothing"),
     "2": ("off the route, and gets on", "cannot happen"),
@@ -28,7 +30,10 @@ CASES = {
 
 @dataclass(frozen=True)
 class Case:
-    """How many overstatements fell in a case, went against the proof, and paid, by settlement."""
+    """How many overstatements fell in a case, went against the proof, and paid, by settlement.
+
+    `against_proof` is evidence on the proof only for the mechanisms in `PROOF_COVERS`.
+    """
 
     count: int
     against_proof: int
