@@ -40,14 +40,16 @@ def cells(effort: Effort, priors: tuple[str, ...] = (UNIFORM, EXPONENTIAL)) -> C
 
 def tables(both: Runs) -> Tables:
     """`agrees` allows for the number of comparisons, so that chance fails 5% of whole figures."""
-    (runs, other), keys, measures = _by_prior(both), [*KEYS, "mechanism"], ("price", "cost")
-    rows = runs.summary(keys, measures, ("expected_price", "expected_cost"))
+    runs, other = _by_prior(both.with_saving("vcg"))
+    keys, measures = [*KEYS, "mechanism"], ("price", "cost")
+    closed_forms = "expected_price", "expected_cost", "expected_saving"
+    rows = runs.summary(keys, (*measures, "saving"), closed_forms)
     comparisons = 3 * len(POINTS)  # two different prices and one cost
     for row, (_, own) in zip(rows, runs.groupby(keys, sort=False), strict=True):
         errors = (own[name] - own[f"expected_{name}"] for name in measures)
         intervals = (estimate(error.to_numpy(), comparisons) for error in errors)
         row["agrees"] = all(low <= 0 <= high for _, low, high in intervals)
-    return {"figure4": rows, "figure4-exponential": other.summary(keys, measures)}
+    return {"figure4": rows, "figure4-exponential": other.summary(keys, (*measures, "saving"))}
 
 
 def _by_prior(both: Runs) -> tuple[Runs, Runs]:
@@ -56,7 +58,12 @@ def _by_prior(both: Runs) -> tuple[Runs, Runs]:
     forms = pd.DataFrame([expected(*point) for point in runs[list(KEYS)].values], index=runs.index)
     # With one prior for all, a cap at its top makes VCG's payments LPP's.
     price = forms["vcg"].where(runs["mechanism"] == "vcg", forms["lpp"])
-    runs = runs.assign(expected_price=price, expected_cost=forms["cost"], second=forms["second"])
+    runs = runs.assign(
+        expected_price=price,
+        expected_cost=forms["cost"],
+        expected_saving=(1 - price / forms["vcg"]).round(12) + 0.0,
+        second=forms["second"],
+    )
     return runs, other
 
 

@@ -27,17 +27,21 @@ def cells(effort: Effort) -> Cells:
         ):
             point = {"case": case, "error": error, "truth": truth, "prior": truth, "belief": belief}
             wrong = Arm("wrong", "lpp", {"prior": belief, "above_support": rule})
-            yield comparison(point, [Arm("right", "lpp"), wrong], effort)
+            # VCG needs no prior and prices every session here, so it narrows no comparison.
+            yield comparison(point, [Arm("right", "lpp"), wrong, Arm("vcg", "vcg")], effort)
 
 
 def tables(runs: Runs) -> Tables:
-    wrong = runs.having(mechanism="wrong").assign(
+    """`change` is against LPP with the right prior, and `saving` is against VCG."""
+    wrong = runs.with_saving("vcg").having(mechanism="wrong")
+    wrong = wrong.assign(
         change=-runs.saving("wrong", "right").to_numpy(),
         right_price=runs.of("right", "price").to_numpy(),
+        vcg_price=runs.of("vcg", "price").to_numpy(),
     )
     keys = "case", "error", "truth", "belief"
-    intervals = "price", "change", "unroutable", "loss"
-    return {"figure5": wrong.summary(keys, intervals, ("right_price", "cost"))}
+    intervals = "price", "change", "unroutable", "loss", "saving"
+    return {"figure5": wrong.summary(keys, intervals, ("right_price", "cost", "vcg_price"))}
 
 
 def claims(runs: Runs) -> Claims:

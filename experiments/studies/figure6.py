@@ -29,8 +29,9 @@ def cells(effort: Effort) -> Cells:
 
 
 def tables(runs: Runs) -> Tables:
+    intervals = "price", "cost", "differs", "saving"
     means = "own_price", "route_relays", *STATUSES
-    return {"figure6": runs.summary((*KEYS, "mechanism"), ("price", "cost", "differs"), means)}
+    return {"figure6": runs.with_saving("vcg").summary((*KEYS, "mechanism"), intervals, means)}
 
 
 def claims(runs: Runs) -> Claims:

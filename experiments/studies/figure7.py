@@ -28,11 +28,16 @@ def cells(effort: Effort, points: Sequence[tuple[int, int, float]] = POINTS) -> 
 
 
 def tables(runs: Runs) -> Tables:
-    """At high demands no session is priced by all, so the figure shows each mechanism's own."""
+    """At high demands no session is priced by all, so the figure shows each mechanism's own.
+
+    Savings are on VCG. Every other arm prices whatever VCG does, so the sessions that all priced
+    are also those that the two priced.
+    """
     names = {f"own_{name}": name for name in ("price", "cost")}
     names |= {name: f"paired_{name}" for name in ("price", "cost")}
-    shown = runs.rename(columns=names)
-    return {"figure7": shown.summary((*KEYS, "mechanism"), list(names.values()), STATUSES)}
+    shown = runs.with_saving("vcg").rename(columns=names)
+    intervals = [*names.values(), "saving"]
+    return {"figure7": shown.summary((*KEYS, "mechanism"), intervals, STATUSES)}
 
 
 def claims(runs: Runs) -> Claims:

@@ -33,6 +33,14 @@ class Runs(pd.DataFrame):  # type: ignore[misc]
         """How far one mechanism is below another, as a share of the other."""
         return 1 - self.of(mechanism, measure) / self.of(against, measure)
 
+    def with_saving(self, against: str) -> "Runs":
+        """Add the column `saving`: each row's on this mechanism, at the same point and run."""
+        price = self.set_index([POINT, "run"])["price"]
+        baseline = self.of(against, "price").reindex(price.index)
+        saving = 1 - price.to_numpy() / baseline.to_numpy()
+        # Rounding drops float noise where the prices are equal, and adding 0 drops its sign.
+        return Runs(self.assign(saving=saving.round(12) + 0.0))
+
     def trend(self, paired: pd.Series, axis: str) -> pd.Series:
         """Each run's change from one end of the axis to the other, on its least-squares line."""
         place = self.groupby(POINT)[axis].first()

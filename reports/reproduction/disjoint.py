@@ -11,28 +11,40 @@ from truthpath.reports.reproduction.panels import (
     HOLLOW,
     along,
     as_percent,
+    draw_saving,
+    has_savings,
     only,
     panels,
     publish,
 )
+from truthpath.reports.reproduction.paper_names import legend_name, named
+from truthpath.reports.reproduction.savings import PAIRED, saving_range
 
 KEYS = "paths", "relays_per_path"
 CASE_COLOURS = ["#882255", "#999933", "#332288", "#777777"]  # none is a mechanism's
+CASE_MARKERS = ["o", "X", "s", "P"]
 
 
 def figure4(table: pd.DataFrame) -> Iterator[Block]:
-    figure, grid = panels(1)
-    for axes, axis in zip(grid[0], KEYS, strict=True):
-        rows, title = along(table, axis, *KEYS)
+    figure, grid = panels(2 if has_savings(table) else 1)
+    for column, axis in zip(grid.T, KEYS, strict=True):
+        axes = column[0]
+        rows, title = along(named(table), axis, *KEYS)
         prices, costs = only(rows, "vcg", "lpp"), only(rows, "lpp")
         draw(axes, prices, axis, "expected_price", markers=False, legend=False)
-        draw(axes, prices, axis, "price", "{mechanism} price", linestyle="")
+        draw(axes, prices, axis, "price", "{name} price", linestyle="")
         draw(axes, costs, axis, "expected_cost", "closed forms", palette=[GREY], markers=False)
         hollow = HOLLOW | {"linestyle": "", "palette": [GREY]}
         draw(axes, costs, axis, "cost", "cost of either", **hollow)
         axes.set(title=title, ylabel="price or cost", ylim=(0, None))
+        if has_savings(table):
+            lpp = only(rows, "lpp")
+            draw(column[1], lpp, axis, "expected_saving", markers=False, legend=False)
+            draw_saving(column[1], lpp, axis, "{name}", linestyle="", legend=False)
     points = table.groupby(list(KEYS))["agrees"].all()
     yield Heading("Figure 4: disjoint paths")
+    if has_savings(table):
+        yield Paragraph(f"{saving_range(table, 'lpp')} Panels (c) and (d) show it. {PAIRED}")
     yield publish(
         "figure4",
         figure,
@@ -47,15 +59,32 @@ def figure4(table: pd.DataFrame) -> Iterator[Block]:
 
 
 def figure5(table: pd.DataFrame) -> Iterator[Block]:
-    figure, grid = panels(2)
-    for axes, measure in zip(grid.flat, ("price", "change", "unroutable", "loss"), strict=True):
-        draw(axes, table, "error", measure, "{case}", palette=CASE_COLOURS, markersize=6)
-    price, change, unroutable, loss = grid.flat
-    price.set(title="price", ylabel="price")
+    figure, grid = panels(3 if has_savings(table) else 2)
+    cases = table["case"].unique()
+    look = {
+        "palette": dict(zip(cases, CASE_COLOURS, strict=True)),
+        "markers": dict(zip(cases, CASE_MARKERS, strict=True)),
+        "markersize": 6,
+    }
+    price, change, unroutable, loss = upper = grid[:2].flatten()
+    for axes, measure in zip(upper, ("price", "change", "unroutable", "loss"), strict=True):
+        draw(axes, table, "error", measure, "{case}", **look)
+    price.set(title=f"price of {legend_name('lpp')}", ylabel="price")
     as_percent(change, "against the right prior", "change in price")
     as_percent(unroutable, "no route is found")
     as_percent(loss, "an honest relay makes a loss")
     yield Heading("Figure 5: a wrong prior")
+    if has_savings(table):
+        grid[2, 1].sharey(grid[2, 0])
+        for axes, (truth, rows) in zip(grid[2], table.groupby("truth", sort=False), strict=True):
+            draw_saving(axes, rows, "error", "{case}", **look)
+            axes.set_title(f"{axes.get_title()}, {truth.partition('(')[0]}")
+        yield Paragraph(
+            "The paper plots only LPP's price here. VCG needs no prior, so panels (e) and (f) ask "
+            "how much of LPP's saving on VCG is left when the prior is wrong, with uniform and "
+            f"with exponential costs. {PAIRED} Read (e) with (c) and (d): it leaves out the "
+            "sessions with no route, and counts an honest relay's loss as money saved."
+        )
     yield publish(
         "figure5",
         figure,

@@ -11,51 +11,65 @@ from truthpath.reports.text import estimate, number, percent, shares
 LIES = {
     "cost_ic": "false cost",
     "capacity_ic": "false capacity",
-    "pair_ic": "pairs",
-    "owner_ic": "owners",
+    "pair_ic": "two relays collude",
+    "owner_ic": "an owner lies",
     "false_name_ic": "false names",
 }
 NETWORKS = {"figure4": "disjoint paths", "figure6": "random networks"}
 VERDICTS: dict[str, tuple[str, Tone]] = {
     "violated": ("pays", "bad"),
-    "none found": ("none found", "good"),
+    "none found": ("none found", "plain"),
     "inconclusive": ("not judged", "unsure"),
 }
+SCOPE = (
+    "Networks. Every kind of lie was tried on Figure 4's five disjoint paths of five relays, and "
+    "on Figure 6's random networks of 100 relays, where capacities are unlimited. A false cost and "
+    "a false capacity were also tried where capacities bind: on hot-zone, greedy-wide-priors and "
+    "greedy-wide-capacity. The last two can judge only mlpp-greedy and mlpp-exact, since the "
+    "others have no route or no finite price there. league-audits.csv has each audit.",
+    "Conditions. Each lie is told in one session, while everyone else tells the truth. The paper's "
+    "settlement punishes dropped traffic, and priors are given and right. With no settlement, "
+    "overstating a capacity can pay. With priors learned from reports, a relay can cheat lpp: see "
+    "“Priors that are learned”.",
+    "One relay. A false cost is told with the true capacity, and a false capacity with the true "
+    "cost. Under pay-as-bid the true cost earns nothing at any capacity, so its “none found” is no "
+    "merit.",
+    "Groups. A lie by two relays or by an owner pays if the sum of their profits rises. To judge "
+    "owners, each is given three relays, and the mechanism is told who owns what; vcg-owners was "
+    "not tested against an owner that hides this. Everywhere else each relay is its own owner, so "
+    "vcg-owners costs what vcg does.",
+    "False names. One relay poses as two, in series or side by side. The guarantee of hop-penalty "
+    "holds only where each agent truly owns one relay, and that is all that was tested.",
+    "Prices. They are for the two networks with unlimited capacities, where no mechanism splits "
+    "the demand, and over the sessions that all the mechanisms priced. The search for an "
+    "equilibrium starts at the truth, and each relay chooses only its own cost, so no price allows "
+    "for collusion or false names. Regret is what best responses would still gain, as a share of "
+    "the price; above 1%, the search has not converged. A price's interval covers sampling, but "
+    "not what the search left.",
+)
 
 
-def league(table: pd.DataFrame) -> Iterator[Block]:
+def league(table: pd.DataFrame, audits: pd.DataFrame) -> Iterator[Block]:
     rows = table.to_dict("records")
     yield Heading("League table")
     yield Paragraph(
-        "Which mechanism should one choose? Each row says which lies were found to pay, and then "
-        "what the source pays when every relay bids as suits it best. Prices are on Figure 4's "
-        "five disjoint paths of five relays, and on Figure 6's random networks of 100 relays."
+        "Each row says which lies were found to pay against a mechanism, and then what the source "
+        "pays when every relay bids as suits it best. “None found” is not “proved”: it says that a "
+        "search of so many sessions found no lie, under the conditions below the table."
     )
     yield Table(
         ["mechanism", *LIES.values(), *(f"price on {name}" for name in NETWORKS.values())],
         [
             [
                 row["mechanism"],
-                *(Cell(*VERDICTS[row[name]]) for name in LIES),
+                *(_verdict(row, name, audits) for name in LIES),
                 *(_price(row, network) for network in NETWORKS),
             ]
             for row in rows
         ],
     )
-    yield Bullets(
-        [
-            "A lie pays if an audit found one on either network. False costs and capacities were "
-            "also tried where capacities bind: on hot-zone, greedy-wide-priors and "
-            "greedy-wide-capacity. None found is not a proof; league-audits.csv has each audit's "
-            "size and result.",
-            "To judge owners, each is given three relays. Everywhere else a relay owns itself, so "
-            "vcg-owners costs what vcg does. A relay may use two false names.",
-            "Prices are over the sessions that all the mechanisms priced. The search for an "
-            "equilibrium starts at the truth, and relays act alone. Regret is what best replies "
-            "would still gain, as a share of the price; above 1%, the search has not converged. "
-            "A price's interval covers sampling, but not what the search left.",
-        ]
-    )
+    yield Heading("What the table covers", 3)
+    yield Bullets(SCOPE)
     for network, name in NETWORKS.items():
         yield Heading(f"Prices on {name}", 3)
         yield Table(
@@ -71,6 +85,16 @@ def league(table: pd.DataFrame) -> Iterator[Block]:
                 for row in rows
             ],
         )
+
+
+def _verdict(row: Any, lie: str, audits: pd.DataFrame) -> Cell:
+    """The verdict on one kind of lie. If none was found, it says how many sessions could tell."""
+    text, tone = VERDICTS[row[lie]]
+    if row[lie] != "none found":
+        return Cell(text, tone)
+    own = audits[(audits["mechanism"] == row["mechanism"]) & (audits["property"] == lie)]
+    sessions = own.loc[own["verdict"] == "none found", "judged"].sum()
+    return Cell(text, tone, f"in {sessions:,} sessions")
 
 
 def _price(row: Any, network: str) -> Cell:

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from truthpath.reports.document import Picture
-from truthpath.reports.drawing import shared_legend
+from truthpath.reports.drawing import draw, shared_legend
+from truthpath.reports.reproduction.paper_names import legend_name
 
 WIDTH, PANEL_HEIGHT = 7.2, 2.45  # inches; the width is a two-column page's
 GREY = "#555555"
@@ -57,6 +58,18 @@ def as_percent(axes: Axes, title: str, name: str = "share of sessions") -> None:
     axes.yaxis.set_major_formatter(
         lambda share, _: f"{round(100 * share, 6) + 0:g}%".replace("-", "−")
     )
+
+
+def has_savings(table: pd.DataFrame) -> bool:
+    """Whether the figure's table has savings, which formats 1 and 2 did not store."""
+    return "saving" in table
+
+
+def draw_saving(axes: Axes, rows: pd.DataFrame, x: str, label: str, **style: Any) -> None:
+    """Draw the saving on VCG's price in per cent, on an axis that includes 0."""
+    axes.axhline(0, color=GREY, lw=0.8)
+    draw(axes, rows, x, "saving", label, **style)
+    as_percent(axes, f"saving on {legend_name('vcg')}", "saving in price")
 
 
 def publish(name: str, figure: Figure, caption: str, columns: int = 4) -> Picture:

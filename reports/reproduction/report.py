@@ -13,9 +13,11 @@ from truthpath.reports.reproduction import (
     league,
     ledger,
     random_networks,
+    theorem4,
     truthfulness,
 )
 from truthpath.reports.reproduction.beyond import beyond
+from truthpath.reports.reproduction.paper_names import GLOSS
 from truthpath.reports.style import theme
 from truthpath.reports.text import number
 
@@ -23,13 +25,14 @@ TITLE = "Truthful least-priced-path routing, reproduced"
 
 # Each section, by the tables that it is given. A study that has none is shown as its tables.
 SECTIONS: dict[tuple[str, ...], Callable[..., Iterable[Block]]] = {
-    ("league",): league.league,
+    ("league", "league-audits"): league.league,
     ("lies",): truthfulness.lies,
     ("proofs",): truthfulness.proofs,
     ("figure4",): disjoint.figure4,
     ("figure5",): disjoint.figure5,
     ("figure6",): random_networks.figure6,
     ("figure7",): random_networks.figure7,
+    ("theorem4",): theorem4.theorem4,
     ("savings",): departures.savings,
     ("greedy",): departures.greedy,
     ("learners", "collusion", "prior-history", "prior-inflation"): beyond,
@@ -52,7 +55,8 @@ def render(folder: Path) -> Path:
         "This tests Tao Shu and Marwan Krunz, Truthful Least-Priced-Path Routing in Opportunistic "
         "Spectrum Access Networks (University of Arizona, TR-UA-ECE-2009-3). The original "
         "pictures were not available, so the comparison is with the paper's text, and the axes "
-        f"are our own. Each point is {settings['sessions']} sessions × {settings['runs']} runs."
+        f"are our own. Each point is {settings['sessions']} sessions × {settings['runs']} runs. "
+        f"{GLOSS}"
     )
     packages = ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())
     method = Paragraph(

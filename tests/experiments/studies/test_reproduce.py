@@ -12,6 +12,7 @@ from truthpath.experiments.studies import (
     audited,
     collusion,
     equilibrium_prices,
+    figure5,
     incentives,
     league,
     lies,
@@ -61,6 +62,22 @@ def test_figure_4_is_near_its_closed_forms(folder):
     assert len(figure) == 18 * 3
     for name in ("price", "cost"):
         assert (figure[name] / figure[f"expected_{name}"]).mean() == pytest.approx(1, abs=0.05)
+
+
+def test_figure_5_saves_what_figure_4_does_while_the_prior_is_right(folder):
+    middle = "paths == 5 and relays_per_path == 5 and mechanism == 'lpp'"
+    (right,) = pd.read_csv(folder / "figure4.csv").query(middle)["saving"]
+    saving = pd.read_csv(folder / "figure5.csv").set_index(["case", "error"])["saving"]
+    assert saving[figure5.LEFT_OUT, 0] == saving[figure5.CLAMPED, 0] == pytest.approx(right)
+    assert saving[figure5.CLAMPED, 0.5] > right > saving[figure5.WRONG_TYPE, 0]
+
+
+@pytest.mark.parametrize("name", ["figure6", "figure7"])
+def test_savings_rest_on_all_the_sessions_that_both_priced(folder, name):
+    vcg = pd.read_csv(folder / f"{name}.csv").query("mechanism == 'vcg'")
+    assert vcg["routed"].min() < 1
+    assert vcg["compared"].tolist() == vcg["routed"].tolist()
+    assert vcg["saving"].isna().tolist() == (vcg["routed"] == 0).tolist()
 
 
 def test_on_disjoint_paths_the_cap_is_the_whole_saving(folder):
@@ -188,6 +205,6 @@ def test_the_report_opens_with_the_ledger_and_has_every_figure(folder):
     render(folder)
     text = (folder / "report.md").read_text()
     assert text.index("pictures were not available") < text.index("## ") == text.index("## Ledger")
-    for name in ("figure4", "figure5", "figure6", "figure7", "greedy", "learners"):
+    for name in ("figure4", "figure5", "figure6", "figure7", "theorem4", "greedy", "learners"):
         assert f"({name}.png)" in text
         assert (folder / f"{name}.pdf").read_bytes().startswith(b"%PDF")
