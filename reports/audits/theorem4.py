@@ -87,7 +87,7 @@ def _paid(study: Stored, settlement: str) -> int:
 def _verdict(study: Stored, settlement: str) -> Cell:
     """How many lies paid. The control is meant to let them, so it is never marked as a fault."""
     paid = _paid(study, settlement)
-    text = f"{paid:,} paid" if paid else "none paid"
+    text = {0: "no lie paid", 1: "1 lie paid"}.get(paid, f"{paid:,} lies paid")
     if settlement == "none":
         return Cell(text)
     return Cell(text, "bad" if paid else "good")

@@ -55,7 +55,7 @@ def league(table: pd.DataFrame, audits: pd.DataFrame) -> Iterator[Block]:
     yield Paragraph(
         "Each row says which lies were found to pay against a mechanism, and then what the source "
         "pays when every relay bids as suits it best. “None found” is not “proved”: it says that a "
-        "search of so many sessions found no lie, under the conditions below the table."
+        "search of the stated number of sessions found no lie, under the conditions listed below."
     )
     yield Table(
         ["mechanism", *LIES.values(), *(f"price on {name}" for name in NETWORKS.values())],
@@ -94,7 +94,7 @@ def _verdict(row: Any, lie: str, audits: pd.DataFrame) -> Cell:
         return Cell(text, tone)
     own = audits[(audits["mechanism"] == row["mechanism"]) & (audits["property"] == lie)]
     sessions = own.loc[own["verdict"] == "none found", "judged"].sum()
-    return Cell(text, tone, f"in {sessions:,} sessions")
+    return Cell(text, tone, f"{sessions:,}\N{NO-BREAK SPACE}sessions")
 
 
 def _price(row: Any, network: str) -> Cell:

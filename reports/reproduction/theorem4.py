@@ -51,7 +51,7 @@ def best_claim(rows: pd.DataFrame, tone: Tone) -> Cell:
         return Cell("not judged", "unsure", "the liar's payment has no limit")
     best = rows.loc[rows["gain"].idxmax()]
     if best["gain"] <= 0:
-        return Cell("none paid")
+        return Cell("no lie paid")
     paying = rows[rows["gain_low"] > 0]
     if paying.empty:
         return Cell("undecided", "unsure", _gain(best))

@@ -14,7 +14,7 @@ def test_format_2_opens_whole(tmp_path):
     folder = shutil.copytree(Path(__file__).parent / "paper-format-2", tmp_path / "paper")
     text = render(folder).with_suffix(".md").read_text(encoding="utf-8")
     assert "| holds (proved on monopoly, " in text and "1 is a slip" in text
-    assert "| **pays** | **pays** | none found (in 4 sessions) |" in text
+    assert "| **pays** | **pays** | none found (4 sessions) |" in text
     assert "saves 0% to" not in text and "(figure7.png)" in text
     assert "5.83 (not converged)" in text
     assert "| mlpp-greedy | 5 | false cost | 1 of 104 sessions |" in text

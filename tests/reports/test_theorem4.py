@@ -39,8 +39,8 @@ def section(monkeypatch):
 def test_a_single_path_mechanism_is_not_held_to_the_proof(section):
     finding, tables = section({"lpp": audited("2", paid=0)})
     assert finding.endswith("none of the overstatements in this table paid.")
-    clean = Cell("none paid", "good")
-    assert tables == [[["lpp", "114", clean, clean, Cell("114 paid")]]]
+    clean = Cell("no lie paid", "good")
+    assert tables == [[["lpp", "114", clean, clean, Cell("114 lies paid")]]]
 
 
 def test_only_a_lie_that_paid_is_marked(section):
@@ -48,7 +48,7 @@ def test_only_a_lie_that_paid_is_marked(section):
         {"mlpp-greedy": audited("4b", paid=3, violated=True), "mlpp-exact": audited("4b", paid=0)}
     )
     assert finding.endswith("overstating paid under mlpp-greedy.")
-    assert [row[2] for row in verdicts] == [Cell("3 paid", "bad"), Cell("none paid", "good")]
+    assert [row[2] for row in verdicts] == [Cell("3 lies paid", "bad"), Cell("no lie paid", "good")]
     assert [row[-1].tone for row in cases] == ["bad", "plain"]
 
 
@@ -59,7 +59,12 @@ def test_the_section_does_not_hide_what_the_full_search_found(section):
 
 @pytest.mark.parametrize(
     ("gains", "verdict"),
-    [([0, -1], "none paid"), ([0, 0.2], "undecided"), ([0, 1], "pays"), ([math.nan], "not judged")],
+    [
+        ([0, -1], "no lie paid"),
+        ([0, 0.2], "undecided"),
+        ([0, 1], "pays"),
+        ([math.nan], "not judged"),
+    ],
 )
 def test_a_claim_pays_only_if_its_whole_interval_does(gains, verdict):
     rows = pd.DataFrame({"gain": gains, "factor": 2})
