@@ -16,7 +16,7 @@ Point = Mapping[str, Any]  # a cell's values. Those in SCENARIO_KEYS also change
 SCENARIO_KEYS = {
     **{name: f"network.{name}" for name in ("paths", "relays_per_path", "relays", "range")},
     **{name: f"defaults.{name}" for name in ("prior", "capacity", "strategy")},
-    **{name: name for name in ("demand", "above_support", "prior_window")},
+    **{name: name for name in ("demand", "above_support", "prior_window", "settlement")},
     "truth": "defaults.cost",
 }
 

@@ -80,5 +80,10 @@ def publish(name: str, figure: Figure, caption: str, columns: int = 4) -> Pictur
         if axes.get_xscale() == "linear":
             axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=3))
     shared_legend(figure, columns)
+    return with_pdf(name, figure, caption)
+
+
+def with_pdf(name: str, figure: Figure, caption: str) -> Picture:
+    """Make the figure's picture, with a PDF beside it for print."""
     figure.savefig(pdf := io.BytesIO(), format="pdf", metadata={"CreationDate": None})
     return replace(Picture.of(name, figure, caption), pdf=pdf.getvalue())

@@ -15,6 +15,7 @@ from truthpath.reports.reproduction import (
     random_networks,
     theorem4,
     truthfulness,
+    try_out,
 )
 from truthpath.reports.reproduction.beyond import beyond
 from truthpath.reports.reproduction.paper_names import GLOSS
@@ -23,8 +24,11 @@ from truthpath.reports.text import number
 
 TITLE = "Truthful least-priced-path routing, reproduced"
 
+Sections = dict[tuple[str, ...], Callable[..., Iterable[Block]]]
+
 # Each section, by the tables that it is given. A study that has none is shown as its tables.
-SECTIONS: dict[tuple[str, ...], Callable[..., Iterable[Block]]] = {
+BEFORE_LEDGER: Sections = {("try-out", "try-out-outcomes"): try_out.try_out}
+SECTIONS: Sections = {
     ("league", "league-audits"): league.league,
     ("lies",): truthfulness.lies,
     ("proofs",): truthfulness.proofs,
@@ -55,8 +59,8 @@ def render(folder: Path) -> Path:
         "This tests Tao Shu and Marwan Krunz, Truthful Least-Priced-Path Routing in Opportunistic "
         "Spectrum Access Networks (University of Arizona, TR-UA-ECE-2009-3). The original "
         "pictures were not available, so the comparison is with the paper's text, and the axes "
-        f"are our own. Each point is {settings['sessions']} sessions × {settings['runs']} runs. "
-        f"{GLOSS}"
+        f"are our own. Each point of Figures 4 to 7 is {settings['sessions']} sessions × "
+        f"{settings['runs']} runs. {GLOSS}"
     )
     packages = ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())
     method = Paragraph(
@@ -71,12 +75,17 @@ def render(folder: Path) -> Path:
 
 
 def _sections(folder: Path, manifest: dict[str, Any]) -> Iterator[Block]:
-    yield from ledger.ledger(read_table(folder / "ledger.csv"), manifest["thresholds"])
     stored = {name for study in manifest["studies"] for name in study["tables"]}
-    for names, section in SECTIONS.items():
-        if stored.issuperset(names):
-            yield from section(*(read_table(folder / f"{name}.csv") for name in names))
-    drawn = {name for names in SECTIONS for name in names}
+
+    def written(sections: Sections) -> Iterator[Block]:
+        for names, section in sections.items():
+            if stored.issuperset(names):
+                yield from section(*(read_table(folder / f"{name}.csv") for name in names))
+
+    yield from written(BEFORE_LEDGER)
+    yield from ledger.ledger(read_table(folder / "ledger.csv"), manifest["thresholds"])
+    yield from written(SECTIONS)
+    drawn = {name for names in BEFORE_LEDGER | SECTIONS for name in names}
     for study in manifest["studies"]:
         for name in study["tables"] if drawn.isdisjoint(study["tables"]) else []:
             table = read_table(folder / f"{name}.csv")

@@ -1,13 +1,15 @@
-"""paper-format-2 is a quick reproduction, and must open in every later release."""
+"""paper-format-2 and -3 are quick reproductions, and must open in every later release."""
 
 import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 from truthpath.reports import render
 from truthpath.reports.reproduction.truthfulness import lies_finding
+from truthpath.reports.strategies import TRY_OUT_NOTE
 
 
 def test_format_2_opens_whole(tmp_path):
@@ -20,6 +22,22 @@ def test_format_2_opens_whole(tmp_path):
     assert "| mlpp-greedy | 5 | false cost | 1 of 104 sessions |" in text
     assert "| greedy-wide-priors | no route | **violated** (false cost) | proved |" in text
     assert "below the equilibrium's 3.24" in text
+
+
+def test_format_3_opens_whole(tmp_path, monkeypatch):
+    figures = []  # saving them is slow, and test_reproduce.py does it
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
+    folder = shutil.copytree(Path(__file__).parent / "paper-format-3", tmp_path / "paper")
+    text = render(folder).with_suffix(".md").read_text(encoding="utf-8")
+    assert TRY_OUT_NOTE in text and "| lpp (SLPP) | 100% |" in text
+    assert "| greedy-overstating-pays | mlpp-greedy | **pays** (claiming × 2 gains 2) |" in text
+    assert "## League table" in text and "## Beyond the paper" in text
+
+    figures = list(dict.fromkeys(figures))  # each is saved as a PDF and as a PNG
+    titles = [axes.get_title(loc="left") for figure in figures for axes in figure.axes]
+    assert sum("saving on vcg (LCP)" in title for title in titles) == 2 * 4
+    labels = {label.get_text() for f in figures for key in f.legends for label in key.get_texts()}
+    assert {"vcg (LCP) price", "lpp (LPP) price", "lpp (SLPP)", "mlpp-greedy (MLPP)"} <= labels
 
 
 @pytest.mark.parametrize(

@@ -80,6 +80,13 @@ def test_savings_rest_on_all_the_sessions_that_both_priced(folder, name):
     assert vcg["saving"].isna().tolist() == (vcg["routed"] == 0).tolist()
 
 
+def test_relays_leave_the_truth_under_pay_as_bid_and_come_to_it_under_lpp(folder):
+    outcomes = pd.read_csv(folder / "try-out-outcomes.csv", index_col=["mechanism", "settlement"])
+    truthful = outcomes["truthful"]
+    assert truthful["pay-as-bid", "paper"] < 0.5 < truthful["lpp", "paper"]
+    assert truthful["mlpp-exact", "none"] < truthful["mlpp-exact", "paper"]
+
+
 def test_on_disjoint_paths_the_cap_is_the_whole_saving(folder):
     savings = pd.read_csv(folder / "savings.csv")
     disjoint = savings[savings["figure"] == 4]
@@ -196,15 +203,19 @@ def test_the_report_prints_the_thresholds_that_were_stored(folder, tmp_path, mon
     manifest = json.loads((copy / "manifest.json").read_text())
     manifest["thresholds"] = {"material": 0.07, "same_mean": 0.03}
     (copy / "manifest.json").write_text(json.dumps(manifest))
+    monkeypatch.setattr(report, "BEFORE_LEDGER", {})
     monkeypatch.setattr(report, "SECTIONS", {})
     text = render(copy).with_suffix(".md").read_text()
     assert "line is 7% for all of them, and sampled means within 3%" in text
 
 
-def test_the_report_opens_with_the_ledger_and_has_every_figure(folder):
+def test_the_report_opens_with_the_agents_and_the_ledger_and_has_every_figure(folder):
     render(folder)
     text = (folder / "report.md").read_text()
-    assert text.index("pictures were not available") < text.index("## ") == text.index("## Ledger")
-    for name in ("figure4", "figure5", "figure6", "figure7", "theorem4", "greedy", "learners"):
+    headings = [line for line in text.splitlines() if line.startswith("## ")]
+    assert headings[:2] == ["## What relays choose when they may lie", "## Ledger"]
+    assert text.index("pictures were not available") < text.index("## ")
+    figures = "figure4", "figure5", "figure6", "figure7"
+    for name in ("try-out", *figures, "theorem4", "greedy", "learners"):
         assert f"({name}.png)" in text
         assert (folder / f"{name}.pdf").read_bytes().startswith(b"%PDF")
