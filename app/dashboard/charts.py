@@ -76,8 +76,9 @@ def profit_chart(frame: Frame) -> str:
     chart.mark(told, profit, "you", "you" if you.lying else "")
     keys = "".join(key(name, colour(name), kind) for name, kind in kinds.items())
     whose, which = (f"{you.owner}’s", f" of {you.relay}") if you.owner else ("Your", "")
-    title = f"<b>{escape(whose)} profit under</b>{keys}"
-    return chart.html(title, escape(f"reported {you.axis}{which}"))
+    title = f"<b>{escape(whose)} profit per unit of demand</b>{keys}"
+    unit = ", per unit carried" if you.axis == "cost" else ""
+    return chart.html(title, escape(f"reported {you.axis}{which}{unit}"))
 
 
 def price_chart(frame: Frame) -> str:

@@ -3,7 +3,7 @@
 import ipaddress
 import json
 import secrets
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
@@ -57,7 +57,9 @@ class Guard:
         return secrets.compare_digest(given.encode(), self._token.encode())
 
     def _remember_token(self, request: HTTPConnection) -> Response:
-        response = RedirectResponse("./", 303)
+        """Move the token to a cookie, so that a copied address has the settings without it."""
+        settings = [pair for pair in request.query_params.multi_items() if pair[0] != "token"]
+        response = RedirectResponse(f"./?{urlencode(settings)}" if settings else "./", 303)
         response.set_cookie(_cookie(request), self._token or "", httponly=True, samesite="lax")
         return response
 

@@ -1,15 +1,18 @@
 """The names and figures on the map, kept clear of one another."""
 
+import math
 from collections.abc import Iterator, Sequence
 from html import escape
 from itertools import islice, pairwise
 
+from truthpath.app.dashboard.beliefs import virtual_cost
 from truthpath.app.dashboard.places import SIDE, Places
 from truthpath.mechanism.market import Market
 from truthpath.mechanism.outcome import Outcome, RelayOutcome
 from truthpath.reports.text import number
 
 FEW = 16  # relays, each of which then has room for its figures
+VERY_FEW = 4  # and for its virtual cost too
 LINE, LETTER = 16, 9.4  # a line's height, and a letter's width in a wide font
 MOST, LONGEST = 80, 32  # labels, and letters in a line
 UP, DOWN, ON = (0.0, -1.0), (0.0, 1.0), (0.0, 0.0)
@@ -51,12 +54,10 @@ def _wanted(places: Places, market: Market, outcome: Outcome, played: str) -> It
         rise[b] += at[b][1] - at[a][1]
 
     def named(node: str, kind: str, text: str) -> Label:
-        figures_below = few and node in outcome.relays
-        return (
-            node,
-            (DOWN, UP) if rise[node] > 0 and not figures_below else (UP, DOWN),
-            [(kind, text)],
-        )
+        relay = None if places.arcs else outcome.relays.get(node)
+        figures_below = few and relay is not None
+        sides = (DOWN, UP) if rise[node] > 0 and not figures_below else (UP, DOWN)
+        return node, sides, [(kind, text), *(_capacity(relay) if relay and not few else [])]
 
     for role, name in (("source", network.source), ("destination", network.destination)):
         yield named(name, "strong", role if name == role[0] else f"{name} ({role})")
@@ -66,7 +67,8 @@ def _wanted(places: Places, market: Market, outcome: Outcome, played: str) -> It
     if not places.arcs:
         yield named(played, "strong", f"{played} (you)")
         yield from (named(name, "", name) for name in others)
-        yield from ((name, [DOWN], _figures(each)) for name, each in outcome.relays.items() if few)
+        for name in [played, *others] if few else []:
+            yield name, [DOWN], _figures(market, name, outcome.relays[name])
         return
     for name in [played, *others] if few else [played]:
         owner, (dx, dy) = market.owner(name), places.outward[name]
@@ -75,7 +77,7 @@ def _wanted(places: Places, market: Market, outcome: Outcome, played: str) -> It
         relay, sides = outcome.relays[name], [(dx, dy), (-dx, -dy)]
         if name != played and not relay.share and not lies(relay):
             sides.insert(0, ON)  # no mark is in the way, and nobody can doubt whose it is
-        yield name, sides, lines + (_figures(relay) if few else [])
+        yield name, sides, lines + (_figures(market, name, relay) if few else _capacity(relay))
     passed = {node for walk in walks for node in walk}
     yield from (named(node, "", node) for node in places.plain.relays if few or node in passed)
 
@@ -84,9 +86,22 @@ def lies(relay: RelayOutcome) -> bool:
     return (relay.cost, relay.capacity) != (relay.reported_cost, relay.reported_capacity)
 
 
-def _figures(relay: RelayOutcome) -> Lines:
+def _figures(market: Market, name: str, relay: RelayOutcome) -> Lines:
+    asks = f"asks {number(relay.reported_cost, 3)}"
+    if len(market.network.relays) <= VERY_FEW:
+        asks += f", virtual {number(virtual_cost(market, name, relay.reported_cost), 3)}"
     paid = [("paid", f"paid {number(relay.payment, 3)}")] if relay.share else []
-    return [("figure", f"asks {number(relay.reported_cost, 3)}"), *paid]
+    return [("figure", asks), *_capacity(relay), *paid]
+
+
+def _capacity(relay: RelayOutcome) -> Lines:
+    """The true capacity unless it is unlimited, and the claim if that is false."""
+    lines = []
+    if relay.capacity < math.inf:
+        lines.append(("capacity", f"cap. {number(relay.capacity, 3)}"))
+    if relay.reported_capacity != relay.capacity:
+        lines.append(("claim", f"claims {number(relay.reported_capacity, 3)}"))
+    return lines
 
 
 def _overlap(a: Rectangle, b: Rectangle) -> bool:

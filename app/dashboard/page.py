@@ -10,36 +10,40 @@ from mesa.visualization.solara_viz import ModelController
 from mesa.visualization.utils import force_update, update_counter
 
 from truthpath.app.dashboard import charts, wording
+from truthpath.app.dashboard.game.address import read_address, write_address
 from truthpath.app.dashboard.game.downloads import history_file, scenario_file
 from truthpath.app.dashboard.game.game import Frame, Game
 from truthpath.app.dashboard.game.menu import NUMBERS, Menu
 from truthpath.app.dashboard.network import Map
 from truthpath.app.dashboard.settings import Settings
-from truthpath.app.dashboard.widgets import Box, Control, Markup, Pause
+from truthpath.app.dashboard.widgets import Address, Box, Control, Markup, Pause
 from truthpath.mechanism.errors import InputError
 from truthpath.reports.style import colour
 
 STYLE = (Path(__file__).parent / "page.css").read_text(encoding="utf-8")
 TITLE = "<h1>truthpath</h1><span>Can a relay profit by lying about its cost or capacity?</span>"
+DIALS = {"cost": "Reported cost per unit carried", "capacity": "Reported capacity"}
 
 Act = Callable[..., None]  # calls a function with arguments, and shows the result or the refusal
 
 
 @solara.component
-def Dashboard(menu: Menu, style: str) -> Any:
-    game = solara.use_reactive(solara.use_memo(lambda: Game(menu), [menu]))
-    refusal = solara.use_reactive("")
+def Dashboard(menu: Menu, style: str, query: str | None = None) -> Any:
+    """Opens on the address's `query`. A notebook passes none, and its address is left alone."""
+    visit = solara.use_memo(lambda: read_address(menu, query or ""), [menu])
+    game, view = solara.use_reactive(visit.game), solara.use_reactive(visit.view)
+    alert = solara.use_reactive(wording.sentence("Not taken from the address", visit.faults))
     pace = {"pause": solara.use_reactive(100), "stride": solara.use_reactive(1)}
     current = game.value
-    solara.use_effect(lambda: refusal.set(""), [current])
+    solara.use_effect(lambda: game.subscribe(lambda _: alert.set("")), [])  # as on Reset
 
     def act(action: Callable[..., None], *arguments: object) -> None:
         try:
             action(*arguments)
         except InputError as error:
-            refusal.set(str(error))
+            alert.set(wording.sentence("Not changed", [str(error)]))
         else:
-            refusal.set("")
+            alert.set("")
             force_update()
 
     def restart(key: str, value: str) -> None:
@@ -76,8 +80,10 @@ def Dashboard(menu: Menu, style: str) -> Any:
         Box("tp-header", top),
         Box("tp-examples", examples),
         Box("tp-card tp-settings", [Markup(html=wording.GUIDE), settings]),
-        Board(current, refusal.value, act),
+        Board(current, alert.value, act),
     ]
+    if query is not None:
+        panels.append(GameAddress(current, view.value))
     return Box("tp-window", [solara.Style(STYLE), Box("tp", panels, style=style)])
 
 
@@ -89,7 +95,13 @@ def Download(label: str, filename: str, write: Callable[[Game], str], game: Game
 
 
 @solara.component
-def Board(game: Game, refusal: str, act: Act) -> Any:
+def GameAddress(game: Game, view: str) -> Any:
+    update_counter.get()
+    return Address(query=write_address(game, view))
+
+
+@solara.component
+def Board(game: Game, alert: str, act: Act) -> Any:
     """All that a step or a report changes."""
     update_counter.get()
     frame = game.frame()
@@ -97,7 +109,7 @@ def Board(game: Game, refusal: str, act: Act) -> Any:
     return Box(
         "tp-board",
         [
-            Markup(html=wording.message(game, refusal), classes="tp-message"),
+            Markup(html=wording.message(game, alert), classes="tp-message"),
             NetworkCard(game, frame, act),
             RelayCard(game, frame, act),
             Markup(html=comparison, classes="tp-card tp-comparison"),
@@ -107,14 +119,14 @@ def Board(game: Game, refusal: str, act: Act) -> Any:
 
 @solara.component
 def NetworkCard(game: Game, frame: Frame, act: Act) -> Any:
-    drawn = solara.use_memo(lambda: Map(game.world.market, game.zone), [game])
+    drawn = solara.use_memo(lambda: Map(game.world, game.zone), [game])
     ground, targets = solara.use_memo(lambda: (drawn.ground(), drawn.targets()), [drawn])
     pointed, point = solara.use_state("")
     shade, relay = colour(game.choices.mechanism), frame.outcome.relays.get(pointed)
     layers = [
         Markup(html=ground, classes="tp-ground"),
         Markup(html=drawn.session(frame.outcome, frame.you), classes="tp-session"),
-        Markup(html=drawn.tooltip(pointed, relay) if relay else ""),
+        Markup(html=drawn.tooltip(frame.you.market, pointed, relay) if relay else ""),
         Markup(html=targets, event_pick=partial(act, game.player.select), event_point=point),
     ]
     return Box(
@@ -135,7 +147,7 @@ def RelayCard(game: Game, frame: Frame, act: Act) -> Any:
         "Tell the truth": player.tell_truth,
         "Find my best lie": player.find_best_lie,
     }
-    relays = list(game.world.market.network.relays)
+    relays = solara.use_memo(lambda: wording.in_natural_order(frame.outcome.relays), [game])
     heading = [
         Control("relay", "You play relay", you.relay, partial(act, player.select), options=relays),
         *(solara.Button(text, on_click=partial(act, move)) for text, move in moves.items()),
@@ -143,7 +155,7 @@ def RelayCard(game: Game, frame: Frame, act: Act) -> Any:
     dials = [
         Control(
             axis,
-            f"Reported {axis} (true: {wording.figure(dial.truth)})",
+            f"{DIALS[axis]} (true: {wording.figure(dial.truth)})",
             wording.figure(told),
             partial(act, player.report, axis),
             range={"top": dial.top, "step": dial.step, "at": dial.position(told)},
@@ -156,6 +168,7 @@ def RelayCard(game: Game, frame: Frame, act: Act) -> Any:
         [
             Box("tp-heading", heading),
             Box("tp-dials", dials),
+            Markup(html=wording.belief(frame), classes="tp-belief"),
             Markup(html=results, classes="tp-results"),
         ],
     )

@@ -14,7 +14,7 @@ menu: Menu | None = None
 @solara.component
 def Page() -> Any:
     assert menu is not None
-    return Dashboard(menu, "min-height: 100vh")
+    return Dashboard(menu, "min-height: 100vh", solara.use_router().search or "")
 
 
 @solara.component

@@ -22,6 +22,11 @@ def Markup(
     """Escaped HTML or SVG. Clicking or pointing at a `data-key` sends its value."""
 
 
+@solara.component_vue("address.vue", vuetify=False)
+def Address(query: str) -> None:
+    """Keeps the browser's address at this query. It adds nothing to the Back button's list."""
+
+
 @solara.component
 def Control(
     name: str, label: str, value: object, change: Callable[[str], None], **spec: Any

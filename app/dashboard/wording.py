@@ -1,11 +1,14 @@
 """A frame's figures as sentences and tables, in escaped HTML. Each claim is read from it."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
+from truthpath.app.dashboard.beliefs import prior_text, routes_on_virtual_costs, virtual_cost
 from truthpath.app.dashboard.charts import key
 from truthpath.app.dashboard.game.game import Frame, Game
+from truthpath.app.dashboard.game.menu import LESSONS
 from truthpath.app.dashboard.game.scoreboard import BASELINE
 from truthpath.mechanism.jumps import SAME
 from truthpath.reports.style import colour
@@ -20,10 +23,15 @@ WARNINGS = {
     "unroutable": "No route for the whole demand. Try less, another report or another mechanism.",
     "unbounded": "The price has no limit: the demand cannot get through without one of the relays.",
 }
+PRIOR = (
+    "The prior is what the mechanism believes about your cost. The virtual cost is your report c, "
+    "marked up by the prior to c + F(c)/f(c). LPP routes on virtual costs, and VCG on the reports."
+)
 ROWS = {
     "price": ("mean price", "What the source pays, over the routed sessions"),
     "cost": ("mean true cost", "What carrying it costs the relays, over the routed sessions"),
     "saving": (f"saving on {BASELINE}", "Over the sessions that both priced"),
+    "dropped": ("dropped traffic", "The share of the demand lost at overloaded relays"),
     "liars_profit": (
         "liars’ profit",
         "Their sum, with their owners’ other relays, when someone lied",
@@ -39,21 +47,48 @@ def figure(value: float | None) -> str:
     return number(value, 3)
 
 
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """Sort names as a person would, with their numbers taken as numbers.
+
+    >>> in_natural_order(["r10", "r2", "B", "a"])
+    ['a', 'B', 'r2', 'r10']
+    """
+
+    def padded(name: str) -> str:
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
+
+    return sorted(names, key=padded)
+
+
 def examples(descriptions: Mapping[str, str], chosen: str) -> str:
     return "".join(
-        f'<button data-key="{escape(name)}" title="{escape(text)}" '
-        f'aria-pressed="{str(name == chosen).lower()}">{escape(name)}</button>'
-        for name, text in descriptions.items()
+        _button(name, LESSONS.get(name, name), hint, name == chosen)
+        for name, hint in descriptions.items()
     )
 
 
-def message(game: Game, refusal: str) -> str:
+def _button(name: str, label: str, hint: str, pressed: bool) -> str:
+    return (
+        f'<button data-key="{escape(name)}" title="{escape(hint)}" '
+        f'aria-pressed="{str(pressed).lower()}">{escape(label)}</button>'
+    )
+
+
+def message(game: Game, alert: str) -> str:
     """What to try in this scenario, unless something has gone wrong."""
-    if refusal:
-        return f'<p role="alert">Not changed: {escape(refusal)}.</p>'
+    if alert:
+        return f'<p role="alert">{escape(alert)}</p>'
     if game.stopped:
         return f'<p role="alert">Stopped: {escape(game.stopped)}. Press Reset to start again.</p>'
     return f"<p>{escape(game.menu.descriptions[game.choices.scenario])}</p>"
+
+
+def sentence(opening: str, faults: Sequence[str]) -> str:
+    """Say what went wrong, or nothing if nothing did."""
+    if not faults:
+        return ""
+    text = f"{opening}: {'; '.join(faults)}"
+    return text if text.endswith("?") else f"{text}."
 
 
 def status(frame: Frame) -> str:
@@ -61,31 +96,48 @@ def status(frame: Frame) -> str:
     title = f'<h2>Session <span data-value="session">{frame.session:,}</span></h2>'
     if outcome.status in WARNINGS:
         return f'{title}<span class="tp-warning">{WARNINGS[outcome.status]}</span>'
-    values = {
-        "price": figure(outcome.price),
-        "true cost": figure(outcome.cost),
-        "delivered": percent(outcome.delivered),
-    }
-    return title + "".join(
-        f'<span>{name} <b data-value="{name}">{value}</b></span>' for name, value in values.items()
+    return (
+        f'{title}<span>price <b data-value="price">{figure(outcome.price)}</b>, '
+        f'true cost <b data-value="true cost">{figure(outcome.cost)}</b> per unit of demand</span>'
+        f'<span>delivered <b data-value="delivered">{percent(outcome.delivered)}</b></span>'
     )
+
+
+def belief(frame: Frame) -> str:
+    """The played relay's prior, and the virtual cost that it makes of the report."""
+    you, mechanism = frame.you, frame.you.stake.sample.mechanism
+    prior = escape(prior_text(you.market.priors[you.relay]))
+    virtual = virtual_cost(you.market, you.relay, you.told.cost)
+    router = escape(mechanism.name) if routes_on_virtual_costs(mechanism) else "lpp"
+    if virtual is None:
+        effect = f"You ask more than its upper bound, so {router} leaves you out."
+    else:
+        value = f'<b data-value="virtual cost">{figure(virtual)}</b>'
+        effect = f"Virtual cost {value} per unit carried: {router} routes on this."
+    return f'<p title="{PRIOR}">Prior <b data-value="prior">{prior}</b>. {effect}</p>'
 
 
 def earnings(frame: Frame) -> str:
     you = frame.you
     relay = frame.outcome.relays[you.relay]
-    values = {
-        "share": ("share of traffic", percent(relay.share)),
+    traffic = {"share": ("share of traffic", percent(relay.share))}
+    if relay.dropped > 0:
+        traffic["dropped"] = "dropped", percent(relay.dropped)
+    money = {
         "payment": ("payment", figure(relay.payment)),
         "profit": ("profit", figure(relay.profit)),
         **({"owner": ("owner’s profit", figure(you.stake.profit))} if you.owner else {}),
         "truthful": ("the truth earns", figure(you.stake.truthful_profit)),
     }
-    figures = "".join(
+    unit = "<em>per unit of demand</em>"
+    return f'<div class="tp-earnings">{_figures(traffic)}{unit}{_figures(money)}</div>'
+
+
+def _figures(values: Mapping[str, tuple[str, str]]) -> str:
+    return "".join(
         f'<div><span>{label}</span><b data-value="{name}">{value}</b></div>'
         for name, (label, value) in values.items()
     )
-    return f'<div class="tp-earnings">{figures}</div>'
 
 
 def verdict(frame: Frame) -> str:
@@ -100,9 +152,11 @@ def verdict(frame: Frame) -> str:
     elif gain > 0:
         whom = f" {escape(you.owner)}" if you.owner else ""
         which = "The best lie found" if you.best_gain else "This lie"
-        headline, tone = f"{which} pays{whom}: {figure(gain)} more than the truth.", "pays"
+        headline = f"{which} pays{whom}: {figure(gain)} more than the truth, per unit of demand."
+        tone = "pays"
     elif gain < 0:
-        headline, tone = f"This lie loses: {figure(-gain)} less than the truth.", "loses"
+        headline = f"This lie loses: {figure(-gain)} less than the truth, per unit of demand."
+        tone = "loses"
     else:
         headline = "This lie gains nothing."
     return (
@@ -114,7 +168,8 @@ def _reason(frame: Frame) -> str:
     you, relay = frame.you, frame.outcome.relays[frame.you.relay]
     pays = you.stake.gain(float(you.curve.profit.max())) > 0
     if relay.dropped > 0:
-        return f"You are overloaded, and drop {percent(relay.dropped)} of the demand."
+        unpaid = "" if relay.payment else " This settlement then pays you nothing."
+        return f"You are overloaded, and drop {percent(relay.dropped)} of the demand.{unpaid}"
     if relay.share and relay.forwarded < relay.share and not relay.payment:
         return (
             "Traffic is dropped before it reaches you, and this settlement then pays you nothing."
@@ -135,17 +190,18 @@ def _reason(frame: Frame) -> str:
 
 def standings(frame: Frame) -> str:
     heads = "".join(f"<th>{key(name, colour(name), 'main')}</th>" for name in frame.standings)
-    rows = [f"<tr><td></td>{heads}</tr>"]
+    rows = [f"<tr><th><em>money per unit of demand</em></th>{heads}</tr>"]
     for measure, (label, hint) in ROWS.items():
-        show = _saving if measure == "saving" else figure
+        show = _share if measure in ("saving", "dropped") else figure
         cells = "".join(
             f'<td data-value="{escape(name)} {measure}">{show(getattr(standing, measure))}</td>'
             for name, standing in frame.standings.items()
         )
         rows.append(f'<tr title="{hint}"><th>{label}</th>{cells}</tr>')
-    title = "<h2>Side by side, on the same draws</h2>"
-    return f'<div class="tp-standings">{title}<table>{"".join(rows)}</table></div>'
+    reports = "each given its own best lie" if frame.separate_reports else "all given your report"
+    title = f"<h2>Side by side <small>on the same draws, {reports}</small></h2>"
+    return f'{title}<div class="tp-standings"><table>{"".join(rows)}</table></div>'
 
 
-def _saving(share: float) -> str:
-    return percent(0.0 if abs(share) < SAME else share)  # equal prices may differ by rounding
+def _share(share: float) -> str:
+    return percent(0.0 if abs(share) < SAME else share)  # which is only rounding

@@ -23,6 +23,7 @@ class Frame:
     outcome: Outcome
     you: PlayedRelay
     trace: list[tuple[int, Standings]]
+    separate_reports: bool  # whether the player's reports differ among the mechanisms
 
     @property
     def standings(self) -> Standings:
@@ -86,4 +87,4 @@ class Game:
     def _new_frame(self) -> Frame:
         models, player = self.models, self.player
         trace = self.scoreboard.trace(models.records)
-        return Frame(models.session, models.shown[0], player.assess(), trace)
+        return Frame(models.session, models.shown[0], player.assess(), trace, models.held_apart)

@@ -20,10 +20,25 @@ class Lockstep:
     """A model for each mechanism. The first is on show. `held` overrides relays' strategies."""
 
     def __init__(self, world: World, mechanisms: Sequence[str], held: Mapping[str, Fixed]) -> None:
-        self.settlement, self.held, self.session = world.settlement, dict(held), 0
+        self.settlement, self.session = world.settlement, 0
+        self._held = [dict(held) for _ in mechanisms]
         self.lock = threading.RLock()  # Mesa's controls step from a thread of their own
         self._models = [RelayModel(world, name, collect=False) for name in mechanisms]
         self.step()
+
+    def __len__(self) -> int:
+        return len(self._models)
+
+    @property
+    def held(self) -> dict[str, Fixed]:
+        """The reports that stand under the mechanism on show."""
+        with self.lock:
+            return dict(self._held[0])
+
+    @property
+    def held_apart(self) -> bool:
+        """Whether another mechanism is given other reports than those."""
+        return any(held != self._held[0] for held in self._held)
 
     @contextmanager
     def paused(self) -> Iterator[None]:
@@ -32,22 +47,27 @@ class Lockstep:
             yield
 
     def step(self) -> None:
-        for model in self._models:
-            for name, strategy in self.held.items():
+        for model, held in zip(self._models, self._held, strict=True):
+            for name, strategy in held.items():
                 model.relays[name].strategy = strategy
         self._open([model.advance(1) for model in self._models])
         self.session += 1
 
     def hold(self, told: Mapping[str, Report]) -> None:
         """Replay the open session with these reports, and keep their false parts for later."""
-        replayed = [self.sample(number).telling(told).played for number in range(len(self._models))]
+        self.hold_each([told] * len(self))
+
+    def hold_each(self, reports: Sequence[Mapping[str, Report]]) -> None:
+        """Do as `hold` does, with separate reports for each mechanism."""
+        replayed = [self.sample(number).telling(told).played for number, told in enumerate(reports)]
         self._open(replayed)
         for model, played in zip(self._models, replayed, strict=True):
             model.recent[-1] = played.reports  # what learned priors and rivals will have heard
         truth = self.shown.truth.reports(self._models[0].market.network)
-        for name, report in told.items():
-            parts = zip(report, truth[name], strict=True)
-            self.held[name] = Fixed(*(None if said == real else said for said, real in parts))
+        for held, told in zip(self._held, reports, strict=True):
+            for name, report in told.items():
+                parts = zip(report, truth[name], strict=True)
+                held[name] = Fixed(*(None if said == real else said for said, real in parts))
 
     def sample(self, number: int = 0) -> Sample:
         """One model's open session, for trying other reports in."""

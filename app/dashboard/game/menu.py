@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
 from truthpath.agents.catalogue import STRATEGIES, as_strategy
@@ -13,7 +13,8 @@ from truthpath.agents.world import World
 from truthpath.mechanism.catalogue import as_mechanism
 from truthpath.mechanism.errors import InputError, unknown
 from truthpath.mechanism.settlement import Settlement, as_settlement
-from truthpath.scenarios.loading import EXAMPLES, example_descriptions, load_scenario
+from truthpath.scenarios.loading import EXAMPLES, load_scenario
+from truthpath.scenarios.readers import read_document
 from truthpath.scenarios.scenario import Scenario
 
 MAX_RELAYS, MAX_LINKS = 2_000, 100_000
@@ -58,12 +59,19 @@ NUMBERS = {
 }
 GENERATOR_KEYS = {"hot-zone": ("relays", "range"), "disjoint": ("paths", "relays_per_path")}
 
+# The dashboard's own examples, in which relays lie from the start, and the words on their buttons.
+LESSONS = {"theorem-4": "Theorem 4"}
+BUILT_IN = EXAMPLES | {
+    name: Path(__file__).parents[1] / f"examples/{name}.toml" for name in LESSONS
+}
+
 # Examples to list first, in teaching order, each with the mechanism and relay that it is about.
 OPENINGS = {
     "two-relays": ("lpp", "A"),
     "two-relays-routes-differ": ("lpp", "B"),
     "monopoly": ("lpp", "A"),
     "split-flow": ("mlpp-exact", "A"),
+    "theorem-4": ("mlpp-exact", "A"),
     "partners-in-series": ("lpp", "A"),
     "carriers": ("vcg", None),
     "greedy-blocked": ("mlpp-greedy", "D"),
@@ -72,7 +80,7 @@ OPENINGS = {
     "greedy-wide-priors": ("mlpp-greedy", "E"),
     "greedy-wide-capacity": ("mlpp-greedy", None),
 }
-FEATURED = ("two-relays", "greedy-inflation-pays", "carriers", "hot-zone")
+FEATURED = ("two-relays", "greedy-inflation-pays", "carriers", "hot-zone", *LESSONS)
 ARGUMENTS = {
     "inflate": "(1.2)",
     "deflate": "(0.8)",
@@ -104,9 +112,11 @@ class Menu:
 
     def __init__(self, served: Any = "hot-zone", mechanism: str | None = None, seed: int = 0):
         scenario = load_scenario(served)
-        name, known = PurePath(scenario.name).name, example_descriptions()
+        name = PurePath(scenario.name).name
         self._loaded, self._seed = {name: scenario}, int(NUMBERS["seed"].read(seed))
-        self.descriptions = {each: known[each] for each in (*OPENINGS, *known) if each in known}
+        self.descriptions = {
+            each: read_document(BUILT_IN[each])["description"] for each in OPENINGS | BUILT_IN
+        }
         self.descriptions[name] = scenario.settings.description or scenario.heading
         self.featured = {each: self.descriptions[each] for each in (*FEATURED, name)}
         self.first = self.opening(name)
@@ -117,7 +127,7 @@ class Menu:
         if name not in self.descriptions:
             raise unknown("scenario", name, self.descriptions)
         if name not in self._loaded:
-            self._loaded[name] = load_scenario(EXAMPLES[name])
+            self._loaded[name] = load_scenario(BUILT_IN[name])
         return self._loaded[name]
 
     def opening(self, name: str) -> Choices:
@@ -144,6 +154,8 @@ class Menu:
                 read = as_settlement(text)
             case "strategy":
                 read = text and str(as_strategy(text))
+            case "relay":
+                read = value
             case "demand" | "seed" | "liars":
                 read = NUMBERS[key].read(text)
             case _:

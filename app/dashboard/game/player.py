@@ -11,7 +11,7 @@ from truthpath.app.dashboard.game.lockstep import Lockstep
 from truthpath.app.dashboard.game.menu import Bounds
 from truthpath.app.dashboard.game.stake import Stake
 from truthpath.mechanism.catalogue import as_mechanism
-from truthpath.mechanism.market import Report
+from truthpath.mechanism.market import Market, Report
 
 REPORT = Bounds("A report", 0, 1e18)
 CONTRASTS = ("pay-as-bid", "lpp")  # the first that is not being played is drawn for comparison
@@ -42,6 +42,11 @@ class PlayedRelay:
         return self.stake.told[self.relay]
 
     @property
+    def market(self) -> Market:
+        """The open session's, which has the priors as they were learned by then."""
+        return self.stake.sample.market
+
+    @property
     def lying(self) -> bool:
         return self.stake.told != self.stake.truth
 
@@ -66,6 +71,7 @@ class Player:
         with self._models.lock:
             owned = dict.fromkeys([relay, *market.holdings.get(market.owner(relay), ())])
             self.relay, self._owned = relay, np.array([index(name) for name in owned])
+            self._follow_the_lie()
             self.forget()
 
     def forget(self) -> None:
@@ -105,13 +111,18 @@ class Player:
             self._best_gain = None
 
     def find_best_lie(self) -> None:
+        """Search each mechanism separately, since the best lie to one may be poor for another."""
         with self._models.paused():
-            stake = self._stake()
-            reports, gain = stake.best_lie()
-            self._models.hold(reports)
-            told, truth = reports[self.relay], stake.truth[self.relay]
-            self._axis = "capacity" if told.cost == truth.cost and told != truth else "cost"
-            self._best_gain = gain
+            found = [self._stake(number).best_lie() for number in range(len(self._models))]
+            self._models.hold_each([reports for reports, _ in found])
+            self._follow_the_lie()
+            _, self._best_gain = found[0]
 
-    def _stake(self) -> Stake:
-        return Stake(replace(self._models.sample(), relays=self._owned))
+    def _follow_the_lie(self) -> None:
+        """Run the curve along capacity if that alone is false, and otherwise along cost."""
+        stake = self._stake()
+        told, truth = stake.told[self.relay], stake.truth[self.relay]
+        self._axis = "capacity" if told.cost == truth.cost and told != truth else "cost"
+
+    def _stake(self, number: int = 0) -> Stake:
+        return Stake(replace(self._models.sample(number), relays=self._owned))

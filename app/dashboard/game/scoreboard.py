@@ -44,12 +44,14 @@ class Standing(NamedTuple):
     """One mechanism so far. A mean over no sessions is NaN.
 
     Price and cost are over its routed sessions, and the saving over those that the baseline also
-    priced. Profits are over the sessions in which someone lied and no liar's pay was unbounded.
+    priced. `dropped` is the share of the demand that was lost, over the sessions with a route.
+    Profits are over the sessions in which someone lied and no liar's pay was unbounded.
     """
 
     price: float
     cost: float
     saving: float
+    dropped: float
     liars_profit: float
     profit_if_each_truthful: float
     profit_if_all_truthful: float
@@ -134,6 +136,8 @@ class Scoreboard:
         rows = []
         for each in records:
             terms: dict[str, tuple[float, float]] = {key: (each.status == key, 0) for key in COUNTS}
+            if each.status != "unroutable":
+                terms["dropped"] = 1 - each.delivered, 1
             if each.status == "routed":
                 terms |= {"price": (each.price, 1), "cost": (each.cost, 1)}
                 if not math.isnan(baseline):

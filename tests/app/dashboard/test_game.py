@@ -15,7 +15,7 @@ from truthpath.agents.lies import Search
 from truthpath.app.dashboard.game import game as games
 from truthpath.app.dashboard.game.downloads import history_file, scenario_file
 from truthpath.app.dashboard.game.game import Game
-from truthpath.app.dashboard.game.menu import OPENINGS, Menu, strategies
+from truthpath.app.dashboard.game.menu import LESSONS, OPENINGS, Menu, strategies
 from truthpath.app.dashboard.game.scoreboard import TRACE_POINTS
 from truthpath.experiments.sessions import auction, run
 from truthpath.mechanism.catalogue import CATALOGUE, Entry, as_mechanism
@@ -76,10 +76,41 @@ def test_the_counterexamples_open_ready_to_play(example, axis, report, truthful,
     assert profit(game) >= lying - 1e-9
 
 
+@pytest.mark.parametrize(("settlement", "lying"), [("paper", -1), ("receipts", -1), ("none", 3)])
+def test_theorem_4_opens_on_a_relay_that_overstates_and_drops_traffic(settlement, lying):
+    """A forwards half at a cost of 2. It is awarded B's 4 for all, or 2 for half by the truth."""
+    game = started("two-relays", scenario="theorem-4", settlement=settlement)
+    you = game.frame().you
+    assert (you.axis, you.stake.profit, you.stake.truthful_profit) == ("capacity", lying, 1)
+    assert [each.dropped for each in game.frame().standings.values()] == [0.5] * 3
+    game.step()
+    game.player.tell_truth()
+    assert [each.dropped for each in game.frame().standings.values()] == [0.25] * 3
+
+
+def test_each_mechanism_is_given_its_own_best_lie():
+    game = started("two-relays", mechanism="pay-as-bid")
+    game.player.find_best_lie()  # just under B's 4, with which A would lose the route under lpp
+    frame = stepped(game, 1).frame()
+    prices = {name: standing.price for name, standing in frame.standings.items()}
+    assert prices == pytest.approx({"pay-as-bid": 4, "lpp": 3, "vcg": 4}, abs=1e-4)
+    assert frame.separate_reports and math.isnan(frame.standings["lpp"].liars_profit)
+    game.player.report("cost", 3.5)
+    frame = game.frame()
+    assert not frame.separate_reports and frame.standings["lpp"].liars_profit == 0
+
+
+@pytest.mark.parametrize("example", ["monopoly", "greedy-inflation-pays"])
+def test_a_search_survives_a_mechanism_beside_it_that_pays_without_limit(example):
+    game = started(example, mechanism="pay-as-bid")
+    game.player.find_best_lie()
+    assert stepped(game, 1).frame().session == 2 and not game.stopped
+
+
 def test_every_opening_names_a_real_example_and_relay():
-    assert set(Menu().descriptions) == set(EXAMPLES)
+    assert set(Menu().descriptions) == {*EXAMPLES, *LESSONS}
     for name, (_, relay) in OPENINGS.items():
-        assert relay in (None, started(name).frame().you.relay)
+        assert relay in (None, started("two-relays", scenario=name).frame().you.relay)
 
 
 def test_the_profit_curves_match_their_closed_forms_and_find_the_jumps():
@@ -137,6 +168,12 @@ def test_unpriced_sessions_are_counted_and_never_averaged():
     assert (vcg.unroutable, vcg.unbounded) == (0, 3)
     assert math.isnan(vcg.price) and math.isnan(lpp.saving) and math.isnan(vcg.liars_profit)
     assert history_file(game).splitlines()[-2].startswith("3,lpp,unroutable,,,0,1,0,4,4,")
+
+
+def test_an_unroutable_session_drops_no_traffic():
+    game = stepped(started("monopoly"), 1)
+    game.player.report("cost", 6)
+    assert game.frame().standings["lpp"].dropped == 0
 
 
 def test_the_history_is_still_written_in_format_1():

@@ -174,6 +174,10 @@ def test_with_a_token_only_its_holder_gets_in_by_any_name(tmp_path):
         cookie = get(port, f"/?{query}", Host="lab.example").headers["set-cookie"].split(";")[0]
         assert get(port, Host="lab.example", Cookie=cookie).status == 200
         assert get(port, Cookie=cookie + "0").status == 403
+        assert get(port, "/?seed=3").status == 403
+        assert (
+            get(port, f"/?seed=3&{query}&relay=A%26").headers["location"] == "./?seed=3&relay=A%26"
+        )
         assert opens(port, "lab.example", Cookie=cookie, Origin="http://lab.example")
         assert not opens(port, "lab.example", Cookie=cookie, Origin="http://a.example")
         proxied = {"X-Forwarded-Host": "lab.example", "Origin": "https://lab.example"}

@@ -17,7 +17,7 @@ from truthpath.app.dashboard.game.menu import Menu
 from truthpath.app.dashboard.network import Map
 from truthpath.app.dashboard.places import LINKS_DRAWN, SIDE, Places
 from truthpath.mechanism.errors import InputError
-from truthpath.scenarios.loading import EXAMPLES
+from truthpath.scenarios.loading import EXAMPLES, load_scenario
 
 
 def parsed(markup):
@@ -25,12 +25,13 @@ def parsed(markup):
 
 
 def drawn(game):
-    frame, picture = game.frame(), Map(game.world.market, game.zone)
+    frame, picture = game.frame(), Map(game.world, game.zone)
     relay = frame.you.relay
     layers = picture.ground(), picture.targets(), picture.session(frame.outcome, frame.you)
-    texts = wording.status, wording.earnings, wording.verdict, wording.standings
+    texts = wording.status, wording.belief, wording.earnings, wording.verdict, wording.standings
     rest = (show(frame) for show in (*texts, charts.profit_chart, charts.price_chart))
-    return parsed("".join([*layers, picture.tooltip(relay, frame.outcome.relays[relay]), *rest]))
+    tooltip = picture.tooltip(frame.you.market, relay, frame.outcome.relays[relay])
+    return parsed("".join([*layers, tooltip, *rest]))
 
 
 def of_class(tree, name):
@@ -65,7 +66,7 @@ def test_routes_are_drawn_by_share_and_an_overloaded_liar_stands_out():
 
 def test_a_dense_network_says_how_many_links_are_left_out():
     game = Game(Menu()).changed("range", 1500)
-    picture = Map(game.world.market, game.zone)
+    picture = Map(game.world, game.zone)
     assert picture.ground().count("M") == LINKS_DRAWN
     assert "3,000 of 5,151 links" in picture.legend(game.frame().you)  # 102 nodes, all linked
 
@@ -80,7 +81,7 @@ def test_parallel_and_crossing_links_are_drawn_apart(directed):
     tree, places = drawn(game), Places(game.world.market.network, None)
     assert [each.tag for each in of_class(tree, "target")] == ["path"] * len(pairs)
     assert min(math.dist(*two) for two in combinations(places.at.values(), 2)) > 25
-    assert {"<&> (you)", "owned by <&>", "<&>’s profit under"} <= set(tree.itertext())
+    assert {"<&> (you)", "owned by <&>", "<&>’s profit per unit of demand"} <= set(tree.itertext())
 
 
 def test_names_stay_text():
@@ -120,6 +121,47 @@ def test_a_lie_that_pays_is_given_its_cause(example, axis, report, words):
     assert words not in wording.verdict(game.frame())
     game.player.report(axis, report)
     assert words in wording.verdict(game.frame())
+
+
+def test_the_prior_and_virtual_cost_say_why_lpp_picks_the_more_expensive_relay():
+    game = Game(Menu("two-relays-routes-differ"))
+    tree = drawn(game)
+    assert tree.find(".//*[@data-value='prior']").text == "uniform(2, 10)"
+    assert {"asks 2, virtual 4", "asks 2.5, virtual 3"} <= set(tree.itertext())
+    game.player.report("cost", 11)
+    assert "lpp leaves you out" in wording.belief(game.frame())
+
+
+def test_a_learned_prior_is_shown_as_it_now_stands():
+    game = Game(Menu(load_scenario("disjoint", {"prior_window": 10})))
+    for _ in range(12):
+        game.step()
+    you = game.frame().you
+    learned = you.market.priors[you.relay]
+    assert learned != game.world.market.priors[you.relay]
+    game.player.report("cost", middle := sum(learned.support) / 2)
+    shown = drawn(game).find(".//*[@data-value='virtual cost']").text
+    assert shown == wording.figure(learned.virtual_cost(middle))
+    assert len(drawn(game).find(".//*[@data-value='prior']").text) < 30
+
+
+def test_the_map_shows_capacities():
+    game = Game(Menu("hot-zone")).changed("demand", 3)
+    capacities = game.world.capacities
+    circles = [each for each in drawn(game).iter("circle") if "relay" in each.get("class")]
+    radii = [float(circles[relay].get("r")) for relay in capacities.argsort()]
+    assert radii == sorted(radii) and radii[-1] > 1.5 * radii[0]
+    assert ["small" in each.get("class") for each in circles] == list(capacities < 3)
+    tree = drawn(game.changed("scenario", "theorem-4"))
+    assert {"cap. 0.5", "claims 1", "cap. 1"} <= set(tree.itertext())
+
+
+def test_a_link_with_more_capacity_is_thicker():
+    links = [{"from": "s", "to": "d", "capacity": each} for each in (0, 2, math.inf)]
+    scenario = {"agents": "links", "source": "s", "destination": "d", "network": {"links": links}}
+    styles = [each.get("style") for each in of_class(drawn(Game(Menu(scenario))), "links sold")]
+    scales = [float(style.removeprefix("--scale:")) for style in styles if style]
+    assert 0 < scales[0] < scales[1] < scales[2]
 
 
 def test_rounding_is_not_shown_as_a_saving():
