@@ -12,6 +12,7 @@ def serve(
     mechanism: Annotated[
         str | None, typer.Option(metavar="NAME", help="The mechanism that the page opens with.")
     ] = None,
+    strategies: options.Strategies = None,
     seed: options.Seed = 0,
     settlement: options.Settlement = None,
     source: options.Source = None,
@@ -32,7 +33,10 @@ def serve(
         ),
     ] = False,
 ) -> None:
-    """Start the dashboard, and play a relay in your browser."""
+    """Start the dashboard, and play a relay in your browser.
+
+    Example: truthpath serve germany50 --demand 1.5 --strategy try-out
+    """
     from truthpath.app.dashboard import require_extra, server
     from truthpath.app.terminal import progress_bar
 
@@ -44,6 +48,7 @@ def serve(
         loaded = options.open_scenario(
             scenario,
             plugins,
+            strategies=strategies,
             settlement=settlement,
             source=source,
             destination=destination,

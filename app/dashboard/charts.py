@@ -1,14 +1,15 @@
-"""Line charts as SVG. Places are percentages, so a chart fills its box and text keeps its size."""
+"""Charts as SVG. Places are percentages, so a chart fills its box and text keeps its size."""
 
 import math
 from collections.abc import Iterable, Sequence
 from html import escape
+from itertools import pairwise
 
 from matplotlib.ticker import MaxNLocator
 
 from truthpath.app.dashboard.game.game import Frame
 from truthpath.reports.style import colour
-from truthpath.reports.text import number
+from truthpath.reports.text import number, percent
 
 
 class Chart:
@@ -20,10 +21,18 @@ class Chart:
         pad = 0.14 * (high - low) if high - low > 1e-9 * abs(high) else abs(high) / 10 or 1.0
         self._xs, self._ys, self._parts = xs, (low - pad, high + pad), list[str]()
         for y in _ticks(*self._ys, 6) if finite else []:
-            self.level(y, "grid zero" if y == 0 else "grid")
-            self._parts.append(f'<text class="y" dx="-6" y="{self._y(y)}%">{number(y)}</text>')
+            self._grid_line(y, number(y))
         for x in _ticks(*xs, 4 if whole else 6, whole):
             self._parts.append(f'<text class="x" x="{self._x(x)}%" y="100%">{number(x)}</text>')
+
+    @classmethod
+    def of_shares(cls, sessions: tuple[float, float]) -> "Chart":
+        """Axes that run from 0 to 100%."""
+        chart = cls(sessions, [], whole=True)
+        chart._ys = 0, 1
+        for share in (0, 0.5, 1):
+            chart._grid_line(share, percent(share))
+        return chart
 
     def level(self, y: float, kind: str) -> None:
         at = self._y(y)
@@ -35,10 +44,24 @@ class Chart:
             if math.isfinite(y):
                 path.append(f"{move}{self._x(x)} {self._y(y)}" + ("h0" if move == "M" else ""))
             move = "L" if math.isfinite(y) else "M"
-        self._parts.append(
-            '<svg viewBox="0 0 100 100" preserveAspectRatio="none">'
-            f'<path class="line {kind}" stroke="{shade}" d="{"".join(path)}"/></svg>'
+        self._stretched(f'<path class="line {kind}" stroke="{shade}" d="{"".join(path)}"/>')
+
+    def band(
+        self,
+        edges: Sequence[float],
+        lows: Sequence[float],
+        highs: Sequence[float],
+        shade: str,
+        name: str,
+    ) -> None:
+        """Fill from a low to a high between each edge and the next."""
+        bars = "".join(
+            f"M{self._x(left)} {self._y(low)}H{self._x(right)}V{self._y(high)}H{self._x(left)}z"
+            for (left, right), low, high in zip(pairwise(edges), lows, highs, strict=True)
+            if high > low
         )
+        title = f"<title>{escape(name)}</title>"
+        self._stretched(f'<path class="band" fill="{shade}" d="{bars}">{title}</path>')
 
     def mark(self, x: float, y: float, kind: str, text: str = "", shade: str = "") -> None:
         if math.isfinite(y):
@@ -53,6 +76,13 @@ class Chart:
             f'<div class="tp-plot"><svg>{"".join(self._parts)}</svg></div>'
             f'<div class="tp-caption">{caption}</div></div>'
         )
+
+    def _grid_line(self, y: float, label: str) -> None:
+        self.level(y, "grid zero" if y == 0 else "grid")
+        self._parts.append(f'<text class="y" dx="-6" y="{self._y(y)}%">{label}</text>')
+
+    def _stretched(self, shape: str) -> None:
+        self._parts.append(f'<svg viewBox="0 0 100 100" preserveAspectRatio="none">{shape}</svg>')
 
     def _x(self, x: float) -> float:
         return round(100 * (x - self._xs[0]) / (self._xs[1] - self._xs[0]), 2)

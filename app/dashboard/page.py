@@ -10,12 +10,13 @@ from mesa.visualization.solara_viz import ModelController
 from mesa.visualization.utils import force_update, update_counter
 
 from truthpath.app.dashboard import charts, wording
-from truthpath.app.dashboard.game.address import read_address, write_address
+from truthpath.app.dashboard.game.address import VIEWS, first_view, read_address, write_address
 from truthpath.app.dashboard.game.downloads import history_file, scenario_file
 from truthpath.app.dashboard.game.game import Frame, Game
 from truthpath.app.dashboard.game.menu import NUMBERS, Menu
 from truthpath.app.dashboard.network import Map
 from truthpath.app.dashboard.settings import Settings
+from truthpath.app.dashboard.strategies import strategies_view
 from truthpath.app.dashboard.widgets import Address, Box, Control, Markup, Pause
 from truthpath.mechanism.errors import InputError
 from truthpath.reports.style import colour
@@ -47,7 +48,13 @@ def Dashboard(menu: Menu, style: str, query: str | None = None) -> Any:
             force_update()
 
     def restart(key: str, value: str) -> None:
-        game.set(game.value.changed(key, value))
+        game.set(game.value.changed(key, value).with_head_start())
+        if key == "scenario":
+            view.set(first_view(game.value))
+
+    def show(name: str) -> None:
+        if name in VIEWS:
+            view.set(name)
 
     def set_pace(key: str, value: str) -> None:
         pace[key].set(int(NUMBERS[key].read(value)))
@@ -75,12 +82,13 @@ def Dashboard(menu: Menu, style: str, query: str | None = None) -> Any:
     examples = [
         Markup(html=wording.examples(menu.featured, name), classes="tp-buttons", event_pick=choose),
         Control("scenario", "All examples", name, choose, options=list(menu.descriptions)),
+        Markup(html=wording.views(view.value), classes="tp-views", event_pick=show),
     ]
     panels = [
         Box("tp-header", top),
         Box("tp-examples", examples),
         Box("tp-card tp-settings", [Markup(html=wording.GUIDE), settings]),
-        Board(current, alert.value, act),
+        Board(current, view.value, alert.value, act),
     ]
     if query is not None:
         panels.append(GameAddress(current, view.value))
@@ -101,20 +109,21 @@ def GameAddress(game: Game, view: str) -> Any:
 
 
 @solara.component
-def Board(game: Game, alert: str, act: Act) -> Any:
+def Board(game: Game, view: str, alert: str, act: Act) -> Any:
     """All that a step or a report changes."""
     update_counter.get()
-    frame = game.frame()
-    comparison = wording.standings(frame) + charts.price_chart(frame)
-    return Box(
-        "tp-board",
-        [
-            Markup(html=wording.message(game, alert), classes="tp-message"),
+    if view == "strategies":
+        cards = [Markup(html=strategies_view(game), classes="tp-card tp-strategies")]
+    else:
+        frame = game.frame()
+        comparison = wording.standings(frame) + charts.price_chart(frame)
+        cards = [
             NetworkCard(game, frame, act),
             RelayCard(game, frame, act),
             Markup(html=comparison, classes="tp-card tp-comparison"),
-        ],
-    )
+        ]
+    message = Markup(html=wording.message(game, alert), classes="tp-message")
+    return Box("tp-board", [message, *cards])
 
 
 @solara.component

@@ -27,6 +27,10 @@ PRIOR = (
     "The prior is what the mechanism believes about your cost. The virtual cost is your report c, "
     "marked up by the prior to c + F(c)/f(c). LPP routes on virtual costs, and VCG on the reports."
 )
+VIEW_BUTTONS = {
+    "relay": ("Play a relay", "The map, your reports, and the mechanisms side by side"),
+    "strategies": ("Strategies over time", "The traffic and profit of each strategy"),
+}
 ROWS = {
     "price": ("mean price", "What the source pays, over the routed sessions"),
     "cost": ("mean true cost", "What carrying it costs the relays, over the routed sessions"),
@@ -64,6 +68,12 @@ def examples(descriptions: Mapping[str, str], chosen: str) -> str:
     return "".join(
         _button(name, LESSONS.get(name, name), hint, name == chosen)
         for name, hint in descriptions.items()
+    )
+
+
+def views(chosen: str) -> str:
+    return "".join(
+        _button(name, label, hint, name == chosen) for name, (label, hint) in VIEW_BUTTONS.items()
     )
 
 

@@ -25,6 +25,11 @@ class Visit:
     faults: list[str]
 
 
+def first_view(game: Game) -> str:
+    """The view that a scenario opens on."""
+    return "strategies" if game.trying_out else "relay"
+
+
 def write_address(game: Game, view: str) -> str:
     """The query that opens this game again, at its start."""
     choices = game.choices
@@ -52,12 +57,12 @@ def read_address(menu: Menu, query: str) -> Visit:
     except InputError as error:  # the other settings were meant for that scenario
         opening, fields = menu.first, {}
         faults.append(str(error))
-    view = fields.pop("view", VIEWS[0])
-    if view not in VIEWS:
+    view = fields.pop("view", None)
+    if view is not None and view not in VIEWS:
         faults.append(str(unknown("view", view, VIEWS)))
-        view = VIEWS[0]
-    game = _game(menu, opening, fields, faults)
-    return Visit(game, view, [_shortened(fault) for fault in faults])
+        view = None
+    game = _game(menu, opening, fields, faults).with_head_start()
+    return Visit(game, view or first_view(game), [_shortened(fault) for fault in faults])
 
 
 def _opening(menu: Menu, name: str | None) -> Choices:

@@ -4,14 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from truthpath.agents.fixed import Fixed
+from truthpath.agents.try_out import TryOut
 from truthpath.app.dashboard.game.lockstep import Lockstep
-from truthpath.app.dashboard.game.menu import Choices, Menu
+from truthpath.app.dashboard.game.menu import HEAD_STARTS, Choices, Menu
 from truthpath.app.dashboard.game.player import PlayedRelay, Player
 from truthpath.app.dashboard.game.scoreboard import BASELINE, Scoreboard, Standings
+from truthpath.app.dashboard.game.strategy_log import StrategyLog, Timeline
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.outcome import Outcome
 
 COMPARED = ("lpp", BASELINE)
+CONTROL = "pay-as-bid"  # shown too when relays try strategies out, as a place where lies pay
 MAX_SESSIONS = 100_000
 
 
@@ -48,7 +51,10 @@ class Game:
         self.world = menu.world(self.choices)
         self.zone = menu.scenario(self.choices.scenario).zone
         self.stopped = ""  # why no more sessions can be played
-        self.scoreboard = Scoreboard(list(dict.fromkeys([self.choices.mechanism, *COMPARED])))
+        self.trying_out = any(isinstance(each, TryOut) for each in self.world.strategies)
+        mechanisms = [self.choices.mechanism, *COMPARED, *([CONTROL] if self.trying_out else [])]
+        self.scoreboard = Scoreboard(list(dict.fromkeys(mechanisms)))
+        self._logs = {name: StrategyLog() for name in self.scoreboard.mechanisms}
         self.models = Lockstep(self.world, self.scoreboard.mechanisms, held or {})
         self.player = Player(self.models, self.choices.relay)
         self._frame = self._new_frame()
@@ -60,19 +66,28 @@ class Game:
             return Game(menu, replace(choices, relay=menu.opening(choices.scenario).relay))
         return Game(menu, replace(choices, relay=self.player.relay), self.models.held)
 
+    def with_head_start(self) -> "Game":
+        """Play the first sessions at once, if the scenario's picture needs them."""
+        if self.trying_out:
+            for _ in range(self.models.session, HEAD_STARTS.get(self.choices.scenario, 0)):
+                self.step()
+        return self
+
     def step(self) -> None:
         with self.models.lock:
             if self.models.session == MAX_SESSIONS:
                 self.stopped = f"a game ends at {MAX_SESSIONS:,} sessions"
             if self.stopped:
                 return
-            closing = self.models.records
+            records, takings = self.models.records, self.models.takings
             try:
                 self.models.step()
             except InputError as error:
                 self.stopped = str(error)
                 return
-            self.scoreboard.close(closing)
+            self.scoreboard.close(records)
+            for log, session in zip(self._logs.values(), takings, strict=True):
+                log.close(session)
             self.player.forget()
 
     def frame(self) -> Frame:
@@ -83,6 +98,12 @@ class Game:
         except InputError as error:
             self.stopped = str(error)
         return self._frame
+
+    def timelines(self) -> dict[str, Timeline]:
+        """What each strategy has carried and earned, under each mechanism."""
+        with self.models.lock:
+            logs = zip(self._logs.items(), self.models.takings, strict=True)
+            return {name: log.timeline(latest) for (name, log), latest in logs}
 
     def _new_frame(self) -> Frame:
         models, player = self.models, self.player

@@ -6,14 +6,18 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from truthpath.agents.fixed import Fixed
+from truthpath.agents.fixed import Fixed, Truthful
 from truthpath.agents.model import RelayModel
+from truthpath.agents.try_out import strategy_in_play
 from truthpath.agents.world import World
-from truthpath.app.dashboard.game.scoreboard import record
+from truthpath.app.dashboard.game.scoreboard import profits_if_truthful, record
+from truthpath.app.dashboard.game.strategy_log import takings
 from truthpath.experiments.properties.sample import Sample
 from truthpath.mechanism.errors import sessions_numbered
 from truthpath.mechanism.market import Report
 from truthpath.mechanism.outcome import Outcomes
+
+TRUTHFUL, YOURS = Truthful.name, "your reports"  # the strategies of relays that were taken over
 
 
 class Lockstep:
@@ -50,7 +54,7 @@ class Lockstep:
         for model, held in zip(self._models, self._held, strict=True):
             for name, strategy in held.items():
                 model.relays[name].strategy = strategy
-        self._open([model.advance(1) for model in self._models])
+        self._open([model.advance(1) for model in self._models], self._held)
         self.session += 1
 
     def hold(self, told: Mapping[str, Report]) -> None:
@@ -60,14 +64,14 @@ class Lockstep:
     def hold_each(self, reports: Sequence[Mapping[str, Report]]) -> None:
         """Do as `hold` does, with separate reports for each mechanism."""
         replayed = [self.sample(number).telling(told).played for number, told in enumerate(reports)]
-        self._open(replayed)
+        truth = self.shown.truth.reports(self._models[0].market.network)
+        held = [
+            before | {name: _false_parts(report, truth[name]) for name, report in told.items()}
+            for before, told in zip(self._held, reports, strict=True)
+        ]
+        self._open(replayed, held)
         for model, played in zip(self._models, replayed, strict=True):
             model.recent[-1] = played.reports  # what learned priors and rivals will have heard
-        truth = self.shown.truth.reports(self._models[0].market.network)
-        for held, told in zip(self._held, reports, strict=True):
-            for name, report in told.items():
-                parts = zip(report, truth[name], strict=True)
-                held[name] = Fixed(*(None if said == real else said for said, real in parts))
 
     def sample(self, number: int = 0) -> Sample:
         """One model's open session, for trying other reports in."""
@@ -76,9 +80,24 @@ class Lockstep:
         types, relays = played.truth[np.zeros(2, int)], np.arange(len(model.relays))
         return Sample(*rules, played.truth, played.reports, types, relays, self.session - 1)
 
-    def _open(self, played: list[Outcomes]) -> None:
-        self.records = [
-            record(model.mechanism, model.market, self.settlement, outcomes)
-            for model, outcomes in zip(self._models, played, strict=True)
-        ]
-        self._played, self.shown = played, played[0]
+    def _open(self, played: list[Outcomes], held: list[dict[str, Fixed]]) -> None:
+        """Put these sessions on show. If a plugin fails here, nothing has changed."""
+        records, by_strategy = [], []
+        for model, own, outcomes in zip(self._models, held, played, strict=True):
+            session = model.mechanism, model.market, self.settlement, outcomes
+            if_truthful = profits_if_truthful(*session)
+            records.append(record(*session, if_truthful))
+            by_strategy.append(takings(_strategies(model, own), outcomes, if_truthful))
+        self.records, self.takings = records, by_strategy
+        self._played, self._held, self.shown = played, held, played[0]
+
+
+def _false_parts(told: Report, truth: Report) -> Fixed:
+    return Fixed(*(None if said == real else said for said, real in zip(told, truth, strict=True)))
+
+
+def _strategies(model: RelayModel, held: Mapping[str, Fixed]) -> list[str]:
+    """The name of what each relay plays in the open session."""
+    names = {name: strategy_in_play(relay.strategy) for name, relay in model.relays.items()}
+    names |= {name: TRUTHFUL if report == Fixed() else YOURS for name, report in held.items()}
+    return list(names.values())

@@ -60,7 +60,8 @@ NUMBERS = {
 GENERATOR_KEYS = {"hot-zone": ("relays", "range"), "disjoint": ("paths", "relays_per_path")}
 
 # The dashboard's own examples, in which relays lie from the start, and the words on their buttons.
-LESSONS = {"theorem-4": "Theorem 4"}
+LESSONS = {"theorem-4": "Theorem 4", "try-out": "Relays try strategies out"}
+HEAD_STARTS = {"try-out": 200}  # sessions played as it opens, so that there is a picture
 BUILT_IN = EXAMPLES | {
     name: Path(__file__).parents[1] / f"examples/{name}.toml" for name in LESSONS
 }
@@ -72,6 +73,7 @@ OPENINGS = {
     "monopoly": ("lpp", "A"),
     "split-flow": ("mlpp-exact", "A"),
     "theorem-4": ("mlpp-exact", "A"),
+    "try-out": ("lpp", None),
     "partners-in-series": ("lpp", "A"),
     "carriers": ("vcg", None),
     "greedy-blocked": ("mlpp-greedy", "D"),

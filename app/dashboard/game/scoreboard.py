@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from truthpath.mechanism.arrays import Floats
+from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.interface import Lies, Mechanism
 from truthpath.mechanism.lie_runner import LieRunner
-from truthpath.mechanism.market import Market
+from truthpath.mechanism.market import Market, Profiles
 from truthpath.mechanism.outcome import Outcomes
 from truthpath.mechanism.session import play
 from truthpath.mechanism.settlement import Settlement
@@ -62,34 +62,49 @@ class Standing(NamedTuple):
 Standings = dict[str, Standing]
 
 
-def record(mechanism: Mechanism, market: Market, rule: Settlement, played: Outcomes) -> Record:
+def profits_if_truthful(
+    mechanism: Mechanism, market: Market, rule: Settlement, played: Outcomes
+) -> Floats:
+    """What each relay would have earned in a session, had it alone changed to the truth."""
+    truth, liars, profits = played.truth, _liars(played), played.profit[0].copy()
+    if len(liars):
+        honest = Lies.of(0, liars, truth.cost[0, liars], truth.capacity[0, liars])
+        profits[liars] = LieRunner(mechanism, market, truth, played.reports).profit(honest, rule)
+    return profits
+
+
+def record(
+    mechanism: Mechanism, market: Market, rule: Settlement, played: Outcomes, if_truthful: Floats
+) -> Record:
     """Sum up a session, running the mechanism again for what the truth would have earned."""
-    truth, told = played.truth, played.reports
-    liars = np.flatnonzero((truth.cost != told.cost) | (truth.capacity != told.capacity))
+    truth, liars = played.truth, _liars(played)
     relays, index = market.network.relays, market.network.index
     owners = dict.fromkeys(market.owner(relays[each]) for each in liars.tolist())
     holdings = [[index[name] for name in market.holdings[owner]] for owner in owners]
     profits = [0.0, 0.0, 0.0]
     if holdings:
         owned = np.concatenate(holdings)
-        each = _if_each_truthful(LieRunner(mechanism, market, truth, told), rule, holdings)
+        each = if_truthful[[held[0] for held in holdings if len(held) == 1]].sum()
+        for held in (held for held in holdings if len(held) > 1):
+            told = _with_truthful(played, held)
+            each += play(mechanism, market, truth, told, rule).profit[0, held].sum()
         everyone = play(mechanism, market, truth, truth, rule).profit[0, owned]
         profits = [played.profit[0, owned].sum(), each, everyone.sum()]
     session = played.unbounded[0], played.price[0], played.cost[0], played.delivery.delivered[0]
     return Record(*map(float, (*session, len(liars), *profits)))
 
 
-def _if_each_truthful(runner: LieRunner, rule: Settlement, holdings: list[list[int]]) -> float:
-    truth, lone = runner.truth, [held[0] for held in holdings if len(held) == 1]
-    total = 0.0
-    if lone:  # for which one relay's award is enough, and far quicker
-        honest = Lies.of(0, lone, truth.cost[0, lone], truth.capacity[0, lone])
-        total += runner.profit(honest, rule).sum()
-    for held in (held for held in holdings if len(held) > 1):
-        told = runner.reports[np.zeros(1, int)]
-        told.cost[0, held], told.capacity[0, held] = truth.cost[0, held], truth.capacity[0, held]
-        total += play(runner.mechanism, runner.market, truth, told, rule).profit[0, held].sum()
-    return total
+def _liars(played: Outcomes) -> Ints:
+    truth, told = played.truth, played.reports
+    return np.flatnonzero((truth.cost != told.cost) | (truth.capacity != told.capacity))
+
+
+def _with_truthful(played: Outcomes, relays: list[int]) -> Profiles:
+    """The session's reports, had these relays told the truth."""
+    told = played.reports[np.zeros(1, int)]
+    told.cost[0, relays] = played.truth.cost[0, relays]
+    told.capacity[0, relays] = played.truth.capacity[0, relays]
+    return told
 
 
 class Scoreboard:

@@ -1,0 +1,131 @@
+"""The view of strategies over time: three rows of charts, with a column for each mechanism."""
+
+import math
+from collections.abc import Mapping, Sequence
+from html import escape
+
+from truthpath.app.dashboard.charts import Chart
+from truthpath.app.dashboard.game.game import Game
+from truthpath.app.dashboard.game.lockstep import TRUTHFUL, YOURS
+from truthpath.app.dashboard.game.strategy_log import Timeline
+from truthpath.reports.strategies import KINDS, TRY_OUT_NOTE, kind_of, strategy_colour
+from truthpath.reports.text import number, percent
+
+YOUR_COLOUR = "#1c2433"
+TRAFFIC = "<h3>Share of the traffic</h3><p>Who carries it, by the strategy that they play.</p>"
+MEANS = {
+    "profit": "<h3>Profit</h3><p>What one relay on the strategy earned in a session, per unit of "
+    "demand, as a mean so far. It also depends on where those relays are.</p>",
+    "gain": "<h3>Gain over the truth</h3><p>That profit, less what the same relay would have "
+    "earned by the truth against the same reports. Above 0, the lie paid.</p>",
+}
+NOBODY_LIES = (
+    "All tell the truth so far. Choose a strategy for the liars in Settings, and press ▶; "
+    "or click “Relays try strategies out”."
+)
+JUST_BEGUN = "Press ▶ or Step to play more sessions."
+
+
+def strategies_view(game: Game) -> str:
+    """Draw what each strategy has carried and earned under each mechanism."""
+    timelines = _few_enough_to_draw(game.timelines())
+    names = sorted(_all_strategies(timelines), key=_stacking_order)
+    session = next(iter(timelines.values())).ends[-1]
+    note = f'<p class="tp-note">{escape(TRY_OUT_NOTE)}</p>' if game.trying_out else ""
+    panels = [_traffic(mechanism, timeline, names) for mechanism, timeline in timelines.items()]
+    rows = [_row("traffic", TRAFFIC + note, panels)]
+    rows += [_row(each, about, _means(each, timelines, names)) for each, about in MEANS.items()]
+    return _heading(session, names) + "".join(rows)
+
+
+def _all_strategies(timelines: Mapping[str, Timeline]) -> set[str]:
+    return {name for timeline in timelines.values() for name in timeline.strategies}
+
+
+def _few_enough_to_draw(timelines: Mapping[str, Timeline]) -> Mapping[str, Timeline]:
+    """Pool the strategies by kind if a kind has several, since they would share a colour."""
+    names = _all_strategies(timelines)
+    if len(names) == len({kind_of(name) for name in names}):
+        return timelines
+    return {mechanism: timeline.pooled(_kind) for mechanism, timeline in timelines.items()}
+
+
+def _kind(name: str) -> str:
+    return name if name == YOURS else kind_of(name)
+
+
+def _stacking_order(name: str) -> tuple[int, str]:
+    kind = kind_of(name)
+    return KINDS.index(kind) if kind in KINDS else len(KINDS), name
+
+
+def _colour(name: str) -> str:
+    return YOUR_COLOUR if name == YOURS else strategy_colour(name)
+
+
+def _heading(session: int, names: Sequence[str]) -> str:
+    keys = "".join(
+        f'<span><i class="swatch" style="background:{_colour(name)}"></i>{escape(name)}</span>'
+        for name in names
+    )
+    hint = NOBODY_LIES if names == [TRUTHFUL] else JUST_BEGUN if session == 1 else ""
+    return (
+        f'<div class="tp-status"><h2>Session <span data-value="session">{session:,}</span></h2>'
+        f'<span class="tp-hint">{hint}</span><div class="tp-legend">{keys}</div></div>'
+    )
+
+
+def _row(kind: str, about: str, panels: Sequence[str]) -> str:
+    charts = f'<div class="tp-panels">{"".join(panels)}</div>'
+    return f'<section class="{kind}"><div class="tp-about">{about}</div>{charts}</section>'
+
+
+def _traffic(mechanism: str, timeline: Timeline, names: Sequence[str]) -> str:
+    """Stack the strategies' shares, and say what truthful relays have carried of late."""
+    edges = [0, *timeline.ends]
+    chart = Chart.of_shares((0, timeline.ends[-1]))
+    floor = [0.0] * len(timeline.ends)
+    for name in names:
+        shares = [0.0 if math.isnan(share) else share for share in timeline.shares(name)]
+        ceiling = [below + share for below, share in zip(floor, shares, strict=True)]
+        chart.band(edges, floor, ceiling, _colour(name), name)
+        floor = ceiling
+    share, sessions = timeline.recent_share(TRUTHFUL)
+    span = "session" if sessions == 1 else f"{sessions:,} sessions"
+    figure = f'<b data-value="{escape(mechanism)} truthful">{percent(share)}</b>'
+    summary = f"truthful: {figure} in the last {span}"
+    if math.isnan(share):
+        summary = f"no traffic in the last {span}"
+    return chart.html(f"<h3>{escape(mechanism)}</h3><span>{summary}</span>", "session")
+
+
+def _means(measure: str, timelines: Mapping[str, Timeline], names: Sequence[str]) -> list[str]:
+    """A chart for each mechanism, all on one scale so that they can be compared."""
+    lines = {
+        mechanism: {name: timeline.means(name, measure) for name in names}
+        for mechanism, timeline in timelines.items()
+    }
+    values = [value for own in lines.values() for line in own.values() for value in line]
+    panels = []
+    for mechanism, timeline in timelines.items():
+        session = timeline.ends[-1]
+        chart = Chart((0, session), [0, *values], whole=True)
+        for name, line in reversed(lines[mechanism].items()):  # the truth on top
+            chart.line(timeline.ends, line, _colour(name), "thin")
+            chart.mark(session, line[-1], "dot", shade=_colour(name))
+        panels.append(chart.html(_latest(mechanism, measure, lines[mechanism]), "session"))
+    return panels
+
+
+def _latest(mechanism: str, measure: str, lines: Mapping[str, Sequence[float]]) -> str:
+    """Name the mechanism, and the strategy whose line now stands highest."""
+    now = {name: line[-1] for name, line in lines.items() if not math.isnan(line[-1])}
+    title = f"<b>{escape(mechanism)}</b>"
+    if measure == "gain":
+        now.pop(TRUTHFUL, None)
+    if not now:
+        return title
+    best = max(now, key=now.__getitem__)
+    figure = f'<b data-value="{escape(mechanism)} {measure}">{number(now[best], 3)}</b>'
+    label = "best lie" if measure == "gain" else "highest"
+    return f'{title}<span class="tp-latest">{label}: {escape(best)} {figure}</span>'
