@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from truthpath.agents.catalogue import STRATEGIES, as_strategy
 from truthpath.agents.strategy import Stateless
+from truthpath.agents.try_out import TryOut
 from truthpath.agents.world import World
 from truthpath.mechanism.catalogue import as_mechanism
 from truthpath.mechanism.errors import InputError, unknown
@@ -19,6 +20,7 @@ from truthpath.scenarios.scenario import Scenario
 
 MAX_RELAYS, MAX_LINKS = 2_000, 100_000
 MAX_ADAPTIVE = 50  # liars that think before each report
+MAX_TRYING_OUT = 200  # they think less
 THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")  # as the page itself writes them
 
 
@@ -176,10 +178,11 @@ class Menu:
         if not choices.strategy:
             return world
         strategy, liars = as_strategy(choices.strategy), world.share_of_relays(choices.liars)
-        if len(liars) > MAX_ADAPTIVE and not isinstance(strategy, Stateless):
+        most = MAX_TRYING_OUT if isinstance(strategy, TryOut) else MAX_ADAPTIVE
+        if len(liars) > most and not isinstance(strategy, Stateless):
             raise InputError(
                 f"{len(liars):,} relays would play {strategy}, and the dashboard allows "
-                f"{MAX_ADAPTIVE}; lower the share of liars"
+                f"{most}; lower the share of liars"
             )
         return world.playing(dict.fromkeys(liars, strategy))
 
