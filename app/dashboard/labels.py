@@ -16,6 +16,7 @@ VERY_FEW = 4  # and for its virtual cost too
 LINE, LETTER = 16, 9.4  # a line's height, and a letter's width in a wide font
 MOST, LONGEST = 80, 32  # labels, and letters in a line
 UP, DOWN, ON = (0.0, -1.0), (0.0, 1.0), (0.0, 0.0)
+RIGHT, LEFT = (1.0, 0.0), (-1.0, 0.0)
 
 Lines = list[tuple[str, str]]  # the class and the text of each
 Label = tuple[str, Sequence[tuple[float, float]], Lines]  # its place, and the sides to try
@@ -26,22 +27,32 @@ def labels(places: Places, market: Market, outcome: Outcome, played: str) -> str
     """Each goes on the first of its sides that is clear, or is left out."""
     taken: list[Rectangle] = []
     parts = []
+    carriers = _carriers(places, outcome)
     for place, sides, lines in islice(_wanted(places, market, outcome, played), MOST):
         lines = [(kind, t if len(t) <= LONGEST else t[: LONGEST - 1] + "…") for kind, t in lines]
         across, down = LETTER * max(len(text) for _, text in lines) / 2, LINE * len(lines) / 2
         gap = 10 if place in places.arcs else 1.4 * max(places.radius, 6) + 4
+        in_the_way = [] if lines[0][0] == "strong" else carriers
         for dx, dy in sides:
             reach = gap + abs(dx) * across + abs(dy) * down
             x, y = places.at[place][0] + dx * reach, places.at[place][1] + dy * reach
             x = min(max(x, across), SIDE - across)
             box = x - across, y - down, x + across, y + down
-            if not any(_overlap(box, other) for other in taken):
+            if not any(_overlap(box, other) for other in taken + in_the_way):
                 taken.append(box)
                 for row, (kind, text) in enumerate(lines, 1):
                     where = f'x="{x:.0f}" y="{y - down + LINE * row - 3:.0f}"'
                     parts.append(f'<text class="{kind}" {where}>{escape(text)}</text>')
                 break
     return "".join(parts)
+
+
+def _carriers(places: Places, outcome: Outcome) -> list[Rectangle]:
+    """On a crowded map, a label that lay on a relay of the route would seem to be its own."""
+    if places.arcs or len(outcome.relays) <= FEW:
+        return []
+    points = (places.at[name] for name, relay in outcome.relays.items() if relay.share)
+    return [(x - 6, y - 6, x + 6, y + 6) for x, y in points]
 
 
 def _wanted(places: Places, market: Market, outcome: Outcome, played: str) -> Iterator[Label]:
@@ -57,7 +68,9 @@ def _wanted(places: Places, market: Market, outcome: Outcome, played: str) -> It
         relay = None if places.arcs else outcome.relays.get(node)
         figures_below = few and relay is not None
         sides = (DOWN, UP) if rise[node] > 0 and not figures_below else (UP, DOWN)
-        return node, sides, [(kind, text), *(_capacity(relay) if relay and not few else [])]
+        if relay is None or few:
+            return node, sides, [(kind, text)]
+        return node, (*sides, RIGHT, LEFT), [(kind, text), *_capacity(relay)]
 
     for role, name in (("source", network.source), ("destination", network.destination)):
         yield named(name, "strong", role if name == role[0] else f"{name} ({role})")

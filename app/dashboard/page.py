@@ -87,7 +87,7 @@ def Dashboard(menu: Menu, style: str, query: str | None = None) -> Any:
     panels = [
         Box("tp-header", top),
         Box("tp-examples", examples),
-        Box("tp-card tp-settings", [Markup(html=wording.GUIDE), settings]),
+        Box("tp-card tp-settings", [Markup(html=wording.GUIDES[view.value]), settings]),
         Board(current, view.value, alert.value, act),
     ]
     if query is not None:

@@ -1,6 +1,7 @@
 """The view of strategies over time: three rows of charts, with a column for each mechanism."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from html import escape
 
@@ -43,15 +44,15 @@ def _all_strategies(timelines: Mapping[str, Timeline]) -> set[str]:
 
 
 def _few_enough_to_draw(timelines: Mapping[str, Timeline]) -> Mapping[str, Timeline]:
-    """Pool the strategies by kind if a kind has several, since they would share a colour."""
+    """Pool strategies that differ only in their numbers, if there are any such."""
     names = _all_strategies(timelines)
-    if len(names) == len({kind_of(name) for name in names}):
+    if len(names) == len(set(map(_without_numbers, names))):
         return timelines
-    return {mechanism: timeline.pooled(_kind) for mechanism, timeline in timelines.items()}
+    return {name: timeline.pooled(_without_numbers) for name, timeline in timelines.items()}
 
 
-def _kind(name: str) -> str:
-    return name if name == YOURS else kind_of(name)
+def _without_numbers(strategy: str) -> str:
+    return re.sub(r"\([^()]*\)", "", strategy)
 
 
 def _stacking_order(name: str) -> tuple[int, str]:
@@ -113,19 +114,24 @@ def _means(measure: str, timelines: Mapping[str, Timeline], names: Sequence[str]
         for name, line in reversed(lines[mechanism].items()):  # the truth on top
             chart.line(timeline.ends, line, _colour(name), "thin")
             chart.mark(session, line[-1], "dot", shade=_colour(name))
-        panels.append(chart.html(_latest(mechanism, measure, lines[mechanism]), "session"))
+        panels.append(chart.html(_summary(mechanism, measure, lines[mechanism]), "session"))
     return panels
 
 
-def _latest(mechanism: str, measure: str, lines: Mapping[str, Sequence[float]]) -> str:
-    """Name the mechanism, and the strategy whose line now stands highest."""
+def _summary(mechanism: str, measure: str, lines: Mapping[str, Sequence[float]]) -> str:
+    """Name the mechanism, and give the truth's profit or the largest gain.
+
+    The largest profit is not given, since it may only show which relays are best placed.
+    """
     now = {name: line[-1] for name, line in lines.items() if not math.isnan(line[-1])}
-    title = f"<b>{escape(mechanism)}</b>"
-    if measure == "gain":
-        now.pop(TRUTHFUL, None)
-    if not now:
-        return title
-    best = max(now, key=now.__getitem__)
-    figure = f'<b data-value="{escape(mechanism)} {measure}">{number(now[best], 3)}</b>'
-    label = "best lie" if measure == "gain" else "highest"
-    return f'{title}<span class="tp-latest">{label}: {escape(best)} {figure}</span>'
+    best = max(now, key=now.__getitem__, default=None)
+    if measure == "profit":
+        text = f"truthful earns {number(now[TRUTHFUL], 3)}" if TRUTHFUL in now else ""
+    elif best is None:
+        text = "payments have no limit"
+    elif now[best] > 0:
+        text = f"{best}: gains {number(now[best], 3)}"
+    else:
+        text = "no strategy gains"
+    value = f'<span data-value="{escape(mechanism)} {measure}">{escape(text)}</span>'
+    return f"<b>{escape(mechanism)}</b>{value}"

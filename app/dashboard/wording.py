@@ -14,11 +14,15 @@ from truthpath.mechanism.jumps import SAME
 from truthpath.reports.style import colour
 from truthpath.reports.text import number, percent
 
-GUIDE = (
-    "<h2>How to play</h2><p>The source pays relays to carry its traffic. Only a relay knows its "
-    "true cost.</p><ol><li>Click a relay on the map.</li><li>Drag what it reports, and watch its "
-    "profit.</li><li>Switch to pay-as-bid, and drag again.</li></ol>"
-)
+GUIDES = {
+    "relay": "<h2>How to play</h2><p>The source pays relays to carry its traffic. Only a relay "
+    "knows its true cost.</p><ol><li>Click a relay on the map.</li><li>Drag what it reports, and "
+    "watch its profit.</li><li>Switch to pay-as-bid, and drag again.</li></ol>",
+    "strategies": "<h2>How to read it</h2><p>A strategy is a relay’s rule for what to report. "
+    "Each column is a mechanism, on the same draws.</p><ul><li><b>inflate</b> and <b>deflate</b> "
+    "misreport the cost.</li><li><b>overstate</b> and <b>understate</b> misreport the capacity."
+    "</li></ul>",
+}
 WARNINGS = {
     "unroutable": "No route for the whole demand. Try less, another report or another mechanism.",
     "unbounded": "The price has no limit: the demand cannot get through without one of the relays.",
@@ -208,8 +212,12 @@ def standings(frame: Frame) -> str:
             for name, standing in frame.standings.items()
         )
         rows.append(f'<tr title="{hint}"><th>{label}</th>{cells}</tr>')
-    reports = "each given its own best lie" if frame.separate_reports else "all given your report"
-    title = f"<h2>Side by side <small>on the same draws, {reports}</small></h2>"
+    terms = "on the same draws"
+    if frame.separate_reports:
+        terms += ", each given its own best lie"
+    elif frame.reported:
+        terms += ", all given your report"
+    title = f"<h2>Side by side <small>{terms}</small></h2>"
     return f'{title}<div class="tp-standings"><table>{"".join(rows)}</table></div>'
 
 

@@ -26,7 +26,8 @@ class Frame:
     outcome: Outcome
     you: PlayedRelay
     trace: list[tuple[int, Standings]]
-    separate_reports: bool  # whether the player's reports differ among the mechanisms
+    reported: bool  # whether the player has set any report
+    separate_reports: bool  # whether those differ among the mechanisms
 
     @property
     def standings(self) -> Standings:
@@ -108,4 +109,11 @@ class Game:
     def _new_frame(self) -> Frame:
         models, player = self.models, self.player
         trace = self.scoreboard.trace(models.records)
-        return Frame(models.session, models.shown[0], player.assess(), trace, models.held_apart)
+        return Frame(
+            models.session,
+            models.shown[0],
+            player.assess(),
+            trace,
+            reported=bool(models.held),
+            separate_reports=models.held_apart,
+        )

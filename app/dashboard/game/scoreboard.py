@@ -66,7 +66,8 @@ def profits_if_truthful(
     mechanism: Mechanism, market: Market, rule: Settlement, played: Outcomes
 ) -> Floats:
     """What each relay would have earned in a session, had it alone changed to the truth."""
-    truth, liars, profits = played.truth, _liars(played), played.profit[0].copy()
+    truth, liars = played.truth, _liars(played)
+    profits: Floats = played.profit[0].copy()
     if len(liars):
         honest = Lies.of(0, liars, truth.cost[0, liars], truth.capacity[0, liars])
         profits[liars] = LieRunner(mechanism, market, truth, played.reports).profit(honest, rule)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from truthpath.mechanism.arrays import Floats
+from truthpath.mechanism.jumps import SAME
 from truthpath.mechanism.outcome import Outcomes
 
 MAX_PERIODS = 64  # on reaching this, neighbours are merged
@@ -35,7 +36,9 @@ def takings(strategies: Sequence[str], played: Outcomes, if_truthful: Floats) ->
     profit, truthful = np.where(finite, played.profit[0], 0), np.where(finite, if_truthful, 0)
     numbers = {name: number for number, name in enumerate(dict.fromkeys(strategies))}
     groups = np.array([numbers[name] for name in strategies])
-    columns = played.delivery.forwarded[0], finite, profit, profit - truthful
+    gain = profit - truthful
+    gain[np.abs(gain) <= SAME * played.payment[0]] = 0  # which is only rounding
+    columns = played.delivery.forwarded[0], finite, profit, gain
     sums = [np.bincount(groups, column).tolist() for column in columns]
     return dict(zip(numbers, map(Takings, *sums), strict=True))
 

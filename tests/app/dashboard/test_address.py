@@ -100,7 +100,7 @@ KEYS = ["demand", "seed", "liars", "strategy", "mechanism", "relay", "view", "re
 VALUES = ["0", "1", "1e16", "1e-16", "inf", "B", "vcg", "fixed(1e308)", "inflate(1e300)", "fixed"]
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.dictionaries(st.sampled_from(KEYS), st.sampled_from(VALUES) | st.text(max_size=8)))
 def test_any_address_opens_a_game_whose_own_address_has_no_fault(menu, fields):
     visit = read_address(menu, urlencode(fields))

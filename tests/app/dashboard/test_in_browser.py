@@ -2,6 +2,7 @@
 
 import csv
 import re
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
@@ -49,6 +50,7 @@ def site(tmp_path_factory):
     (folder / "mine.toml").write_text(SCENARIO)
     (folder / "plugin.py").write_text(PLUGIN)
     command = [*SERVE, "mine.toml", "--plugin", "plugin.py", "--token"]
+    command += ["--strategy", "overstate(2)", "--strategy", "B=understate(0.5)"]  # of unlimited
     with serving(command, folder) as address, chromium() as context:
         yield context, address
     assert len((folder / "log").read_text().splitlines()) == 1, (folder / "log").read_text()
@@ -172,6 +174,72 @@ def test_the_page_goes_on_after_no_route_bad_input_and_a_failing_plugin(tab):
     tab.set("demand", 1)
     shows(tab, price=auction("hot-zone", "lpp")["lpp"].price)
     expect(alert).to_have_count(0)
+
+
+def test_one_click_sets_up_theorem_4_and_each_mechanism_gets_its_own_best_lie(tab):
+    tab.press("Theorem 4")
+    shows(tab, dropped="50%", lpp__dropped="50%", profit=-1, truthful=1, prior="uniform(0, 10)")
+    shows(tab, virtual__cost=4)
+    expect(tab.page.locator(".tp-session")).to_contain_text("cap. 0.5claims 1")
+    tab.set("settlement", "none")
+    expect(tab.page.locator(".tp-verdict")).to_contain_text("pays: 2 more than the truth, per unit")
+    tab.press("Strategies over time")
+    shows(tab, lpp__gain="overstate(2): gains 3")
+
+    tab.open("two-relays")
+    tab.set("mechanism", "pay-as-bid")
+    tab.press("Find my best lie")
+    expect(tab.page.locator(".tp-comparison h2")).to_contain_text("each given its own best lie")
+    shows(tab, price=4, lpp__price=3)
+
+
+def test_one_click_shows_where_relays_that_try_strategies_out_end_up(tab):
+    tab.press("Strategies over time")
+    keys = tab.page.locator(".tp-status .tp-legend span")
+    expect(keys).to_have_text(["understate(0.5)", "overstate(2)"])  # as the command gave them
+    tab.press("Play a relay")
+    tab.press("Relays try strategies out")
+    shows(tab, session=200, lpp__gain="no strategy gains")
+    expect(tab.value("pay-as-bid gain")).to_contain_text("inflate: gains")
+    for mechanism, low, high in (("lpp", 95, 100), ("vcg", 95, 100), ("pay-as-bid", 0, 5)):
+        assert low <= float(tab.value(f"{mechanism} truthful").inner_text().strip(">%")) <= high
+    expect(tab.page.locator(".traffic")).to_contain_text("charged a millionth")
+    box = tab.page.locator(".traffic .band").first.bounding_box()
+    assert min(box["width"], box["height"]) > 100
+    assert tab.page.evaluate(SPILLS) == []
+    for width in (390, 800):
+        tab.page.set_viewport_size({"width": width, "height": 4000})
+        assert tab.page.evaluate(SPILLS) == [], width
+    tab.press("Reset")
+    shows(tab, session=1)
+    tab.press("Step")
+    shows(tab, session=2)
+
+
+def test_a_copied_address_opens_the_same_game_and_holds_no_file_or_token(site, tab):
+    context, address = site
+    tab.set("cost", 0.5)
+    tab.page.wait_for_url(re.compile(r"\?scenario=served&.*report"))
+    assert "mine" not in tab.page.url and "token" not in tab.page.url
+    tab.open("hot-zone")
+    assert tab.control("relay", "option").all_inner_texts()[7:10] == ["r8", "r9", "r10"]
+    tab.set("seed", 3)
+    tab.set("cost", 0.25)
+    tab.page.wait_for_url(re.compile("seed=3.*report"))
+    query = urlsplit(tab.page.url).query
+
+    context.clear_cookies()  # as for another person, who needs the token too
+    assert context.request.get(tab.page.url).status == 403
+    other = Tab(context, f"{address}&{query}&demand=<b>lots</b>&<i>=1")
+    shows(other, price=tab.value("price").inner_text())
+    expect(other.control("cost")).to_have_value("0.25")
+    alert = other.page.get_by_role("alert")
+    expect(alert).to_contain_text(re.compile("address: Demand must be .* no setting '<i>'"))
+    other.page.wait_for_url(lambda url: parse_qs(urlsplit(url).query) == parse_qs(query))
+    other.press("Reset")
+    expect(alert).to_have_count(0)
+    other.page.close()
+    assert other.faults == []
 
 
 SPILLS = """() => [...document.querySelectorAll(
