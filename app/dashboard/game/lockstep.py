@@ -8,7 +8,7 @@ import numpy as np
 
 from truthpath.agents.fixed import Fixed, Truthful
 from truthpath.agents.model import RelayModel
-from truthpath.agents.try_out import strategy_in_play
+from truthpath.agents.try_out import TryOut, strategy_in_play
 from truthpath.agents.world import World
 from truthpath.app.dashboard.game.scoreboard import profits_if_truthful, record
 from truthpath.app.dashboard.game.strategy_log import takings
@@ -26,6 +26,10 @@ class Lockstep:
     def __init__(self, world: World, mechanisms: Sequence[str], held: Mapping[str, Fixed]) -> None:
         self.settlement, self.session = world.settlement, 0
         self._held = [dict(held) for _ in mechanisms]
+        # Named once, since naming a strategy takes about as long as playing it.
+        given = dict(zip(world.market.network.relays, world.strategies, strict=True))
+        self._names = {relay: str(strategy) for relay, strategy in given.items()}
+        self._trying_out = [relay for relay, each in given.items() if isinstance(each, TryOut)]
         self.lock = threading.RLock()  # Mesa's controls step from a thread of their own
         self._models = [RelayModel(world, name, collect=False) for name in mechanisms]
         self.step()
@@ -87,17 +91,16 @@ class Lockstep:
             session = model.mechanism, model.market, self.settlement, outcomes
             if_truthful = profits_if_truthful(*session)
             records.append(record(*session, if_truthful))
-            by_strategy.append(takings(_strategies(model, own), outcomes, if_truthful))
+            by_strategy.append(takings(self._strategies(model, own), outcomes, if_truthful))
         self.records, self.takings = records, by_strategy
         self._played, self._held, self.shown = played, held, played[0]
+
+    def _strategies(self, model: RelayModel, held: Mapping[str, Fixed]) -> list[str]:
+        """The name of what each relay plays in the open session."""
+        chosen = {name: strategy_in_play(model.relays[name].strategy) for name in self._trying_out}
+        yours = {name: TRUTHFUL if report == Fixed() else YOURS for name, report in held.items()}
+        return list((self._names | chosen | yours).values())
 
 
 def _false_parts(told: Report, truth: Report) -> Fixed:
     return Fixed(*(None if said == real else said for said, real in zip(told, truth, strict=True)))
-
-
-def _strategies(model: RelayModel, held: Mapping[str, Fixed]) -> list[str]:
-    """The name of what each relay plays in the open session."""
-    names = {name: strategy_in_play(relay.strategy) for name, relay in model.relays.items()}
-    names |= {name: TRUTHFUL if report == Fixed() else YOURS for name, report in held.items()}
-    return list(names.values())
