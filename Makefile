@@ -13,8 +13,12 @@ INSTALL := $(BIN)/python -m pip install -q -c constraints.txt
 install: $(VENV)/.core
 	@echo "Ready. Run: source $(BIN)/activate"
 
+# At a demand of 1.5 VCG has a price to compare with. At 4 the greedy must split, and is cheated.
 demo: $(VENV)/.core
-	$(BIN)/truthpath audit germany50 --demand 4 --out out/demo
+	rm -rf out/demo
+	$(BIN)/truthpath sweep germany50 --demand 1.5 --out out/demo
+	$(BIN)/truthpath audit germany50 --demand 4 --mechanism mlpp-greedy --mechanism mlpp-exact --out out/demo/audit
+	@echo; echo "Open out/demo/report.html"
 
 serve: $(VENV)/.dashboard
 	$(BIN)/truthpath serve
@@ -35,10 +39,8 @@ paper: $(VENV)/.core
 	$(BIN)/truthpath reproduce --out out/paper
 	$(call publish,paper,pieces .lock *.pdf)
 
-pictures: $(VENV)/.core
-	rm -rf out/demo
-	$(MAKE) demo
-	$(call publish,demo)
+pictures: demo
+	$(call publish,demo,pieces try-out .lock audit/report.html)
 	$(BIN)/truthpath audit two-relays --mechanism pay-as-bid --mechanism vcg --mechanism lpp --out out/two-relays
 	cp out/two-relays/profit.png docs/images/two-relays.png
 
@@ -46,7 +48,7 @@ detection: $(VENV)/.core
 	$(BIN)/python -m benchmarks.detection
 
 bench: $(VENV)/.bench
-	for each in auctions audits sweeps reading dashboard; do $(BIN)/python benchmarks/$$each.py || exit 1; done
+	for each in auctions steps audits sweeps reading dashboard; do $(BIN)/python benchmarks/$$each.py || exit 1; done
 
 clean:
 	rm -rf .venv-* build dist *.egg-info .*_cache .hypothesis

@@ -102,7 +102,7 @@ def misnomer(strategy: Strategy) -> str | None:
 # What a sweep with no file plays, and what `try-out` chooses among. The truth comes first.
 STANDARD_STRATEGIES = (
     "truthful",
-    *(f"deflate({factor})" for factor in (0.25, 0.5, 0.8)),
+    *(f"deflate({factor})" for factor in (0.5, 0.65, 0.8)),
     *(f"inflate({factor})" for factor in (1.2, 1.5, 2)),
     *(f"understate({factor})" for factor in (0.25, 0.5, 0.8)),
     *(f"overstate({factor})" for factor in (1.25, 2, 4)),

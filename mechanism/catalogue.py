@@ -24,6 +24,9 @@ class Entry:
     description: str = ""  # within 65 characters, to fit a line of `truthpath list`
     look: tuple[str, str] | None = None  # a colour, and a marker that repeats it for grey print
     default: bool = True  # whether a command that names no mechanism takes it
+    # Examples on which a false cost, and an overstated capacity, are known to pay. A report that
+    # finds no lie names them.
+    cheated_on: tuple[str, str] | None = None
 
 
 # The first seven colours are Okabe and Ito's, which colour-blind readers can tell apart.
@@ -59,6 +62,7 @@ CATALOGUE: dict[str, Entry] = {
             multi_path.GreedyMLPP(),
             "the paper's way of splitting the demand over several paths",
             ("#D55E00", "v"),
+            cheated_on=("greedy-inflation-pays", "greedy-overstating-pays"),
         ),
         Entry(
             Builtin("mlpp-exact", EXACT, "virtual cost"),

@@ -7,7 +7,14 @@ import pandas as pd
 
 from truthpath.mechanism.catalogue import CATALOGUE
 from truthpath.reports.document import Cell, Tone
-from truthpath.reports.sweep.rows import alone, at_first_values, overstated, swept_keys, told
+from truthpath.reports.sweep.rows import (
+    alone,
+    at_first_values,
+    has_profits,
+    overstated,
+    swept_keys,
+    told,
+)
 from truthpath.reports.text import number, percent, shares
 
 QUESTIONS = (
@@ -48,7 +55,16 @@ def whether_lies_paid(rows: pd.DataFrame) -> Finding:
 
 
 def verdict(summary: pd.DataFrame) -> str:
-    """The sweep in a sentence or two."""
+    """The sweep in a few sentences."""
+    sentences = [_lies_or_prices(summary)]
+    if has_profits(summary):
+        mechanisms = summary.groupby("mechanism", sort=False)
+        if losing := [name for name, rows in mechanisms if least_honest_profits(rows)[0] < 0]:
+            sentences.append(f"Under {', '.join(losing)}: an honest relay made a loss.")
+    return " ".join(sentences)
+
+
+def _lies_or_prices(summary: pd.DataFrame) -> str:
     found: dict[str, list[str]] = {}
     for name, rows in alone(summary).groupby("mechanism", sort=False):
         found.setdefault(whether_lies_paid(rows).clause, []).append(name)
@@ -85,8 +101,22 @@ def answers(summary: pd.DataFrame, grid: Mapping[str, Sequence[Any]]) -> dict[st
     for name, rows in summary.groupby("mechanism", sort=False):
         priced, _ = at_first_values(rows, swept_keys(grid))
         saving = _saving(priced.iloc[0], "vcg" in grid["mechanism"], name in doubtful)
-        found[name] = [_incentive(rows), _rationality(rows), _theorem4(rows), saving]
+        by_cost, by_capacity = _counterexamples(name)
+        incentive = _unless_known(_incentive(rows), by_cost)
+        theorem4 = _unless_known(_theorem4(rows), by_capacity)
+        found[name] = [incentive, _rationality(rows), theorem4, saving]
     return found
+
+
+def _counterexamples(name: str) -> tuple[str, str]:
+    return (CATALOGUE[name].cheated_on if name in CATALOGUE else None) or ("", "")
+
+
+def _unless_known(answer: Cell, example: str) -> Cell:
+    """A mechanism that is known to be cheatable is not shown as clean."""
+    if answer.tone != "good" or not example:
+        return answer
+    return Cell("not here, but elsewhere", "unsure", f"as in the example {example}")
 
 
 def _incentive(rows: pd.DataFrame) -> Cell:

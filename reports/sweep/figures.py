@@ -30,7 +30,7 @@ def by_category(axes: Axes, rows: pd.DataFrame, key: str, measure: str) -> None:
         hue_order=mechanisms,
         palette=list(map(colour, mechanisms)),
         markers=list(map(marker, mechanisms)),
-        dodge=0.7 * (1 - 1 / len(mechanisms)),
+        dodge=0.7 * (1 - 1 / _side_by_side(rows, key)),
         estimator="median",  # of a mean and its interval's ends
         errorbar=("pi", 100),
         err_kws={"linewidth": 0.9},
@@ -82,7 +82,11 @@ def price_figure(rows: pd.DataFrame, key: str) -> Figure:
 
 
 def _height(rows: pd.DataFrame, key: str) -> float:
-    return float(1.1 + rows[key].nunique() * (0.16 + 0.08 * rows["mechanism"].nunique()))
+    return float(1.1 + rows[key].nunique() * (0.16 + 0.08 * _side_by_side(rows, key)))
+
+
+def _side_by_side(rows: pd.DataFrame, key: str) -> int:
+    return 1 if key == "mechanism" else int(rows["mechanism"].nunique())
 
 
 def fitted(value: object) -> str:

@@ -25,7 +25,7 @@ from truthpath.reports.style import theme
 from truthpath.reports.sweep import questions
 from truthpath.reports.sweep.answers import QUESTIONS, answers, rewarding_lies
 from truthpath.reports.sweep.figures import first_values, price_figure
-from truthpath.reports.sweep.rows import at_first_values, has_profits, swept_keys
+from truthpath.reports.sweep.rows import at_first_values, has_profits, held_at, swept_keys
 from truthpath.reports.sweep.tables import shown_keys, summary_table
 from truthpath.reports.text import listed, number
 
@@ -59,8 +59,8 @@ def price_caveat(summary: pd.DataFrame) -> str:
         return ""
     return (
         f"Lies pay under {listed(names)}, so relays will not stay truthful there, and a buyer "
-        "cannot count on the price shown. `truthpath equilibrium` finds the price once each relay "
-        "bids as suits it best."
+        "cannot count on the price shown. The equilibrium command finds the price once each "
+        "relay bids as suits it best."
     )
 
 
@@ -74,9 +74,11 @@ def _answers(summary: pd.DataFrame, manifest: dict[str, Any]) -> Iterator[Block]
         _, held = at_first_values(summary, swept_keys(grid))
         scope = (
             '"None found" covers only the strategies and sessions of this sweep, and is no proof. '
-            "`truthpath audit` searches for the best lie, and can find one that a sweep misses."
+            "The audit command searches for the best lie, and can find one that a sweep misses."
         )
-        yield Paragraph(scope + (f" The saving is for {label(held)}." if held else ""))
+        if config["scenario"].get("prior_window") or "prior_window" in grid:
+            scope += " Priors are learned here, so a lie that changes over time may also pay."
+        yield Paragraph(scope + (f" The saving is measured {held_at(held)}." if held else ""))
         if caveat := price_caveat(summary):
             yield Paragraph(caveat)
     else:
@@ -128,13 +130,12 @@ def _prices(summary: pd.DataFrame, config: Mapping[str, Any]) -> Iterator[Block]
         yield Paragraph(caveat)
     swept = swept_keys(config["grid"])
     # One liar among many relays hardly moves the mean price, so the standard grid shows the truth.
-    for place, key in enumerate(
-        swept if swept and not config.get("standard") else ["mechanism"], 1
-    ):
+    pictured = [] if config.get("standard") else swept
+    for place, key in enumerate(pictured or ["mechanism"], 1):
         rows, held = at_first_values(summary, [other for other in swept if other != key])
         if pd.to_numeric(rows[key], errors="coerce").isna().any():
             rows = first_values(rows, key)
-        caption = f"Price by {key}" + (f", at {label(held)}." if held else ".")
+        caption = f"Price by {key}" + (f", {held_at(held)}." if held else ".")
         caption += " Each price is over the sessions that its own mechanism routed."
         yield Picture.of(f"price-{place}", price_figure(rows, key), caption)
 

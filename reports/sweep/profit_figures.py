@@ -78,7 +78,9 @@ def rationality_figure(rows: pd.DataFrame, least: Mapping[str, tuple[float, floa
         axes.plot(median, place, "|", color="white", markersize=9, markeredgewidth=1.5)
     calm, beside_dropper = zip(*(least[name] for name in rows["mechanism"]), strict=True)
     places = range(len(rows))
-    axes.plot(calm, places, "o", color=GREY, fillstyle="none", label="the least of any session")
+    axes.plot(
+        calm, places, "o", color=GREY, fillstyle="none", label="the least with nothing dropped"
+    )
     if not all(map(math.isnan, beside_dropper)):
         axes.plot(beside_dropper, places, "x", color=RED, label="the least when another overstates")
     axes.set(xlabel="an honest relay's profit in a session")

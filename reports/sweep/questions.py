@@ -15,6 +15,7 @@ from truthpath.reports.sweep.rows import (
     at_first_values,
     by_factor,
     has_profits,
+    held_at,
     misreport,
     overstated,
     swept_keys,
@@ -47,7 +48,7 @@ def incentive(summary: pd.DataFrame, grid: Grid) -> Iterator[Block]:
             caption = (
                 "One relay at a time multiplies its cost, or its capacity, by a factor. Under a "
                 "truthful mechanism no point is higher than the circled one, at 1. Bars are the "
-                "95% intervals of the gain."
+                "95% intervals of the gain. Mechanisms that pay alike hide each other's lines."
             )
             yield Picture.of("ic", profit_figures.incentive_figure(lies), caption + _at(held))
     if len(lone):
@@ -164,4 +165,4 @@ def saving(summary: pd.DataFrame, grid: Grid) -> Iterator[Block]:
 
 
 def _at(held: Mapping[str, Any]) -> str:
-    return f" Shown for {label(held)}." if held else ""
+    return f" It is drawn {held_at(held)}." if held else ""

@@ -9,6 +9,7 @@ import pandas as pd
 from truthpath.agents.fixed import Deflate, Inflate, Overstate, Truthful, Understate
 from truthpath.mechanism.call_syntax import parse_call
 from truthpath.mechanism.errors import InputError
+from truthpath.reports.text import listed
 
 MISREPORTS = {
     Inflate.name: "cost",
@@ -66,6 +67,19 @@ def at_first_values(rows: pd.DataFrame, keys: Sequence[str]) -> tuple[pd.DataFra
     if "strategy" in held and rows["strategy"].eq(Truthful.name).any():
         held["strategy"] = Truthful.name
     return rows[(rows[list(held)] == list(held.values())).all(axis=1)], held
+
+
+def held_at(held: Mapping[str, Any]) -> str:
+    """Those first values, for a sentence.
+
+    >>> held_at({"strategy": "truthful", "demand": 2})
+    'with everyone truthful and demand = 2'
+    """
+    terms = [
+        "everyone truthful" if (key, value) == ("strategy", Truthful.name) else f"{key} = {value}"
+        for key, value in held.items()
+    ]
+    return f"with {listed(terms)}"
 
 
 def swept_keys(grid: Mapping[str, Sequence[Any]], but: Sequence[str] = ()) -> list[str]:
