@@ -113,7 +113,9 @@ def _print_sweep(summary: "pd.DataFrame", out: Path) -> None:
     from truthpath.experiments.results.manifests import read_manifest
     from truthpath.reports.sweep.answers import QUESTIONS, answers, verdict
     from truthpath.reports.sweep.page import price_caveat
+    from truthpath.reports.sweep.rows import at_first_values, swept_keys
     from truthpath.reports.sweep.tables import brief_table
+    from truthpath.reports.text import percent
     from truthpath.scenarios.readers.names import counted
 
     config = read_manifest(out)["config"]
@@ -123,6 +125,9 @@ def _print_sweep(summary: "pd.DataFrame", out: Path) -> None:
     terminal.print_table(["mechanism", *QUESTIONS], rows)
     if not config["standard"]:
         terminal.print_table(*brief_table(summary.head(MOST_ROWS), config["grid"]))
+    reference, _ = at_first_values(summary, swept_keys(config["grid"]))
+    if 0 < (basis := reference["compared"].max()) < 1:
+        terminal.say(f"The savings rest on the {percent(basis)} of sessions that vcg priced.")
     if caveat := price_caveat(summary):
         terminal.say(caveat)
     terminal.say("Only these strategies were tried; `truthpath audit` searches for the best lie.")

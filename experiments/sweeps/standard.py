@@ -10,6 +10,7 @@ from typing import Any
 from truthpath.agents.fixed import STANDARD_STRATEGIES
 from truthpath.experiments.sweeps.config import Config
 from truthpath.mechanism.errors import InputError
+from truthpath.mechanism.priors import Prior
 from truthpath.scenarios.loading import LARGE
 from truthpath.scenarios.readers import read_document
 from truthpath.scenarios.readers.limits import MAX_FILE_BYTES
@@ -51,13 +52,16 @@ def sweep_document(given: Any) -> Mapping[str, Any] | None:
 
 def standard_document(scenario: Scenario, pairs: int | None) -> dict[str, Any]:
     """The standard grid as a sweep file would give it. Pairs share a run's sessions."""
-    relays = len(scenario.world().costs)
+    world = scenario.world()
+    relays = len(world.costs)
     if relays > SLOW_SIZE:
         logging.getLogger("truthpath.sweeps").warning(
             f"Each of {relays:,} relays will lie alone in turn, which can take hours. "
             "`truthpath audit` is quicker on a network this large."
         )
     sessions = max(LEAST_SESSIONS, SESSIONS * FULL_SIZE // max(relays, FULL_SIZE))
+    if not (world.prior_window or any(isinstance(cost, Prior) for cost in world.costs)):
+        sessions = 1  # with fixed costs, every session is the same
     return {
         "scenario": scenario,
         "sessions": math.ceil(sessions / (pairs or 1)),
