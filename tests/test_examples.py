@@ -1,3 +1,4 @@
+import runpy
 from pathlib import Path
 
 import nbclient
@@ -37,3 +38,11 @@ def test_the_notebook_runs(tmp_path):
     assert "The share rises with the report" in shown[2]
     assert shown[3].count("<td>proved</td>") == 3
     assert "pay-as-bid" in shown[4]
+
+
+def test_markups_climb_only_under_pay_as_bid(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = runpy.run_path(str(EXAMPLES / "mesa_markup.py"))["table"]
+    last = table[table["Step"] == table["Step"].max()].groupby("mechanism")["markup"].mean()
+    assert last["pay-as-bid"] > 1.5 and last["lpp"] == pytest.approx(1, abs=0.2)
+    assert (tmp_path / "markups.png").exists()

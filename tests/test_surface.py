@@ -1,10 +1,13 @@
 import doctest
 import importlib
 import pkgutil
+import shlex
 
 import pytest
+import typer
 
 from tests import commands, surface
+from truthpath.app.cli import app
 
 
 def modules():
@@ -33,3 +36,11 @@ def test_docstring_examples(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     result = doctest.testmod(importlib.import_module(name))
     assert (result.failed, result.attempted > 0) == (0, True)
+
+
+@pytest.mark.parametrize("name", list(typer.main.get_command(app).commands))
+def test_each_commands_help_has_an_example_that_parses(name):
+    command = typer.main.get_command(app).commands[name]
+    program, called, *arguments = shlex.split(command.help.split("Example:")[1])
+    assert (program, called) == ("truthpath", name)
+    command.make_context(name, arguments)

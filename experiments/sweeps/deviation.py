@@ -63,7 +63,9 @@ class Deviation:
         row = {name: getattr(summary, name) for name in shown}
         if isinstance(summary, PooledSummary):
             row |= {column: getattr(summary.pairs, name) for column, name in OVER_PAIRS.items()}
-        return [row | gains.row() | honest_profits.row() | saving.row()]
+        if self.baseline is not None:
+            row |= saving.row()
+        return [row | gains.row() | honest_profits.row()]
 
     def _with_deviators(self, world: World) -> tuple[World, Ints]:
         """The world with their strategies, and a row for each group that deviates together."""

@@ -22,6 +22,7 @@ FULL_SIZE = 50  # relays; each lies in turn, so a larger network gets fewer sess
 SLOW_SIZE = 1000
 TRY_OUT_SESSIONS = 300
 SWEEP_KEYS = Config.model_fields.keys() - Settings.model_fields.keys()
+NETWORK_KEYS = {"nodes", "links", "edges"}
 SCENARIO_KEY = re.compile(rb"""scenario\s*["']?\s*[:=.\]]""")
 
 
@@ -38,11 +39,13 @@ def sweep_document(given: Any) -> Mapping[str, Any] | None:
             raise
         return None  # the network readers know more shapes, and report their own faults
     keys = _keys(document)
-    if keys & {"nodes", "links", "edges"} or ("network" in keys and "scenario" not in keys):
+    if keys & NETWORK_KEYS or ("network" in keys and "scenario" not in keys):
         return None
     if keys & SWEEP_KEYS:
         return document
-    if path.suffix.lower() == ".toml" and not keys & Settings.model_fields.keys() - {"description"}:
+    nested = any(isinstance(value, list | Mapping) for value in document.values())
+    may_be_a_network = nested and path.suffix.lower() != ".toml"
+    if not (may_be_a_network or keys & Settings.model_fields.keys() - {"description"}):
         raise InputError(
             f"{path}: this is neither a sweep file, which has the key 'scenario', nor a scenario, "
             "which has a table [network]"

@@ -22,7 +22,7 @@ PROFITS = ("profit", "truthful_profit", "lied", "dropped", "unsettled_gain", *PE
 SAVINGS = ("saving", "compared")
 
 
-def summary_row(runs: Sequence[Row], pairs: bool = False, savings: bool = True) -> Row:
+def summary_row(runs: Sequence[Row], pairs: bool = False, savings: bool = False) -> Row:
     """Each run counts once, since its sessions share a topology. One with no value is left out."""
     gains = _known(runs, "max_gain")
     return {

@@ -240,3 +240,46 @@ def test_a_console_that_lacks_a_letter_still_prints(truthpath, tmp_path, monkeyp
     assert truthpath("auction", "net.csv", "--source", "s", "--destination", "d")[0] == 0
     sys.stdout.flush()
     assert "\\u0141ód\\u017a" in printed.getvalue().decode("cp1252")
+
+
+@pytest.mark.parametrize(
+    ("flags", "reports"),
+    [
+        (["inflate(1.5)"], [3, 6]),
+        (["B=fixed(cost=3)"], [2, 3]),
+        (["A = fixed(cost=1, capacity=5)", "inflate(2)"], [1, 8]),
+    ],
+)
+def test_a_strategy_is_for_all_relays_or_one(truthpath, flags, reports):
+    words = [word for flag in flags for word in ("--strategy", flag)]
+    out = truthpath("auction", "two-relays", "--mechanism", "vcg", "--json", *words)[1]
+    relays = json.loads(out)["vcg"]["relays"]
+    assert [relays[name]["reported_cost"] for name in "AB"] == reports
+
+
+def test_a_strategy_for_all_replaces_the_scenarios_own(truthpath, tmp_path):
+    (tmp_path / "own.toml").write_text(
+        'source = "s"\ndestination = "d"\n[network]\nlinks = [["s", "A"], ["A", "d"]]\n'
+        '[relays.A]\ncost = 1\nstrategy = "inflate(3)"'
+    )
+    command = "run", "own.toml", "--mechanism", "pay-as-bid", "--sessions", 2
+    assert "is 3 under" in truthpath(*command)[1]
+    assert "is 2 under" in truthpath(*command, "--strategy", "inflate(2)")[1]
+
+
+@pytest.mark.parametrize(
+    ("flags", "status", "words"),
+    [
+        (["inflate(0.2)"], 0, "lowers it; to raise it by 20%, write inflate(1.2)"),
+        (["A=deflate(1.5)", "B=deflate(1.5)"], 0, "cost by 1.5, which raises it"),
+        (["overstate(0.5)"], 0, "capacity by 0.5, which lowers it"),
+        (["understate(2)"], 0, "capacity by 2, which raises it"),
+        (["inflate(2)", "learn"], 2, "given twice"),
+        (["Z=learn"], 2, "unknown node 'Z'"),
+        (["A=inflat(2)"], 2, "--strategy A=inflat(2): unknown strategy"),
+    ],
+)
+def test_a_doubtful_strategy_gets_one_line(truthpath, flags, status, words):
+    given = [word for flag in flags for word in ("--strategy", flag)]
+    found, _, err = truthpath("auction", "two-relays", "--mechanism", "vcg", *given)
+    assert (found, err.count(words)) == (status, 1)
