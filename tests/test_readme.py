@@ -14,7 +14,7 @@ PROPERTIES = ("cost_ic", "capacity_ic", "pair_ic", "owner_ic", "false_name_ic")
 
 def league_rows():
     for row in pd.read_csv(PAPER / "league.csv").to_dict("records"):
-        verdicts = [{"violated": "pays", "none found": "–"}[row[name]] for name in PROPERTIES]
+        verdicts = [{"violated": "pays", "none found": "not found"}[row[name]] for name in PROPERTIES]
         prices = [f"{row[f'figure{number}_price']:.2f}" for number in (4, 6)]
         yield f"| `{row['mechanism']}` | {' | '.join(verdicts + prices)} |"
 
@@ -45,11 +45,25 @@ def test_how_often_the_greedy_is_cheated():
     assert lies.query("example != 'hot-zone'")["pays_in_expectation"].any()
 
 
-def test_the_demos_caption():
-    greedy = json.loads((DEMO / "manifest.json").read_bytes())["mechanisms"]["mlpp-greedy"]
-    found = greedy["findings"]["cost_ic"]
-    assert found["cause"].startswith("The share rises with the report")
-    assert found["witness"]["report"]["cost"] > found["witness"]["truth"]["cost"]
+def test_the_demos_four_answers():
+    summary = pd.read_csv(DEMO / "summary.csv").set_index(["mechanism", "strategy"]).sort_index()
+    for name in ("vcg", "lpp", "mlpp-exact"):
+        assert summary.loc[name, "max_gain"].max() == 0
+        assert summary.loc[(name, "overstate(2)"), "unsettled_gain_low"] > 0
+    assert summary.loc[("pay-as-bid", "inflate(1.2)"), "gain_low"] > 0
+    least = summary.groupby(summary["dropped"] > 0)["least_honest_profit"].min()
+    assert least[False] == 0 > least[True]
+    assert f"{summary.loc[('lpp', 'truthful'), 'saving']:.0%} cheaper in the demo" in README
+    assert summary.loc["vcg", "routed"].min() >= 0.95
+
+
+def test_the_demos_audit_catches_the_greedy():
+    audited = json.loads((DEMO / "audit" / "manifest.json").read_bytes())["mechanisms"]
+    assert audited["mlpp-greedy"]["findings"]["cost_ic"]["witness"]
+    assert not audited["mlpp-exact"]["findings"]["cost_ic"]["witness"]
+
+
+def test_its_pictures_exist():
     assert all((ROOT / file).exists() for file in re.findall(r'src="(.*?)"', README))
 
 

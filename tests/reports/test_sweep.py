@@ -32,6 +32,13 @@ def test_the_second_format_opens_with_its_pairs(tmp_path):
     assert "| vcg | 5 | 5.5 | 6 | 1 |" in render(folder).with_suffix(".md").read_text("utf-8")
 
 
+def test_the_third_format_opens_with_its_answers_and_choices(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "sweep-format-3", tmp_path / "stored")
+    text = render(folder).with_suffix(".md").read_text("utf-8")
+    assert "| 25% (on 100% of the sessions) |" in text  # lpp pays 3 where vcg pays 4
+    assert "(ir.png)" in text and "(try-out.png)" in text
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [({"format": 99}, "format 99.*upgrade truthpath"), ({"finished": False}, "unfinished")],
