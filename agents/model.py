@@ -3,6 +3,7 @@
 import secrets
 from collections import deque
 from collections.abc import Mapping
+from contextlib import nullcontext
 from functools import cached_property
 from numbers import Real
 from types import MappingProxyType
@@ -23,7 +24,9 @@ from truthpath.mechanism.errors import AwardError, InputError
 from truthpath.mechanism.market import Profiles
 from truthpath.mechanism.one_session import OneSession
 from truthpath.mechanism.outcome import Outcome, Outcomes
+from truthpath.mechanism.session import play
 
+AS_THEY_ARE = nullcontext()
 RECENT = 50  # sessions whose reports stay public
 SCENARIO_KEYS = {"demand", "settlement", "source", "destination", "above_support", "prior_window"}
 GUARDED = {*SCENARIO_KEYS, "seed", "mechanism", "market", "world", "grid", "relay_class"}
@@ -74,6 +77,7 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
         self._draws, self._collect = Draws(world), collect
         self._history = History(world) if world.prior_window else None
         self._asked: list[WhatIf] = []
+        self._seeds_globals = False  # until a relay takes a strategy of the user's
         self._relays = self._create_relays()
         # Agents of a user's other kinds are theirs to step.
         self._relay_set = self.agents_by_type.get(self.relay_class, self.agents.select())
@@ -123,9 +127,10 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
         self._learn_priors()
         self._deal_costs()
         self._asked.clear()
-        self._relay_set.do("step")
-        self._latest = session = self._play_session()
-        self._hand_out_profits(session)
+        with self._draws.seeding_globals() if self._seeds_globals else AS_THEY_ARE:
+            self._relay_set.do("step")
+            self._latest = session = self._play_session()
+            self._hand_out_profits(session)
         self.recent.append(session.reports)
         self.sessions += 1
         if self._collect:
@@ -133,6 +138,11 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
 
     def advance(self, sessions: int) -> Outcomes:
         """Step so many times, and return those sessions."""
+        if sessions < 0:
+            raise InputError(f"sessions is {sessions}; it must be 0 or more")
+        if sessions == 0:
+            none = Profiles(*np.empty((2, 0, len(self._relays))))
+            return play(self.mechanism, self.market, none, none, self.world.settlement)
         played = []
         for _ in range(sessions):
             self.step()

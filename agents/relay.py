@@ -11,7 +11,7 @@ from mesa.discrete_space import CellAgent
 
 from truthpath.agents.catalogue import as_strategy
 from truthpath.agents.space import FIXED_NETWORK
-from truthpath.agents.strategy import Stateless, Strategy, View
+from truthpath.agents.strategy import Stateless, Strategy, View, is_built_in
 from truthpath.agents.world import stream
 from truthpath.mechanism.errors import InputError, explain
 from truthpath.mechanism.market import Report
@@ -154,6 +154,8 @@ class Relay(CellAgent):  # type: ignore[misc]
 
     def _adopt(self, strategy: Strategy) -> None:
         self._strategy = strategy
+        if not is_built_in(strategy):
+            self.model._seeds_globals = True
         plain = isinstance(strategy, Stateless) and type(strategy).report is Stateless.report
         self._formula = strategy.distort if plain else None  # type: ignore[attr-defined]
 

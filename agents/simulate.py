@@ -19,7 +19,7 @@ def simulate(world: World, mechanism: Mechanism, sessions: int) -> Iterator[Outc
     Worlds on one network are cut into the same batches, whatever their strategies.
     """
     size = min(batch_size(world.market), LONGEST_BATCH)
-    batches = [(done, min(size, sessions - done)) for done in range(0, sessions, size)]
+    batches = ((done, min(size, sessions - done)) for done in range(0, sessions, size))
     if world.stateless:
         draws = Draws(world)
         for done, count in batches:

@@ -122,3 +122,12 @@ class StatelessChain(Chain, Stateless):
 
     def distort(self, cost: Any, capacity: Any, noise: Any) -> tuple[Any, Any]:
         return self.second.distort(*self.first.distort(cost, capacity, noise), noise)
+
+
+def is_built_in(strategy: Strategy) -> bool:
+    """Whether it runs only truthpath's own code, which never draws from a global generator."""
+    if not type(strategy).__module__.startswith("truthpath.agents."):
+        return False
+    if isinstance(strategy, Chain):
+        return is_built_in(strategy.first) and is_built_in(strategy.second)
+    return all(map(is_built_in, getattr(strategy, "strategies", ())))  # those of try-out

@@ -3,6 +3,7 @@
 import zlib
 from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -10,7 +11,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from truthpath.agents.fixed import Truthful
-from truthpath.agents.strategy import Stateless, Strategy
+from truthpath.agents.global_random import globals_seeded
+from truthpath.agents.strategy import Stateless, Strategy, is_built_in
 from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.market import Market, Profiles
@@ -132,6 +134,14 @@ class Draws:
             self._ahead.extend(zip(costs.tolist(), noises.tolist(), strict=True))
         return self._ahead.popleft()
 
+    def seeding_globals(self) -> AbstractContextManager[None]:
+        """A block in which the global generators follow the seed, for a user's strategy."""
+        return globals_seeded(int(self._global_seeds.integers(2**32)))
+
+    @cached_property
+    def _global_seeds(self) -> np.random.Generator:
+        return stream(self._world.seed, self._world.run, "global generators")
+
     def truth(self, sessions: int) -> Profiles:
         cost = self._costs.draw(sessions)
         return Profiles(cost, np.broadcast_to(self._world.capacities, cost.shape))
@@ -146,5 +156,6 @@ class Draws:
         cost, capacity, noise = truth.cost.copy(), truth.capacity.copy(), self.noise(len(truth))
         for strategy, columns in self._world._formulas.items():
             own = cost[:, columns], capacity[:, columns], noise[:, columns]
-            cost[:, columns], capacity[:, columns] = strategy.distort(*own)
+            with nullcontext() if is_built_in(strategy) else self.seeding_globals():
+                cost[:, columns], capacity[:, columns] = strategy.distort(*own)
         return Profiles(cost, capacity)

@@ -2,16 +2,21 @@
 
 import hashlib
 import logging
+import os
+import pickle
 import sys
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numba
 from numba import config, njit, types
 from numba.core import cgutils
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
 from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., object])
@@ -25,13 +30,42 @@ def _announce() -> None:
     logging.getLogger("truthpath.compiling").info("Compiling; only a first run waits for this.")
 
 
+class _Files:
+    """A file for each signature of a kernel, with a checksum. A damaged one counts as missing.
+
+    Numba's own files are numbered in an index, which two processes can write at once.
+    """
+
+    def __init__(self, folder: str, stem: str) -> None:
+        self._folder, self._stem = Path(folder), stem
+
+    def load(self, key: object) -> Any:
+        try:
+            return pickle.loads(zlib.decompress(self._path(key).read_bytes()))
+        except (OSError, zlib.error):
+            return None
+
+    def save(self, key: object, compiled: object) -> None:
+        partial = self._path(key).with_suffix(f".{os.getpid()}.partial")
+        with suppress(OSError):  # a full disk only means compiling again
+            try:
+                partial.write_bytes(zlib.compress(dumps(compiled), 1))
+                partial.replace(self._path(key))
+            finally:
+                partial.unlink(missing_ok=True)
+
+    def _path(self, key: object) -> Path:
+        signature = hashlib.sha256(f"{numba.__version__} {key}".encode()).hexdigest()[:16]
+        return self._folder / f"{self._stem}.{signature}.nbc"
+
+
 class _Cache(FunctionCache):  # type: ignore[misc]
     """Files named after all the kernels' source. Numba's own would miss a change in a callee."""
 
     def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
         name = f"{function.__name__}-{_DIGEST}.{sys.implementation.cache_tag}"
-        self._cache_file = IndexDataCacheFile(self.cache_path, name, _DIGEST)
+        self._cache_file = _Files(self.cache_path, name)
 
     def load_overload(self, *arguments: Any) -> Any:
         if (compiled := super().load_overload(*arguments)) is None:

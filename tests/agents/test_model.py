@@ -145,3 +145,13 @@ def test_a_failing_strategy_is_named(last, words):
 def test_a_name_is_not_yet_a_scenario():
     with pytest.raises(InputError, match="load_scenario"):
         RelayModel("two-relays")
+
+
+@pytest.mark.parametrize("mechanism", ["lpp", "sqrt"])
+def test_advancing_by_nothing_gives_no_sessions(mechanism):
+    model = RelayModel(load_scenario("two-relays"), mechanism)
+    outcomes = model.advance(0)
+    assert (len(outcomes), outcomes.profit.shape, model.sessions) == (0, (0, 2), 0)
+    assert outcomes.price.tolist() == []
+    with pytest.raises(InputError, match="0 or more"):
+        model.advance(-1)
