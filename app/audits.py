@@ -63,15 +63,14 @@ def audit(
     """
     from truthpath import experiments, reports
     from truthpath.app import terminal
-    from truthpath.experiments.audits import folder as audit_folder
+    from truthpath.experiments.audits.folder import audit_folder, outline, store_audit
     from truthpath.experiments.results.output import plain
 
     flags = options.given(
         settlement=settlement, source=source, destination=destination, demand=demand, agents=agents
     )
     loaded = options.open_scenario(scenario, plugins, pairs, **flags)
-    if out:
-        audit_folder.check_folder(out)
+    folder = audit_folder(out) if out else None
     with terminal.progress_bar() as progress:
         result = experiments.audit(
             loaded,
@@ -87,18 +86,19 @@ def audit(
             pairs=pairs,
             workers=workers,
         )
-        if out:
+        if folder:
             progress("writing the report", 1)
             given = [*flags.items(), *(("plugin", path) for path in plugins or [])]
             words = [word for key, value in given for word in (f"--{key}", str(value))]
             command = command_line(["truthpath", *sys.argv[1:]])
-            audit_folder.store_audit(result, out, command, plugins or [], words)
-            page = reports.render(out)
+            with folder.replacing() as draft:
+                store_audit(result, draft, command, plugins or [], words)
+                page = folder.path / reports.render(draft.path).name
     if json:
         terminal.print_json(result)
     else:
         heading = f"{loaded.name}: demand {loaded.settings.demand:g}" if pairs else loaded.heading
-        _print_audit(heading, plain(audit_folder.outline(result)))
+        _print_audit(heading, plain(outline(result)))
     if out:
         (terminal.note if json else terminal.say)(f"\nReport: {page}")
     raise typer.Exit(1 if strict and result.violations else 0)
@@ -161,13 +161,14 @@ def search(
     """
     from truthpath import experiments
     from truthpath.app import terminal
+    from truthpath.experiments.audits.falsify import search_folder
     from truthpath.experiments.properties.table import relay_properties
     from truthpath.experiments.results.output import plain
     from truthpath.scenarios.readers.names import counted
 
     options.load_plugins(plugins)
     if out:
-        out.mkdir(parents=True, exist_ok=True)
+        search_folder(out)
     with terminal.progress_bar() as progress:
         rule = options.given(settlement=settlement)
         found = experiments.search(

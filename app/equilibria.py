@@ -41,7 +41,7 @@ def equilibrium(
     """
     from truthpath import experiments, reports
     from truthpath.app import terminal
-    from truthpath.experiments.equilibria.folder import check_folder, store_equilibria
+    from truthpath.experiments.equilibria.folder import equilibrium_folder, store_equilibria
     from truthpath.experiments.equilibria.procedure import CONVERGED
     from truthpath.mechanism.shell import command_line
     from truthpath.reports.equilibria import wording
@@ -55,8 +55,7 @@ def equilibrium(
         demand=demand,
         agents=agents,
     )
-    if out:
-        check_folder(out)
+    folder = equilibrium_folder(out) if out else None
     with terminal.progress_bar() as progress:
         result = experiments.equilibrium(
             loaded,
@@ -67,11 +66,12 @@ def equilibrium(
             workers=workers,
             progress=progress,
         )
-        if out:
+        if folder:
             progress("writing the report", 1)
             command = command_line(["truthpath", *sys.argv[1:]])
-            files = store_equilibria(result, out, command, plugins or [])
-            page = reports.render(out)
+            with folder.replacing() as draft:
+                files = store_equilibria(result, draft, command, plugins or [])
+                page = folder.path / reports.render(draft.path).name
     if json:
         terminal.print_json(result)
     else:

@@ -39,7 +39,8 @@ def prove(
     """
     from truthpath import experiments, reports
     from truthpath.app import terminal
-    from truthpath.experiments.proofs import folder, smt
+    from truthpath.experiments.proofs import smt
+    from truthpath.experiments.proofs.folder import proof_folder, store_proofs
     from truthpath.mechanism.shell import command_line
 
     smt.solver_version()
@@ -52,17 +53,17 @@ def prove(
         demand=demand,
         agents=agents,
     )
-    if out:
-        folder.check_folder(out)
+    folder = proof_folder(out) if out else None
     with terminal.progress_bar() as progress:
         result = experiments.prove(
             loaded, mechanisms, seed=seed, timeout=timeout, progress=progress
         )
-        if out:
+        if folder:
             progress("writing the report", 1)
             command = command_line(["truthpath", *sys.argv[1:]])
-            folder.store_proofs(result, out, command, plugins or [])
-            page = reports.render(out)
+            with folder.replacing() as draft:
+                store_proofs(result, draft, command, plugins or [])
+                page = folder.path / reports.render(draft.path).name
     if json:
         terminal.print_json(result)
     else:

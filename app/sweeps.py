@@ -150,15 +150,11 @@ def reproduce(
     """
     from truthpath.app import terminal
     from truthpath.experiments.batch.cell import SweepError
-    from truthpath.experiments.sessions import compile_kernels
     from truthpath.experiments.studies.claims import OURS
     from truthpath.experiments.studies.reproduce import reproduce
-    from truthpath.mechanism.catalogue import CATALOGUE
 
     try:
         with _resumable(), terminal.progress_bar() as progress:
-            if scheduler is None:
-                compile_kernels(CATALOGUE)
             ledger = reproduce(
                 out, quick=quick, seed=seed, workers=workers, scheduler=scheduler, progress=progress
             )

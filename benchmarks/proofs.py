@@ -18,7 +18,7 @@ from benchmarks.suspects import FLAWED, TRUTHFUL, parts
 from tests.experiments.proofs.markets import Cheapest, DijkstraVCG, layered
 from truthpath.experiments import auction, audit, prove
 from truthpath.experiments.proofs.clock import OutOfTime
-from truthpath.experiments.proofs.folder import store_proofs
+from truthpath.experiments.proofs.folder import proof_folder, store_proofs
 from truthpath.experiments.proofs.procedure import Proofs
 from truthpath.mechanism import Mechanism
 from truthpath.mechanism.catalogue import as_mechanisms
@@ -147,7 +147,8 @@ def cvc5_answer(script: str) -> str:
 def second_opinions(scenario: Any, mechanisms: Any) -> Tally:
     """How often each answer of z3's met each of cvc5's, over the exported files."""
     with tempfile.TemporaryDirectory() as folder:
-        store_proofs(prove(scenario, mechanisms, timeout=PATIENT), Path(folder))
+        with proof_folder(folder).replacing() as draft:
+            store_proofs(prove(scenario, mechanisms, timeout=PATIENT), draft)
         scripts = [file.read_text() for file in sorted(Path(folder).glob("queries/*.smt2"))]
     return Counter((script.split()[-1], cvc5_answer(script)) for script in scripts)
 

@@ -10,10 +10,10 @@ from truthpath.experiments.results.estimates import Tally
 from truthpath.experiments.results.output import ByMechanism
 from truthpath.experiments.results.progress import Progress, silent
 from truthpath.mechanism.catalogue import CATALOGUE, MechanismLike, as_mechanisms
-from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.market import Market
 from truthpath.mechanism.outcome import Outcome, Outcomes
 from truthpath.scenarios.loading import load_scenario
+from truthpath.scenarios.readers.limits import MAX_SESSIONS, check_count
 
 Mechanisms = MechanismLike | Iterable[MechanismLike] | None
 
@@ -118,8 +118,7 @@ def compile_kernels(names: Iterable[str]) -> None:
 
 
 def check_sessions(sessions: int) -> None:
-    if sessions < 1:
-        raise InputError(f"sessions is {sessions}; it must be 1 or more")
+    check_count("sessions", sessions, MAX_SESSIONS)
 
 
 def summarise(batches: Iterable[Outcomes]) -> Summary:

@@ -14,6 +14,7 @@ from typing import Any, Literal
 
 import jinja2
 
+from truthpath.experiments.results.folder import PAGES, ResultFolder, is_of_report
 from truthpath.reports.style import theme
 
 Tone = Literal["good", "bad", "unsure", "plain"]
@@ -79,17 +80,15 @@ Block = Heading | Paragraph | Bullets | Code | Table | Picture
 
 def write_document(title: str, blocks: Sequence[Block], folder: Path) -> Path:
     """Write report.html, report.md and the pictures that it shows. Returns the HTML file."""
-    folder.mkdir(parents=True, exist_ok=True)
-    for block in blocks:
-        if isinstance(block, Picture):
-            (folder / f"{block.name}.png").write_bytes(block.png)
-            if block.pdf:
-                (folder / f"{block.name}.pdf").write_bytes(block.pdf)
-    for ending in ("md", "html"):
-        text = (
-            _templates().get_template(f"report.{ending}.jinja").render(title=title, blocks=blocks)
-        )
-        (folder / f"report.{ending}").write_text(text.strip() + "\n", encoding="utf-8")
+    with ResultFolder(folder, None).replacing(is_of_report) as draft:
+        for block in blocks:
+            if isinstance(block, Picture):
+                draft.write(f"{block.name}.png", block.png)
+                if block.pdf:
+                    draft.write(f"{block.name}.pdf", block.pdf)
+        for page in PAGES:
+            text = _templates().get_template(f"{page}.jinja").render(title=title, blocks=blocks)
+            draft.write(page, f"{text.strip()}\n".encode())
     return folder / "report.html"
 
 

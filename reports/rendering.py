@@ -3,8 +3,9 @@
 import importlib
 from pathlib import Path
 
-from truthpath.experiments.audits.folder import store_audit
+from truthpath.experiments.audits.folder import audit_folder, store_audit
 from truthpath.experiments.audits.procedure import Audit
+from truthpath.experiments.results.folder import ResultFolder
 from truthpath.experiments.results.manifests import MANIFEST, read_manifest
 from truthpath.mechanism.errors import InputError, located, unknown
 
@@ -19,7 +20,7 @@ PAGES = {
 
 def render(folder: str | Path) -> Path:
     """Write the report of a stored audit, sweep or reproduction again. Returns its HTML file."""
-    folder = Path(folder)
+    folder = ResultFolder(folder, None, expected=()).path
     kind = read_manifest(folder)["kind"]
     if kind not in PAGES:
         with located(folder / MANIFEST):
@@ -33,5 +34,6 @@ def render(folder: str | Path) -> Path:
 
 def report_audit(audit: Audit, folder: str | Path) -> Path:
     """Store an audit with its witnesses, and write its report. Returns the HTML file."""
-    store_audit(audit, Path(folder))
-    return render(folder)
+    with audit_folder(folder).replacing() as draft:
+        store_audit(audit, draft)
+        return Path(folder) / render(draft.path).name

@@ -18,6 +18,7 @@ from truthpath.mechanism.priors import Prior, Uniform
 from truthpath.scenarios import generators
 from truthpath.scenarios.generators import Zone
 from truthpath.scenarios.layout import Layout
+from truthpath.scenarios.readers.limits import MAX_PAIRS, check_count
 from truthpath.scenarios.routes import Routes
 from truthpath.scenarios.schema import RelaySettings, Section, Settings
 
@@ -78,8 +79,7 @@ class Scenario:
 
         Each pair has a route, and needs a relay. If the settings name just one end, it stays.
         """
-        if count < 1:
-            raise InputError(f"pairs is {count}; it must be 1 or more")
+        self._check_pairs(count)
         layout, settings = self.layout(seed), self.settings
         ends = layout.index[self.source], layout.index[self.destination]
         source = ends[0] if settings.source and not settings.destination else None
@@ -107,6 +107,11 @@ class Scenario:
 
     def __deepcopy__(self, memo: object) -> "Scenario":
         return self  # it never changes
+
+    def _check_pairs(self, count: int) -> None:
+        """On a small network a huge count only means all the pairs."""
+        if count < 1 or (count > MAX_PAIRS and len(self.layout().nodes) ** 2 > MAX_PAIRS):
+            check_count("pairs", count, MAX_PAIRS)
 
     def _with_own_strategy(self) -> list[str]:
         """The relays whose strategy is not the default one."""

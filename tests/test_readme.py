@@ -14,7 +14,9 @@ PROPERTIES = ("cost_ic", "capacity_ic", "pair_ic", "owner_ic", "false_name_ic")
 
 def league_rows():
     for row in pd.read_csv(PAPER / "league.csv").to_dict("records"):
-        verdicts = [{"violated": "pays", "none found": "not found"}[row[name]] for name in PROPERTIES]
+        verdicts = [
+            {"violated": "pays", "none found": "not found"}[row[name]] for name in PROPERTIES
+        ]
         prices = [f"{row[f'figure{number}_price']:.2f}" for number in (4, 6)]
         yield f"| `{row['mechanism']}` | {' | '.join(verdicts + prices)} |"
 

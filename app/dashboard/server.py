@@ -95,6 +95,10 @@ def _application() -> Any:
     def files(folder: Any) -> StaticFiles:
         return StaticFiles(directory=folder, follow_symlink=True)  # some installers link files
 
+    # Solara would take these from the first request's headers, and keep them for every visitor.
+    settings.main.root_path = settings.main.root_path or ""
+    settings.main.base_url = settings.main.base_url or f"http://localhost{settings.main.root_path}/"
+
     script = server.solara_static / "main-vuetify.js"
     routes = [
         Route("/", solara.root),

@@ -67,6 +67,10 @@ class Plan:
                     yield Block(scenario, first + done, done, min(BLOCK, sessions - done), steered)
                 first += sessions
 
+    def count_blocks(self) -> int:
+        each = math.ceil(self.drawn / BLOCK) + math.ceil(self.steered / BLOCK)
+        return each * len(self.scenarios)
+
     def world(self, scenario: Scenario, run: int = 0) -> World:
         """Priors stay as the scenario gives them, even where it would learn them."""
         world = replace(scenario.world(self.seed, run), prior_window=0)

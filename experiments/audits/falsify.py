@@ -1,5 +1,6 @@
 """Looking for a small network on which a mechanism breaks a property."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,7 +16,7 @@ from truthpath.experiments.audits.judge import judge
 from truthpath.experiments.properties.sample import Sample
 from truthpath.experiments.properties.table import RelayProperty, relay_properties
 from truthpath.experiments.properties.witness import Deviation, Witness
-from truthpath.experiments.results.manifests import write_atomically
+from truthpath.experiments.results.folder import ResultFolder
 from truthpath.experiments.results.output import plain
 from truthpath.experiments.results.progress import Progress, silent
 from truthpath.mechanism.catalogue import MechanismLike, as_mechanism
@@ -25,8 +26,17 @@ from truthpath.mechanism.market import Profiles
 from truthpath.mechanism.settlement import Settlement, as_settlement
 from truthpath.scenarios.export import to_toml
 
+WITNESS = re.compile(rb'\Aformat = \d+\ndescription = "Under ')
 DRAWS = 4  # of costs on each network; the last is steered
 DEEP = 4  # relays searched deeply on each network
+
+
+def search_folder(path: str | Path) -> ResultFolder:
+    """The folder for a search's witnesses. It has no manifest, so they are known by their text."""
+    names = [f"{each.name}.toml" for each in relay_properties()]
+    found = (Path(path) / name for name in names if (Path(path) / name).is_file())
+    written = [file.name for file in found if WITNESS.search(file.read_bytes())]
+    return ResultFolder(path, None, names, written).create()
 
 
 @dataclass(frozen=True)
@@ -41,10 +51,10 @@ class Counterexamples:
 
     def save(self, folder: str | Path) -> dict[str, Path]:
         """Write each witness as PROPERTY.toml, a scenario that `auction` replays."""
-        paths = {name: Path(folder) / f"{name}.toml" for name in self.witnesses}
-        for name, path in paths.items():
-            write_atomically(path, to_toml(self.witnesses[name].scenario).encode())
-        return paths
+        with search_folder(folder).replacing() as draft:
+            for name, witness in self.witnesses.items():
+                draft.write(f"{name}.toml", to_toml(witness.scenario).encode())
+        return {name: Path(folder) / f"{name}.toml" for name in self.witnesses}
 
     def to_dict(self) -> dict[str, Any]:
         """What the command's `--json` prints."""

@@ -1,7 +1,5 @@
 """An audit on disk: its findings, its witnesses, and the measurements that its report draws."""
 
-import os
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,12 +13,7 @@ from truthpath.experiments.audits.examination import Conclusion
 from truthpath.experiments.audits.exhibits import curve, drawing, exhibit, places
 from truthpath.experiments.audits.procedure import Audit
 from truthpath.experiments.properties import false_names, owners, pairs
-from truthpath.experiments.results.manifests import (
-    MANIFEST,
-    read_manifest,
-    write_atomically,
-    write_manifest,
-)
+from truthpath.experiments.results.folder import PAGES, Draft, ResultFolder
 from truthpath.experiments.results.provenance import versions
 from truthpath.mechanism.settlement import SETTLEMENTS
 from truthpath.scenarios.export import to_toml
@@ -46,13 +39,10 @@ METHOD = {
 }
 
 
-def check_folder(folder: Path) -> list[str]:
-    """Refuse a folder that holds other results. Returns the witnesses of an audit already there."""
-    folder.mkdir(parents=True, exist_ok=True)
-    if not (folder / MANIFEST).exists():
-        return []
-    earlier = read_manifest(folder, "audit").get("mechanisms", {}).values()
-    return [file for each in earlier for exhibit in each["exhibits"] for file in exhibit["files"]]
+def audit_folder(path: str | Path) -> ResultFolder:
+    """The folder for an audit, if it may be written there."""
+    pictures = "prices.png", "routes.png", "profit.png"
+    return ResultFolder(path, "audit", (*PAGES, *pictures)).create()
 
 
 def outline(audit: Audit) -> dict[str, Any]:
@@ -88,12 +78,12 @@ def outline(audit: Audit) -> dict[str, Any]:
 
 def store_audit(
     audit: Audit,
-    folder: Path,
+    draft: Draft,
     command: str = "",
     plugins: Sequence[Path] = (),
     scenario_flags: Sequence[str] = (),
 ) -> None:
-    stale, stored = set(check_folder(folder)), outline(audit)
+    stored = outline(audit)
     runs = [each.run for each in audit._conclusions.values()]
     # The relay and session that the most mechanisms use, to compare them all on.
     runs = [run for run in runs if run.first == runs[0].first]
@@ -103,20 +93,14 @@ def store_audit(
     row, relay = divmod(int(np.argmax(used)), len(network.relays)) if network.relays else (0, None)
     for name, each in audit._conclusions.items():
         featured = replace(runs[0], mechanism=each.run.mechanism).session(row)
-        exhibits, routes = (
-            _exhibits(each, folder),
-            places(network, featured.played.awards[0].routes),
-        )
+        routes = places(network, featured.played.awards[0].routes)
         drawn += routes
-        stale -= {file for shown in exhibits for file in shown["files"]}
         stored["mechanisms"][name] |= {
             "routes": routes,
             "curve": None if relay is None else curve(featured, relay, "cost"),
             "overstating": _overstating(each),
-            "exhibits": exhibits,
+            "exhibits": _exhibits(each, draft),
         }
-    for file in stale:
-        (folder / "witnesses" / Path(file).name).unlink(missing_ok=True)
     shape = network_shape(scenario, plan.seed).sentences()  # all but the first are on one pair
     about = {
         "scenario": scenario.name,
@@ -124,22 +108,22 @@ def store_audit(
         "description": scenario.settings.description,
         "survey": [*(shape if len(plan.scenarios) == 1 else shape[:1]), *scenario.notes],
         "command": command,
-        "plugins": [os.path.relpath(path, folder) for path in plugins],
+        "plugins": draft.relative(plugins),
         "versions": versions(),
         "network": drawing(network, drawn),
         "zone": scenario.zone,
     }
-    write_manifest(folder, "audit", about | stored)
+    draft.write_manifest(about | stored)
 
 
-def _exhibits(found: Conclusion, folder: Path) -> list[dict[str, Any]]:
+def _exhibits(found: Conclusion, draft: Draft) -> list[dict[str, Any]]:
     """Save each witness. Properties that one lie breaks share an exhibit."""
     exhibits: dict[object, dict[str, Any]] = {}
-    stem = re.sub(r"[^A-Za-z0-9_-]", "_", found.run.mechanism.name)
+    stem = draft.stem(found.run.mechanism.name)
     for name, finding in found.findings.items():
         if witness := finding.witness:
             file, deviation = f"witnesses/{stem}-{name}.toml", found.deviations[name]
-            write_atomically(folder / file, to_toml(witness.scenario).encode())
+            draft.write(file, to_toml(witness.scenario).encode())
             if (key := (witness.session, witness.liars, witness.actor)) not in exhibits:
                 shown = exhibit(deviation, found.causes[name].line)
                 exhibits[key] = shown | {"properties": [], "files": []}

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Mapping
 from functools import partial
-from itertools import product
 from typing import Any
 
 from truthpath.experiments.audits.draws import OTHERS, SESSIONS, Plan
@@ -139,15 +138,17 @@ def audit(
     request = Request(plan, Powers(coalitions, false_names), for_groups, interim)
 
     compile_kernels(each.name for each in chosen)
-    work, done = list(product(chosen, plan.blocks())), 0
     records = {each.name: Record() for each in chosen}
     totals = {each.name: Totals(by_pair=pairs is not None) for each in chosen}
-    for record, played in ordered_map(partial(examine, request), work, workers=workers):
-        name, done = work[done][0].name, done + 1
+    blocks = plan.count_blocks()
+    work = ((mechanism, block) for mechanism in chosen for block in plan.blocks())
+    results = ordered_map(partial(examine, request), work, workers=workers)
+    for done, (record, played) in enumerate(results):
+        name = chosen[done // blocks].name
         records[name].add(record)
         for market, outcomes in played:
             totals[name].add(outcomes, market)
-        progress(name, SEARCHING * done / len(work))
+        progress(name, SEARCHING * (done + 1) / (blocks * len(chosen)))
     conclusions: dict[str, Conclusion] = {}
     examined = zip(chosen, records.values(), strict=True)
     for each in ordered_map(partial(conclude, request), examined, workers=workers):

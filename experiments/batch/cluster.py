@@ -2,6 +2,8 @@
 
 import logging
 import pickle
+import sys
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
@@ -26,14 +28,17 @@ class Cluster:
         except ImportError:
             raise InputError("a scheduler needs Dask; install truthpath[cluster]") from None
         try:
-            self._client = distributed.Client(
-                address, timeout=CONNECT_SECONDS, set_as_default=False
-            )
+            with warnings.catch_warnings():  # what matters of its long table is checked below
+                warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+                self._client = distributed.Client(
+                    address, timeout=CONNECT_SECONDS, set_as_default=False
+                )
         except (OSError, ValueError) as error:
             cure = "start one with `dask scheduler`, and give the address that it prints"
             raise InputError(f"no Dask scheduler at {address!r} ({error}); {cure}") from None
         self._address, self._visit, self._waiting = address, _visitor(), False
         try:
+            self._check_pythons()
             _check(f"the scheduler at {address}", self._client.run_on_scheduler(self._visit)[0])
             for worker, (found, _) in sorted(self._client.run(self._visit).items()):
                 _check(f"the worker at {worker}", found)
@@ -69,6 +74,17 @@ class Cluster:
         except (CancelledError, OSError):
             cure = "finished pieces are stored, so run the same command to resume"
             raise ConnectionError(f"lost the scheduler at {self._address}; {cure}") from None
+
+    def _check_pythons(self) -> None:
+        """Code travels compiled, so another Python cannot even run the check of truthpath."""
+        found = self._client.get_versions()
+        machines = {f"the scheduler at {self._address}": found["scheduler"]}
+        machines |= {f"the worker at {name}": each for name, each in found["workers"].items()}
+        here = f"{sys.version_info.major}.{sys.version_info.minor}"
+        for who, versions in machines.items():
+            there = ".".join(versions["host"]["python"].split(".")[:2])
+            if there != here:
+                raise InputError(f"{who} runs Python {there}, and this is {here}; use one for both")
 
     def close(self) -> None:
         self._client.close()

@@ -11,29 +11,27 @@ import pyarrow.parquet as pq
 
 from truthpath.experiments.batch.cell import PIECES, Cell, Row
 from truthpath.experiments.batch.workers import release
-from truthpath.experiments.results.manifests import (
-    MANIFEST,
-    read_manifest,
-    write_atomically,
-    write_manifest,
-)
+from truthpath.experiments.results.folder import PAGES, ResultFolder, is_of_report
+from truthpath.experiments.results.manifests import MANIFEST, read_manifest, write_atomically
 from truthpath.experiments.results.provenance import versions
 from truthpath.mechanism.errors import InputError
 
 CODE = "truthpath's own code"
 LOCK = ".lock"
-RESULTS = (PIECES, "summary.csv", "report.*", "ledger.csv", "figure*.*", "try-out*")
+EXPECTED = (PIECES, "try-out", "summary.csv", "ledger.csv", *PAGES)
 ELSEWHERE = "choose another folder, or delete this one"
 
 
 class Store:
-    def __init__(self, folder: Path, kind: str, manifest: dict[str, Any]) -> None:
-        self.folder, self._kind, self._manifest = folder, kind, manifest
+    def __init__(self, folder: ResultFolder, manifest: dict[str, Any]) -> None:
+        self._folder, self._manifest = folder, manifest
 
-    def record(self, **content: Any) -> None:
-        """Add to the manifest."""
-        self._manifest |= content
-        write_manifest(self.folder, self._kind, self._manifest)
+    @contextmanager
+    def finishing(self, **content: Any) -> Iterator[Path]:
+        """Write the tables in the folder yielded. They and the manifest replace the last ones."""
+        with self._folder.replacing(lambda name: not is_of_report(name)) as draft:
+            yield draft.path
+            draft.write_manifest(self._manifest | content | {"finished": True})
 
     def read(self, cell: Cell, run: int) -> list[Row] | None:
         """A piece's table, or None if it is missing or damaged."""
@@ -55,7 +53,7 @@ class Store:
         write_atomically(self._path(cell, run), sink.getvalue().to_pybytes())
 
     def _path(self, cell: Cell, run: int) -> Path:
-        return self.folder / cell.folder / f"{cell.key}-{run}.parquet"
+        return self._folder.path / cell.folder / f"{cell.key}-{run}.parquet"
 
 
 @contextmanager
@@ -65,23 +63,24 @@ def open_store(
     """Take a folder for one writer, or refuse it untouched.
 
     What it holds must have the same `settings`, and the same digest for each of the `inputs` that
-    it has met before. It is marked unfinished until the caller records otherwise.
+    it has met before. A finished result that is there stands until `finishing` replaces it.
     """
     settings = {**settings, "truthpath": versions()["truthpath"]}
     inputs = {CODE: release(), **inputs}
-    _known_inputs(folder, kind, settings, inputs)  # before the lock, which leaves a file
-    folder.mkdir(parents=True, exist_ok=True)
+    results = ResultFolder(folder, kind, EXPECTED)
+    _earlier_manifest(results, settings, inputs)  # before the lock, which leaves a file
     try:
-        held = filelock.FileLock(folder / LOCK).acquire(blocking=False)
+        held = filelock.FileLock(results.create().path / LOCK).acquire(blocking=False)
     except filelock.Timeout:
         cure = "wait for it, or choose another folder"
         raise InputError(f"{folder}: another sweep is writing here; {cure}") from None
     with held:
-        known = _known_inputs(folder, kind, settings, inputs)
-        manifest = {"settings": settings, "inputs": {**known, **inputs}, "versions": versions()}
-        store = Store(folder, kind, manifest)
-        store.record(finished=False)
-        yield store
+        earlier = _earlier_manifest(results, settings, inputs)
+        inputs = {**earlier.get("inputs", {}), **inputs}
+        manifest = {"settings": settings, "inputs": inputs, "versions": versions()}
+        with results.replacing(lambda name: False) as draft:
+            draft.write_manifest({"finished": False} | earlier | manifest)
+        yield Store(results, manifest)
 
 
 def finished_manifest(folder: Path, kind: str) -> dict[str, Any]:
@@ -92,16 +91,14 @@ def finished_manifest(folder: Path, kind: str) -> dict[str, Any]:
     return manifest
 
 
-def _known_inputs(
-    folder: Path, kind: str, settings: Mapping[str, Any], inputs: Mapping[str, str]
-) -> dict[str, str]:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: this is a file; give a folder for the results")
+def _earlier_manifest(
+    results: ResultFolder, settings: Mapping[str, Any], inputs: Mapping[str, str]
+) -> dict[str, Any]:
+    """The manifest that is there, if any. One of other settings or inputs is refused."""
+    folder = results.path
     if not (folder / MANIFEST).exists():
-        if found := [path.name for pattern in RESULTS for path in folder.glob(pattern)]:
-            raise InputError(f"{folder}: it holds other results ({found[0]}); {ELSEWHERE}")
         return {}
-    manifest = read_manifest(folder, kind)
+    manifest = read_manifest(folder, results.kind)
     for name, value in settings.items():
         if (stored := manifest.get("settings", {}).get(name)) != value:
             difference = f"{name} = {stored}, not {value}"
@@ -112,4 +109,4 @@ def _known_inputs(
             raise InputError(
                 f"{folder}: {name} has changed since the results here were made; {ELSEWHERE}"
             )
-    return known
+    return manifest

@@ -30,6 +30,8 @@ WATCH_SECONDS = 0.2
 DIED = "its worker died each time; it may need more memory, or a plugin may have crashed"
 
 _ceiling: ContextVar[int | None] = ContextVar("ceiling", default=None)
+MAX_WORKERS = 1024
+
 _idle: list["Worker"] = []
 _lent: list["Worker"] = []
 _lock = threading.Lock()
@@ -43,6 +45,8 @@ def worker_count(asked: int | None) -> int:
     """By default one a core, and never more than the work around this call may use."""
     if asked is not None and asked < 1:
         raise InputError(f"workers is {asked}; it must be 1 or more")
+    if asked is not None and asked > MAX_WORKERS:
+        raise InputError(f"workers is {asked:,}, and the limit is {MAX_WORKERS:,}")
     if multiprocessing.current_process().daemon:  # which may have no children
         return 1
     count: int = asked or (1 if multiprocessing.parent_process() else loky.cpu_count())

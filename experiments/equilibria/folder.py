@@ -1,7 +1,5 @@
 """Equilibria on disk: the figures, and for each a scenario in which the relays play it."""
 
-import os
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,12 +7,7 @@ from typing import Any
 from truthpath.agents.strategy import Strategy
 from truthpath.agents.world import World
 from truthpath.experiments.equilibria.procedure import CONVERGED, NEGLIGIBLE, Equilibria
-from truthpath.experiments.results.manifests import (
-    MANIFEST,
-    read_manifest,
-    write_atomically,
-    write_manifest,
-)
+from truthpath.experiments.results.folder import Draft, ResultFolder
 from truthpath.experiments.results.provenance import versions
 from truthpath.mechanism.market import Report
 from truthpath.mechanism.priors import Prior
@@ -23,23 +16,20 @@ from truthpath.scenarios.export import freeze, to_toml
 KIND = "equilibrium"
 
 
-def check_folder(folder: Path) -> list[str]:
-    """Refuse a folder that holds other results. Returns the scenarios of an earlier search."""
-    folder.mkdir(parents=True, exist_ok=True)
-    if not (folder / MANIFEST).exists():
-        return []
-    return list(read_manifest(folder, KIND).get("files", {}).values())
+def equilibrium_folder(path: str | Path) -> ResultFolder:
+    """The folder for equilibria, if they may be written there."""
+    return ResultFolder(path, KIND).create()
 
 
 def store_equilibria(
-    found: Equilibria, folder: Path, command: str = "", plugins: Sequence[Path] = ()
+    found: Equilibria, draft: Draft, command: str = "", plugins: Sequence[Path] = ()
 ) -> dict[str, Path]:
     """Returns each mechanism's scenario file. One whose bids have no limit gets none."""
-    earlier, scenario, world = check_folder(folder), found._scenario, found._world
+    scenario, world = found._scenario, found._world
     files: dict[str, str] = {}
     for name, each in found.items():
         if not each.unlimited:
-            files[name] = _free_name(folder, name, earlier, list(files.values()))
+            files[name] = draft.stem(name.lower(), ".toml") + ".toml"
             state = (
                 "at equilibrium" if each.converged else "where a search for an equilibrium ended"
             )
@@ -48,10 +38,8 @@ def store_equilibria(
                 "Choose that mechanism: the bids suit no other."
             )
             document = _scenario(world, each.strategies, description)
-            write_atomically(folder / files[name], to_toml(document).encode())
-    write_manifest(
-        folder,
-        KIND,
+            draft.write(files[name], to_toml(document).encode())
+    draft.write_manifest(
         {
             "scenario": scenario.name,
             "heading": scenario.heading,
@@ -60,26 +48,14 @@ def store_equilibria(
             "seed": world.seed,
             "effort": found._effort,
             "command": command,
-            "plugins": [os.path.relpath(path, folder) for path in plugins],
+            "plugins": draft.relative(plugins),
             "versions": versions(),
             "method": {"converged": CONVERGED, "negligible": NEGLIGIBLE},
             "files": files,
             "mechanisms": found,
         },
     )
-    for file in set(earlier) - set(files.values()):
-        (folder / Path(file).name).unlink(missing_ok=True)
-    return {name: folder / file for name, file in files.items()}
-
-
-def _free_name(folder: Path, mechanism: str, earlier: list[str], taken: list[str]) -> str:
-    """A file name that is neither another mechanism's nor that of a file of the user's own."""
-    stem = re.sub(r"[^\w-]+", "_", mechanism).lower()[:80]
-    file, number = f"{stem}.toml", 1
-    while file in taken or (file not in earlier and (folder / file).exists()):
-        number += 1
-        file = f"{stem}-{number}.toml"
-    return file
+    return {name: draft.folder.path / file for name, file in files.items()}
 
 
 def _scenario(world: World, strategies: Mapping[str, Strategy], description: str) -> dict[str, Any]:

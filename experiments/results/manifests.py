@@ -42,11 +42,11 @@ def read_manifest(folder: Path, kind: str | None = None) -> dict[str, Any]:
         found, version = str(manifest["kind"]), int(manifest["format"])
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{path}: damaged, or not truthpath's; choose another folder") from None
+    if kind not in (None, found):
+        raise InputError(f"{folder}: holds {found} results, not {kind}; choose another folder")
     if version > FORMATS.get(found, version):
         raise InputError(
             f"{folder}: these results have format {version}, and this release reads up to "
             f"{FORMATS[found]}; upgrade truthpath"
         )
-    if kind not in (None, found):
-        raise InputError(f"{folder}: holds {found} results, not {kind}; choose another folder")
     return manifest

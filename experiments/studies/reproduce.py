@@ -15,9 +15,11 @@ from truthpath.experiments.batch.csv_files import write_table
 from truthpath.experiments.batch.engine import compute, open_workers
 from truthpath.experiments.batch.pieces import open_store
 from truthpath.experiments.results.progress import Progress, silent
+from truthpath.experiments.sessions import compile_kernels
 from truthpath.experiments.studies.claims import THRESHOLDS, Claim, ledger
-from truthpath.experiments.studies.runs import Runs
+from truthpath.experiments.studies.runs import Runs, Tables
 from truthpath.experiments.studies.study import Effort
+from truthpath.mechanism.catalogue import CATALOGUE
 from truthpath.mechanism.errors import InputError
 
 KIND = "paper"
@@ -53,17 +55,20 @@ def reproduce(
         open_workers(workers, scheduler) as pool,
         open_store(Path(out), KIND, effort._asdict(), {}) as store,
     ):
+        if scheduler is None:
+            compile_kernels(CATALOGUE)
         if failures := compute(list(chain(*cells.values())), store, pool, progress):
             raise SweepError(failures)
         claims: list[Claim] = []
         described = []
+        written: Tables = {}
         for study, own in cells.items():
             runs = Runs({**cell.values, **row} for cell in own for row in store.rows(cell))
             claims += study.claims(runs) if hasattr(study, "claims") else []
             tables = study.tables(runs) if hasattr(study, "tables") else {}
-            for name, rows in tables.items():
-                write_table(store.folder / f"{name}.csv", rows)
+            written |= tables
             described.append({"about": study.__doc__, "tables": list(tables)})
-        write_table(store.folder / "ledger.csv", ledger(claims))
-        store.record(studies=described, thresholds=THRESHOLDS, finished=True)
+        with store.finishing(studies=described, thresholds=THRESHOLDS) as new:
+            for name, rows in (written | {"ledger": ledger(claims)}).items():
+                write_table(new / f"{name}.csv", rows)
     return pd.DataFrame(ledger(claims))

@@ -13,11 +13,19 @@ from truthpath.mechanism.catalogue import as_mechanism, as_mechanisms
 from truthpath.mechanism.errors import InputError, located, unknown
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.priors import as_prior
-from truthpath.scenarios.readers.limits import MAX_GRID
+from truthpath.scenarios.readers.limits import MAX_GRID, MAX_SESSIONS, check_count
 from truthpath.scenarios.readers.names import quoted
 from truthpath.scenarios.schema import Count, Section, Settings
 
 Axis = dict[Any, Any]  # the values of one key, each under the number or text that tables show
+
+
+def _within_limit(sessions: int) -> int:
+    check_count("it", sessions, MAX_SESSIONS)
+    return sessions
+
+
+Sessions = Annotated[Count, AfterValidator(_within_limit)]
 
 
 def as_deviators(value: Any) -> Deviators:
@@ -56,10 +64,10 @@ def as_axes(grid: Mapping[str, Any]) -> dict[str, Axis]:
 class Config(Section):
     description: str = ""
     scenario: Any
-    sessions: Count = 500
+    sessions: Sessions = 500
     runs: Annotated[Count, Field(le=MAX_GRID)] = 10
     pairs: Count | None = None
-    try_out: Count | None = None
+    try_out: Annotated[Count, Field(le=MAX_GRID)] | None = None
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
     grid: Annotated[dict[str, Any], AfterValidator(as_axes)] = Field({}, validate_default=True)
 

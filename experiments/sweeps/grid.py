@@ -74,6 +74,8 @@ class Grid:
             self._source = str(folder / self._source)
         with located("scenario"):
             self.scenario = self._load({})
+            if config.pairs:
+                self.scenario._check_pairs(config.pairs)
             self.inputs = {"the scenario": fingerprint(self.scenario)}
         for key in ("mechanism", "strategy"):
             for shown, value in config.grid.get(key, {}).items():

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from truthpath.experiments.batch.cell import SweepError
+from truthpath.experiments.batch.cell import Row, SweepError
 from truthpath.experiments.batch.csv_files import write_table
 from truthpath.experiments.batch.engine import compute, open_workers
 from truthpath.experiments.batch.pieces import Store, open_store
@@ -52,7 +52,6 @@ def run_grid(
         open_workers(workers, scheduler) as pool,
         open_store(out, KIND, settings, grid.inputs) as store,
     ):
-        store.record(config=_resolved(grid))
         if scheduler is None:
             compile_kernels(grid.config.grid["mechanism"])
         failures = compute([*grid.cells, *grid.try_out_cells], store, pool, progress)
@@ -61,24 +60,23 @@ def run_grid(
             {**cell.values, **summary_row(store.rows(cell), bool(pairs), savings), "key": cell.key}
             for cell in grid.cells
         ]
-        write_table(store.folder / "summary.csv", summary)
-        _write_try_out(grid, store)
-        store.record(finished=True, failures=[str(failure) for failure in failures])
+        traffic, failed = _traffic(grid, store), [str(failure) for failure in failures]
+        with store.finishing(config=_resolved(grid), try_out=bool(traffic), failures=failed) as new:
+            write_table(new / "summary.csv", summary)
+            if traffic:
+                write_table(new / TRY_OUT_TABLE, traffic)
     if failures:
         raise SweepError(failures)
     return pd.DataFrame(summary)
 
 
-def _write_try_out(grid: Grid, store: Store) -> None:
+def _traffic(grid: Grid, store: Store) -> list[Row]:
     columns = "run", "session", "strategy", "traffic"
-    rows = [
+    return [
         {"mechanism": cell.values["mechanism"]} | {name: row[name] for name in columns}
         for cell in grid.try_out_cells
         for row in store.rows(cell)
     ]
-    if rows:
-        write_table(store.folder / TRY_OUT_TABLE, rows)
-    store.record(try_out=bool(rows))
 
 
 def _resolved(grid: Grid) -> dict[str, Any]:

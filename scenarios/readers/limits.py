@@ -16,6 +16,16 @@ MAX_DEFAULTED_VALUES = 20_000_000
 MAX_CELLS = 20_000_000
 MAX_NESTING = 64
 MAX_GRID = 100_000
+MAX_PAIRS = 100_000
+MAX_SESSIONS = 1_000_000_000
+
+
+def check_count(name: str, count: int, limit: int) -> None:
+    """Refuse a count that is below 1, or past its limit."""
+    if count < 1:
+        raise InputError(f"{name} is {count}; it must be 1 or more")
+    if count > limit:
+        raise InputError(f"{name} is {count:,}, and the limit is {limit:,}")
 
 
 def check_size(nodes: int = 0, links: int = 0) -> None:

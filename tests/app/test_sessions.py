@@ -4,11 +4,14 @@ import io
 import json
 import subprocess
 import sys
+import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 from tests.oracles import RULES
+from truthpath import experiments
 from truthpath.agents.catalogue import STRATEGIES
 from truthpath.app import terminal
 from truthpath.experiments.properties.table import PROPERTIES
@@ -283,3 +286,34 @@ def test_a_doubtful_strategy_gets_one_line(truthpath, flags, status, words):
     given = [word for flag in flags for word in ("--strategy", flag)]
     found, _, err = truthpath("auction", "two-relays", "--mechanism", "vcg", *given)
     assert (found, err.count(words)) == (status, 1)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "run two-relays --sessions 2000000000",
+        "audit two-relays --sessions 2000000000",
+        "equilibrium two-relays --sessions 2000000000",
+        "sweep two-relays --sessions 2000000000 --out out",
+        "run wide.toml --pairs 200000",
+        "sweep wide.toml --pairs 200000 --out out",
+        "audit two-relays --workers 5000",
+    ],
+)
+def test_a_count_past_its_limit_is_refused_at_once(truthpath, command):
+    Path("wide.toml").write_text('[network]\ngenerator = "disjoint"\npaths = 100')
+    status, _, error = truthpath(*command.split())
+    assert status == 2 and "and the limit is" in error
+
+
+def test_the_most_sessions_take_no_memory_before_they_are_played():
+    def stop(task, done):
+        raise KeyboardInterrupt(tracemalloc.get_traced_memory()[1])
+
+    for command in (experiments.run, partial(experiments.audit, workers=1)):
+        command("two-relays", "lpp", sessions=1)
+        tracemalloc.start()
+        with pytest.raises(KeyboardInterrupt) as peak:
+            command("two-relays", "lpp", sessions=10**9, progress=stop)
+        tracemalloc.stop()
+        assert peak.value.args[0] < 30e6

@@ -36,7 +36,12 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def port(folder):
     with started(folder) as address:
-        yield urlsplit(address).port
+        port = urlsplit(address).port
+        # Only the very first request could set anything for later ones.
+        get(
+            port, Host="localhost:1", **{"X-Script-Name": "/elsewhere", "Script-Name": "/elsewhere"}
+        )
+        yield port
 
 
 def get(port, path="/", **headers):
@@ -163,6 +168,12 @@ def test_assets_are_plain_files_and_a_get_removes_nothing(port, folder):
 @pytest.mark.parametrize("path", ["/resourcez", "/readyz", "/static/solara_bootstrap.py", "/x"])
 def test_no_other_route_is_served(port, path):
     assert get(port, path).status == 404
+
+
+def test_the_first_requests_headers_do_not_outlast_it(port):
+    page = get(port)
+    assert page.status == 200 and "/_solara/cdn" in page.text
+    assert "elsewhere" not in page.text and "localhost:1" not in page.text
 
 
 def test_with_a_token_only_its_holder_gets_in_by_any_name(tmp_path):

@@ -51,6 +51,16 @@ def test_another_release_is_named_before_any_work(cluster, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+def test_another_python_is_named_with_ours(cluster, tmp_path):
+    cluster.join(
+        "from distributed import versions; info = versions.get_system_info();"
+        "versions.get_system_info = lambda: info | {'python': '3.9.1.final.0'}"
+    )
+    cluster.wait_for_workers(1, timeout=120)
+    with pytest.raises(InputError, match=r"the worker at tcp.* runs Python 3\.9, and this is 3\.1"):
+        sweep(CONFIG, tmp_path / "out", scheduler=cluster.scheduler_address)
+
+
 def test_a_sweep_says_that_it_waits_and_names_a_late_worker_without_truthpath(cluster, tmp_path):
     said = []
 
