@@ -13,6 +13,8 @@ from truthpath.agents.try_out import TryOut
 from truthpath.mechanism.call_syntax import Call, construct, parse_sum, spell
 from truthpath.mechanism.errors import InputError, unknown
 
+LONGEST_CHAIN = 50
+
 STRATEGIES: dict[str, type[Strategy]] = {
     strategy.name: strategy
     for strategy in (
@@ -41,7 +43,12 @@ def as_strategy(strategy: str | Strategy) -> Strategy:
         return strategy
     if not isinstance(strategy, str):
         raise InputError(f"{strategy!r} is not a strategy; write one such as inflate(1.2)")
-    return reduce(operator.add, map(_build, parse_sum(strategy)))
+    calls = parse_sum(strategy)
+    if len(calls) > LONGEST_CHAIN:
+        raise InputError(
+            f"a chain of {len(calls):,} strategies is past the limit of {LONGEST_CHAIN}"
+        )
+    return reduce(operator.add, map(_build, calls))
 
 
 def _build(call: Call) -> Strategy:

@@ -195,7 +195,7 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
         relays = self._relays.values()
         truth = (
             [relay._cost for relay in relays],
-            [relay.capacity if relay._present else 0.0 for relay in relays],
+            [relay._capacity if relay._present else 0.0 for relay in relays],
         )
         reports = (
             [relay._reported_cost for relay in relays],

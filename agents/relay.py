@@ -11,7 +11,7 @@ from mesa.discrete_space import CellAgent
 
 from truthpath.agents.catalogue import as_strategy
 from truthpath.agents.space import FIXED_NETWORK
-from truthpath.agents.strategy import Stateless, Strategy, View, is_built_in
+from truthpath.agents.strategy import Chain, Stateless, Strategy, View, is_built_in
 from truthpath.agents.world import stream
 from truthpath.mechanism.errors import InputError, explain
 from truthpath.mechanism.market import Report
@@ -32,7 +32,7 @@ class Relay(CellAgent):  # type: ignore[misc]
     def __init__(self, model: "RelayModel", name: str, capacity: float, strategy: Strategy) -> None:
         self._name, self._present, self._in_session = name, True, False
         super().__init__(model)
-        self.capacity = capacity
+        self._capacity = capacity
         self._cost = self._noise = math.nan
         self._fixed_cost: float | None = None
         self._reported_cost = self._reported_capacity = math.nan
@@ -50,7 +50,7 @@ class Relay(CellAgent):  # type: ignore[misc]
             return
         try:
             if self._formula:  # it needs no view, which is slow to make
-                cost, capacity = self._formula(self._cost, self.capacity, self._noise)
+                cost, capacity = self._formula(self._cost, self._capacity, self._noise)
             else:
                 cost, capacity = self._ask_strategy()
             self._reported_cost, self._reported_capacity = float(cost), float(capacity)
@@ -69,7 +69,21 @@ class Relay(CellAgent):  # type: ignore[misc]
     @cost.setter
     def cost(self, cost: float | None) -> None:
         self._fixed_cost = cost
-        self._cost = self._cost if cost is None else cost
+        if cost is not None:
+            if self._in_session and self._reported_cost == self._cost:
+                self._reported_cost = cost  # a report that was the truth stays so
+            self._cost = cost
+
+    @property
+    def capacity(self) -> float:
+        """The most that it can truly carry."""
+        return self._capacity
+
+    @capacity.setter
+    def capacity(self, capacity: float) -> None:
+        if self._in_session and self._reported_capacity == self._capacity:
+            self._reported_capacity = capacity
+        self._capacity = capacity
 
     @property
     def reported_cost(self) -> float:
@@ -100,7 +114,8 @@ class Relay(CellAgent):  # type: ignore[misc]
         if holder is not None and holder._given is holder._strategy is strategy:
             holder._adopt(copy.deepcopy(strategy))
         self._given = strategy
-        self._adopt(strategy if holder is None else copy.deepcopy(strategy))
+        shared = holder is not None or isinstance(strategy, Chain)  # its parts may be in others
+        self._adopt(copy.deepcopy(strategy) if shared else strategy)
 
     @property
     def name(self) -> str:
@@ -140,7 +155,7 @@ class Relay(CellAgent):  # type: ignore[misc]
         self._cost = drawn_cost if self._fixed_cost is None else self._fixed_cost
         self._noise, self._in_session = noise, self._present
         self._reported_cost = self._cost
-        self._reported_capacity = self.capacity if self._present else 0.0
+        self._reported_capacity = self._capacity if self._present else 0.0
 
     def _close_session(self, share: float, forwarded: float, payment: float) -> None:
         self.share, self.forwarded, self.payment = share, forwarded, payment
@@ -161,10 +176,9 @@ class Relay(CellAgent):  # type: ignore[misc]
 
     def _other_holder(self, strategy: Strategy) -> "Relay | None":
         """Another relay that plays this very object, or was given it."""
-        relays: dict[str, Relay] = getattr(self.model, "_relays", {})  # none yet, in __init__
-        for other in relays.values():
+        for other in self.model.agents_by_type[type(self)]:
             if other is not self and (other._strategy is strategy or other._given is strategy):
-                return other
+                return other  # type: ignore[no-any-return]
         return None
 
     @cached_property
@@ -175,7 +189,7 @@ class Relay(CellAgent):  # type: ignore[misc]
         model = self.model
         public = model.market, model.mechanism, model.world.settlement
         view = View(self.name, *public, self._rng, self._noise, model.recent, model._asked)
-        told = self._strategy.report(Report(self._cost, self.capacity), view)
+        told = self._strategy.report(Report(self._cost, self._capacity), view)
         if not isinstance(told, tuple):
             raise InputError(f"it returned {told!r}; return Report(cost, capacity)")
         return told

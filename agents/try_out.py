@@ -1,5 +1,6 @@
 """A relay that tries strategies out, and keeps the one that pays."""
 
+import copy
 import math
 from collections import defaultdict
 from collections.abc import Iterable
@@ -77,7 +78,7 @@ def _as_strategies(given: Iterable[str | Strategy]) -> list[Strategy]:
     if isinstance(given, str) or not isinstance(given, Iterable):
         cure = "write try-out(probability=0.1), or give TryOut a list in Python"
         raise InputError(f"try-out cannot choose among {given!r}; {cure}")
-    if not (strategies := [as_strategy(each) for each in given]):
+    if not (strategies := [copy.deepcopy(as_strategy(each)) for each in given]):
         raise InputError("try-out needs at least one strategy to try")
     return strategies
 

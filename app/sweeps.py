@@ -55,6 +55,15 @@ def sweep(
         typer.Option(min=1, metavar="N", help="Runs, each with new capacities; by default, 10."),
     ] = None,
     pairs: options.Pairs = None,
+    try_out: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            metavar="N",
+            help="Sessions in which relays choose their own strategies; the standard grid has "
+            "300, and 0 leaves that out.",
+        ),
+    ] = None,
     workers: options.Workers = None,
     scheduler: Scheduler = None,
     seed: Annotated[
@@ -85,7 +94,12 @@ def sweep(
         settlement=settlement, source=source, destination=destination, demand=demand, agents=agents
     )
     replaced = options.given(
-        mechanism=mechanisms, strategy=strategies, sessions=sessions, runs=runs, pairs=pairs
+        mechanism=mechanisms,
+        strategy=strategies,
+        sessions=sessions,
+        runs=runs,
+        pairs=pairs,
+        try_out=try_out,
     )
     try:
         with _resumable(), terminal.progress_bar() as progress:
@@ -113,7 +127,7 @@ def _print_sweep(summary: "pd.DataFrame", out: Path) -> None:
     from truthpath.experiments.results.manifests import read_manifest
     from truthpath.reports.sweep.answers import QUESTIONS, answers, verdict
     from truthpath.reports.sweep.page import price_caveat
-    from truthpath.reports.sweep.rows import at_first_values, swept_keys
+    from truthpath.reports.sweep.rows import at_first_values, held_at, swept_keys
     from truthpath.reports.sweep.tables import brief_table
     from truthpath.reports.text import percent
     from truthpath.scenarios.readers.names import counted
@@ -125,7 +139,11 @@ def _print_sweep(summary: "pd.DataFrame", out: Path) -> None:
     terminal.print_table(["mechanism", *QUESTIONS], rows)
     if not config["standard"]:
         terminal.print_table(*brief_table(summary.head(MOST_ROWS), config["grid"]))
-    reference, _ = at_first_values(summary, swept_keys(config["grid"]))
+    reference, held = at_first_values(summary, swept_keys(config["grid"]))
+    if "strategy" in reference:
+        held["strategy"] = reference["strategy"].iloc[0]
+    if held and "vcg" in found:
+        terminal.say(f"The saving is measured {held_at(held)}.")
     if 0 < (basis := reference["compared"].max()) < 1:
         terminal.say(f"The savings rest on the {percent(basis)} of sessions that vcg priced.")
     if caveat := price_caveat(summary):

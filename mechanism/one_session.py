@@ -32,7 +32,7 @@ class OneSession:
         self.mechanism, self.market, self.settlement = mechanism, market, settlement
         # Two arrays, so that a mechanism cannot reach the truth through a report's base.
         self._truth, told = np.array(truth, float), np.array(reports, float)
-        self.reports = Profiles(told[:1], told[1:])
+        self.reports, self._told = Profiles(told[:1], told[1:]), reports
         self._outcomes: Outcomes | None = None
         self._read = False
 
@@ -62,5 +62,7 @@ class OneSession:
         if self._outcomes is None:
             truth = self.truth
             truth.check(self.market.network)
-            self._outcomes = play(self.mechanism, self.market, truth, self.reports, self.settlement)
+            told = np.array(self._told, float)  # afresh, since strategies can reach `reports`
+            reports = Profiles(told[:1], told[1:])
+            self._outcomes = play(self.mechanism, self.market, truth, reports, self.settlement)
         return self._outcomes

@@ -19,7 +19,7 @@ def draw(
 
     Bars run from the column `y_low` to `y_high`, if there are such. `style` is `lineplot`'s.
     """
-    rows = rows.assign(line=[label.format(**row) for row in rows.to_dict("records")])
+    rows = rows.assign(line=[in_legend(label.format(**row)) for row in rows.to_dict("records")])
     if "palette" not in style:
         mechanisms = rows.groupby("line")["mechanism"].first()
         style["palette"] = mechanisms.map(colour).to_dict()
@@ -40,6 +40,11 @@ def draw(
         **LINE | {"markers": True} | style,
     )
     axes.set(ylabel="")
+
+
+def in_legend(label: str) -> str:
+    """Matplotlib leaves out a label that begins with an underscore, so this hides one."""
+    return f"\N{ZERO WIDTH SPACE}{label}" if label.startswith("_") else label
 
 
 def shared_legend(figure: Figure, columns: int = 4) -> None:

@@ -53,8 +53,7 @@ def test_the_demos_four_answers():
         assert summary.loc[name, "max_gain"].max() == 0
         assert summary.loc[(name, "overstate(2)"), "unsettled_gain_low"] > 0
     assert summary.loc[("pay-as-bid", "inflate(1.2)"), "gain_low"] > 0
-    least = summary.groupby(summary["dropped"] > 0)["least_honest_profit"].min()
-    assert least[False] == 0 > least[True]
+    assert summary["least_undisturbed_profit"].min() == 0 > summary["least_honest_profit"].min()
     assert f"{summary.loc[('lpp', 'truthful'), 'saving']:.0%} cheaper in the demo" in README
     assert summary.loc["vcg", "routed"].min() >= 0.95
 

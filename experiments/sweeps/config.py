@@ -67,7 +67,7 @@ class Config(Section):
     sessions: Sessions = 500
     runs: Annotated[Count, Field(le=MAX_GRID)] = 10
     pairs: Count | None = None
-    try_out: Annotated[Count, Field(le=MAX_GRID)] | None = None
+    try_out: Annotated[int, Field(ge=0, le=MAX_GRID, strict=True)] = 0
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
     grid: Annotated[dict[str, Any], AfterValidator(as_axes)] = Field({}, validate_default=True)
 

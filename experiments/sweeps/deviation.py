@@ -56,7 +56,7 @@ class Deviation:
             for comparison in compare(world, groups):
                 totals.add(comparison.outcomes, world.market)
                 gains.add(comparison)
-                honest_profits.add(comparison.outcomes)
+                honest_profits.add(comparison)
                 saving.add(comparison)
         summary = totals.summary()
         shown = "price", "cost", "routed", "unroutable", "unbounded", "delivered"

@@ -121,19 +121,20 @@ class Grid:
         return Deviation(scenario, mechanism, strategy, deviators, *effort, self._baseline)
 
     def _try_out_cells(self) -> Iterator[Cell]:
-        """One for each mechanism, on the scenario as it is given."""
+        """One for each mechanism, at the first value of each scenario key in the grid."""
         config = self.config
         listed = config.grid.get("strategy", {})
         lies = [each for each in listed.values() if not isinstance(each, Truthful | TryOut)]
         if not config.try_out or (listed and not lies):
             return
         strategy = TryOut([Truthful(), *lies] if listed else None)
+        changed = _changed(self.cells[0].values)
+        scenario = self._load(changed) if changed else self.scenario
+        effort = config.try_out, config.seed, config.pairs
         for name, mechanism in config.grid["mechanism"].items():
-            played = self.inputs["the scenario"], self.inputs[f"mechanism {name}"]
+            played = self.inputs[_name(changed)], self.inputs[f"mechanism {name}"]
             key = digest(*played, digest(strategy), config.try_out)
-            trial = Trial(
-                self.scenario, mechanism, strategy, config.try_out, config.seed, config.pairs
-            )
+            trial = Trial(scenario, mechanism, strategy, *effort)
             values = {"mechanism": name, "strategy": strategy.name}
             runs = min(config.runs, TRY_OUT_RUNS)
             yield Cell(values, key, runs, partial(replace, trial), "try-out")

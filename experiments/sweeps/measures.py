@@ -22,6 +22,7 @@ class Comparison:
     `deviators` and `truthful_profit` have a row for each session and a column for each deviator.
     """
 
+    honest: Outcomes
     outcomes: Outcomes
     deviators: Ints
     truthful_profit: Floats
@@ -34,7 +35,8 @@ class Comparison:
         """`outcomes` has the `honest` sessions again for each row of `groups` in turn."""
         deviators = np.repeat(groups, len(honest), axis=0)
         session = np.tile(np.arange(len(honest)), len(groups))
-        return cls(outcomes, deviators, honest.profit[session[:, None], deviators], baseline_price)
+        truthful_profit = honest.profit[session[:, None], deviators]
+        return cls(honest, outcomes, deviators, truthful_profit, baseline_price)
 
     def own(self, values: Floats) -> Floats:
         """The deviators' part of a table that has a column for each relay."""
@@ -48,14 +50,15 @@ class Gains:
         self.anyone_lies = False
         self._profit, self._truthful, self._gain = Tally(), Tally(), Tally()
         self._unsettled, self._lied, self._dropped = Tally(), Tally(), Tally()
-        self._most = -math.inf
+        self._overstated, self._most = Tally(), -math.inf
 
     def add(self, comparison: Comparison) -> None:
         outcomes, own = comparison.outcomes, comparison.own
         cost, forwarded = own(outcomes.truth.cost), own(outcomes.delivery.forwarded)
         false_cost = own(outcomes.reports.cost) != cost
-        false_capacity = own(outcomes.reports.capacity) != own(outcomes.truth.capacity)
-        self._lied.add((false_cost | false_capacity).astype(float))
+        claimed, capacity = own(outcomes.reports.capacity), own(outcomes.truth.capacity)
+        self._lied.add((false_cost | (claimed != capacity)).astype(float))
+        self._overstated.add((~false_cost & (claimed > capacity)).astype(float))
         self._dropped.add(own(outcomes.delivery.arrived) - forwarded)
 
         truthful, profit = comparison.truthful_profit, own(outcomes.profit)
@@ -80,6 +83,7 @@ class Gains:
             "profit": self._profit.mean,
             "truthful_profit": self._truthful.mean,
             "lied": self._lied.mean if self._lied.count else 0.0,
+            "overstated": self._overstated.mean if self._overstated.count else 0.0,
             "dropped": self._dropped.mean if self._dropped.count else 0.0,
             "unsettled_gain": self._unsettled.mean,
         }
@@ -96,19 +100,22 @@ class HonestProfits:
     """The least profit of any relay that told the truth, and the spread of those that carried."""
 
     def __init__(self) -> None:
-        self._least = math.nan
+        self._least = self._least_undisturbed = math.nan
         self._kept, self._seen, self._stride = np.empty(0), 0, 1
 
-    def add(self, outcomes: Outcomes) -> None:
-        truth, told = outcomes.truth, outcomes.reports
-        honest = (told.cost == truth.cost) & (told.capacity == truth.capacity)
-        carried = outcomes.delivery.forwarded > 0
-        involved = honest & (carried | (outcomes.payment != 0))
-        profit, cost = outcomes.profit[involved], truth.cost[involved]
-        profit[np.abs(profit) <= ROUNDING * cost] = 0.0
-        idle = [0.0] if np.count_nonzero(honest) > len(profit) else []
-        self._least = float(np.fmin.reduce(np.concatenate([[self._least], idle, profit])))
-        self._keep(profit[carried[involved] & np.isfinite(profit)])
+    def add(self, comparison: Comparison) -> None:
+        outcomes, delivery = comparison.outcomes, comparison.outcomes.delivery
+        profits = _honest_profits(outcomes)
+        in_each_session = np.fmin.reduce(profits, axis=1, initial=math.nan)
+        self._least = _least(in_each_session, self._least)
+        self._keep(profits[(delivery.forwarded > 0) & np.isfinite(profits)])
+
+        # A session is disturbed if an overstater drops traffic in it. Truthful ones never are.
+        own = comparison.own
+        overstates = own(outcomes.reports.capacity) > own(outcomes.truth.capacity)
+        disturbed = (overstates & (own(delivery.arrived) > own(delivery.forwarded))).any(axis=1)
+        for undisturbed in (in_each_session[~disturbed], _honest_profits(comparison.honest)):
+            self._least_undisturbed = _least(undisturbed, self._least_undisturbed)
 
     def _keep(self, profits: Floats) -> None:
         """Keep one profit in every `_stride`, and double that whenever there are too many."""
@@ -121,7 +128,22 @@ class HonestProfits:
     def row(self) -> Row:
         kept = self._kept if len(self._kept) else [math.nan]
         spread = {name: float(np.percentile(kept, at)) for name, at in PERCENTILES.items()}
-        return {"least_honest_profit": self._least} | spread
+        return {
+            "least_honest_profit": self._least,
+            "least_undisturbed_profit": self._least_undisturbed,
+            **spread,
+        }
+
+
+def _honest_profits(outcomes: Outcomes) -> Floats:
+    """Each relay's profit in each session, without rounding; NaN where it lied."""
+    truth, told, profit = outcomes.truth, outcomes.reports, outcomes.profit
+    honest = (told.cost == truth.cost) & (told.capacity == truth.capacity)
+    return np.where(honest, np.where(np.abs(profit) <= ROUNDING * truth.cost, 0.0, profit), np.nan)
+
+
+def _least(values: Floats, so_far: float) -> float:
+    return float(np.fmin.reduce(values, axis=None, initial=so_far))
 
 
 class Saving:

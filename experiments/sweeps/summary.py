@@ -17,8 +17,10 @@ OVER_PAIRS = {
     "highest_price": "highest",
     "unpriced_pairs": "unpriced",
 }
-# Formats 1 and 2 lack these means, and `least_honest_profit`.
-PROFITS = ("profit", "truthful_profit", "lied", "dropped", "unsettled_gain", *PERCENTILES)
+# Formats 1 and 2 lack all that follow.
+PROFITS = ("profit", "truthful_profit", "unsettled_gain", *PERCENTILES)
+REPORTS = ("lied", "overstated", "dropped")
+LEAST = ("least_honest_profit", "least_undisturbed_profit")
 SAVINGS = ("saving", "compared")
 
 
@@ -28,8 +30,8 @@ def summary_row(runs: Sequence[Row], pairs: bool = False, savings: bool = False)
     return {
         **_means(runs, (*MEANS, *(OVER_PAIRS if pairs else ()))),
         "max_gain": max(gains, default=math.nan),
-        **_means(runs, PROFITS),
-        "least_honest_profit": min(_known(runs, "least_honest_profit"), default=math.nan),
+        **_means(runs, (*PROFITS, *REPORTS)),
+        **{name: min(_known(runs, name), default=math.nan) for name in LEAST},
         **_means(runs if savings else [], SAVINGS),
         "runs": len(runs),
     }

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from truthpath.experiments.batch.cell import Row, SweepError
+from truthpath.experiments.batch.cell import Cell, Row, SweepError
 from truthpath.experiments.batch.csv_files import write_table
 from truthpath.experiments.batch.engine import compute, open_workers
 from truthpath.experiments.batch.pieces import Store, open_store
@@ -55,11 +55,7 @@ def run_grid(
         if scheduler is None:
             compile_kernels(grid.config.grid["mechanism"])
         failures = compute([*grid.cells, *grid.try_out_cells], store, pool, progress)
-        savings = BASELINE in grid.config.grid["mechanism"]
-        summary = [
-            {**cell.values, **summary_row(store.rows(cell), bool(pairs), savings), "key": cell.key}
-            for cell in grid.cells
-        ]
+        summary = [_summarised(cell, store.rows(cell), grid) for cell in grid.cells]
         traffic, failed = _traffic(grid, store), [str(failure) for failure in failures]
         with store.finishing(config=_resolved(grid), try_out=bool(traffic), failures=failed) as new:
             write_table(new / "summary.csv", summary)
@@ -68,6 +64,11 @@ def run_grid(
     if failures:
         raise SweepError(failures)
     return pd.DataFrame(summary)
+
+
+def _summarised(cell: Cell, runs: list[Row], grid: Grid) -> Row:
+    row = summary_row(runs, bool(grid.config.pairs), BASELINE in grid.config.grid["mechanism"])
+    return {**cell.values, **row, "failed_runs": cell.runs - len(runs), "key": cell.key}
 
 
 def _traffic(grid: Grid, store: Store) -> list[Row]:

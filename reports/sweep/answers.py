@@ -1,5 +1,6 @@
 """What a sweep says of each mechanism: IC, IR, Theorem 4 and the saving on VCG."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,12 +12,16 @@ from truthpath.reports.sweep.rows import (
     alone,
     at_first_values,
     has_profits,
+    held_at,
+    incomplete,
     overstated,
+    settled,
     swept_keys,
     told,
 )
 from truthpath.reports.text import number, percent, shares
 
+SOME_FAILED = "some of its pieces failed"
 QUESTIONS = (
     "IC: does a lie pay?",
     "IR: does an honest relay lose?",
@@ -33,11 +38,12 @@ class Finding(NamedTuple):
     tone: Tone
 
 
-def whether_lies_paid(rows: pd.DataFrame) -> Finding:
-    """A clean verdict needs lies that were told, in sessions that had a route and a price."""
-    if not rows["runs"].gt(0).any():
-        return Finding("not judged", "not judged, as every piece failed", "unsure")
-    lies = told(rows)
+def whether_lies_paid(rows: pd.DataFrame, only_overstating: bool = False) -> Finding:
+    """Judge one mechanism's rows. A clean verdict needs lies that were told, in sessions that had
+    a route and a price, with no piece failed, and no lie known to pay on another network."""
+    lies = overstated(rows) if only_overstating else told(rows)
+    if lies.empty and incomplete(rows):
+        return Finding("not judged", "not judged, as its pieces failed", "unsure")
     if lies.empty:
         return Finding("not tested", "no lie was tried", "unsure")
     if lies["gain"].isna().all():
@@ -48,9 +54,15 @@ def whether_lies_paid(rows: pd.DataFrame) -> Finding:
         return Finding("yes, at times", "a lie paid in some sessions", "bad")
     if lies["unroutable"].eq(1).all():
         return Finding("not judged", "not judged, as no session had a route", "unsure")
-    if not (lies["unjudged"].eq(0).all() and rows["runs"].eq(rows["runs"].max()).all()):
+    if incomplete(rows) or not lies["unjudged"].eq(0).all():
         clause = "some lies could not be judged, and the rest did not pay"
         return Finding("none found; some unjudged", clause, "unsure")
+    entry = CATALOGUE.get(rows["mechanism"].iloc[0])
+    if entry and entry.cheated_on:
+        by_cost, by_capacity = entry.cheated_on
+        example = by_capacity if only_overstating else by_cost
+        clause = f"none of these lies paid here, but one does in the example {example}"
+        return Finding("not here, but elsewhere", clause, "unsure")
     return Finding("none found", "none of these lies paid", "good")
 
 
@@ -79,7 +91,7 @@ def _lies_or_prices(summary: pd.DataFrame) -> str:
 
 def rewarding_lies(summary: pd.DataFrame) -> list[str]:
     """The mechanisms whose truthful price flatters them: a lie paid, or they pay what is asked."""
-    lies = alone(summary)
+    lies = settled(alone(summary))
     paid = set(lies["mechanism"][lies["max_gain"] > 0])
     return [name for name in summary["mechanism"].unique() if name in paid or _pays_bid(name)]
 
@@ -89,10 +101,9 @@ def _pays_bid(name: str) -> bool:
 
 
 def least_honest_profits(rows: pd.DataFrame) -> tuple[float, float]:
-    """The least where no deviator dropped traffic, and the least where one did."""
-    dropping = (rows["dropped"] > 0) & (rows["lied"] > 0)
-    least = rows["least_honest_profit"]
-    return least[~dropping].min(), least[dropping].min()
+    """The least where no overstater dropped traffic, and any greater loss where one did."""
+    undisturbed, least = rows["least_undisturbed_profit"].min(), rows["least_honest_profit"].min()
+    return undisturbed, least if least < min(undisturbed, 0) else math.nan
 
 
 def answers(summary: pd.DataFrame, grid: Mapping[str, Sequence[Any]]) -> dict[str, list[Cell]]:
@@ -101,25 +112,11 @@ def answers(summary: pd.DataFrame, grid: Mapping[str, Sequence[Any]]) -> dict[st
     for name, rows in summary.groupby("mechanism", sort=False):
         priced, _ = at_first_values(rows, swept_keys(grid))
         saving = _saving(priced.iloc[0], "vcg" in grid["mechanism"], name in doubtful)
-        by_cost, by_capacity = _counterexamples(name)
-        incentive = _unless_known(_incentive(rows), by_cost)
-        theorem4 = _unless_known(_theorem4(rows), by_capacity)
-        found[name] = [incentive, _rationality(rows), theorem4, saving]
+        found[name] = [_incentive(rows, grid), _rationality(rows), _theorem4(rows), saving]
     return found
 
 
-def _counterexamples(name: str) -> tuple[str, str]:
-    return (CATALOGUE[name].cheated_on if name in CATALOGUE else None) or ("", "")
-
-
-def _unless_known(answer: Cell, example: str) -> Cell:
-    """A mechanism that is known to be cheatable is not shown as clean."""
-    if answer.tone != "good" or not example:
-        return answer
-    return Cell("not here, but elsewhere", "unsure", f"as in the example {example}")
-
-
-def _incentive(rows: pd.DataFrame) -> Cell:
+def _incentive(rows: pd.DataFrame, grid: Mapping[str, Sequence[Any]]) -> Cell:
     lone = alone(rows)
     if lone.empty:
         return Cell("not tested", "unsure", "no relay deviated alone")
@@ -127,7 +124,11 @@ def _incentive(rows: pd.DataFrame) -> Cell:
     if found.tone == "bad":
         best = lies.loc[lies["gain" if lies["gain_low"].gt(0).any() else "max_gain"].idxmax()]
         gains = f"{number(best['gain'], 3)} on average, and up to {number(best['max_gain'], 3)}"
-        return Cell(found.answer, found.tone, f"{best['strategy']} gains {gains}")
+        held = {key: best[key] for key in swept_keys(grid, but=["strategy", "deviators"])}
+        where = f", {held_at(held)}" if held else ""
+        return Cell(found.answer, found.tone, f"{best['strategy']} gains {gains}{where}")
+    if incomplete(lone):
+        return Cell(found.answer, found.tone, SOME_FAILED)
     tried = lies["strategy"].nunique()
     detail = f"among {tried} {'lie' if tried == 1 else 'lies'}" if found.tone == "good" else ""
     return Cell(found.answer, found.tone, detail or _why_unsure(found, lies))
@@ -143,6 +144,8 @@ def _rationality(rows: pd.DataFrame) -> Cell:
     calm, beside_dropper = least_honest_profits(rows)
     if calm < 0:
         return Cell("yes", "bad", f"as much as {number(-calm, 3)} in a session")
+    if incomplete(rows):
+        return Cell("not judged", "unsure", SOME_FAILED)
     if beside_dropper < 0:
         detail = f"as much as {number(-beside_dropper, 3)}, for traffic that it carried unpaid"
         return Cell("only if another overstates", "unsure", detail)
@@ -153,18 +156,18 @@ def _rationality(rows: pd.DataFrame) -> Cell:
 
 
 def _theorem4(rows: pd.DataFrame) -> Cell:
-    lies = overstated(rows)
-    if "settlement" in lies and (settled := lies["settlement"].str.lower() != "none").any():
-        lies = lies[settled]  # the theorem assumes a settlement
-    if lies.empty:
-        return Cell("not tested", "unsure", "no relay alone overstated a limited capacity")
-    found = whether_lies_paid(lies)
+    rows = settled(rows)  # the theorem assumes a settlement
+    found, lies = whether_lies_paid(rows, only_overstating=True), overstated(rows)
     if found.tone == "bad":
         return Cell(found.answer, "bad", f"by up to {number(lies['max_gain'].max(), 3)}")
-    if found.tone == "unsure":
-        return Cell(found.answer, "unsure", _why_unsure(found, lies))
+    if incomplete(rows):
+        return Cell(found.answer, "unsure", SOME_FAILED)
+    if lies.empty:
+        return Cell("not tested", "unsure", "no relay alone lied only by overstating a capacity")
     if not lies["dropped"].gt(0).any():
         return Cell("not tested", "unsure", "no overstater won more than it could carry")
+    if found.tone == "unsure":
+        return Cell(found.answer, "unsure", _why_unsure(found, lies))
     control = lies["unsettled_gain_low"].gt(0).any()
     return Cell(found.answer, "good", "it would pay with no settlement" if control else "")
 

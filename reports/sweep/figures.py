@@ -10,7 +10,7 @@ import seaborn
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from truthpath.reports.drawing import draw, shared_legend
+from truthpath.reports.drawing import draw, in_legend, shared_legend
 from truthpath.reports.style import colour, marker
 
 LABEL_WIDTH = 32
@@ -21,13 +21,14 @@ def by_category(axes: Axes, rows: pd.DataFrame, key: str, measure: str) -> None:
     """A row for each value of the key, with the mechanisms' points side by side in it."""
     values, mechanisms = list(rows[key].unique()), list(rows["mechanism"].unique())
     ends = [column for column in (measure, f"{measure}_low", f"{measure}_high") if column in rows]
+    labelled = rows.assign(category=rows[key], mechanism=rows["mechanism"].map(in_legend))
     seaborn.pointplot(
-        rows.assign(category=rows[key]).melt(["category", "mechanism"], ends, value_name="seen"),
+        labelled.melt(["category", "mechanism"], ends, value_name="seen"),
         x="seen",
         y="category",
         hue="mechanism",
         order=values,
-        hue_order=mechanisms,
+        hue_order=list(map(in_legend, mechanisms)),
         palette=list(map(colour, mechanisms)),
         markers=list(map(marker, mechanisms)),
         dodge=0.7 * (1 - 1 / _side_by_side(rows, key)),

@@ -9,7 +9,7 @@ import pandas as pd
 from truthpath.experiments.batch.cell import label
 from truthpath.experiments.batch.csv_files import read_table
 from truthpath.experiments.batch.pieces import finished_manifest
-from truthpath.experiments.sweeps.summary import MEANS, OVER_PAIRS, PROFITS, SAVINGS
+from truthpath.experiments.sweeps.summary import LEAST, MEANS, OVER_PAIRS, PROFITS, REPORTS, SAVINGS
 from truthpath.experiments.sweeps.sweep import TRY_OUT_TABLE
 from truthpath.reports.document import (
     Block,
@@ -28,6 +28,7 @@ from truthpath.reports.sweep.figures import first_values, price_figure
 from truthpath.reports.sweep.rows import at_first_values, has_profits, held_at, swept_keys
 from truthpath.reports.sweep.tables import shown_keys, summary_table
 from truthpath.reports.text import listed, number
+from truthpath.scenarios.readers.names import counted
 
 MOST_ROWS = 200
 
@@ -36,7 +37,11 @@ def render(folder: Path) -> Path:
     """Write a stored sweep's report and figures. Returns the HTML file."""
     manifest = finished_manifest(folder, "sweep")
     config, grid = manifest["config"], manifest["config"]["grid"]
-    needed = (*MEANS, "max_gain", *((*PROFITS, *SAVINGS) if manifest["format"] >= 3 else ()))
+    needed = (
+        *MEANS,
+        "max_gain",
+        *((*PROFITS, *REPORTS, *LEAST, *SAVINGS) if manifest["format"] >= 3 else ()),
+    )
     summary = read_table(folder / "summary.csv", needed, text=list(grid))
     with theme():
         blocks = [*_answers(summary, manifest), *questions.incentive(summary, grid)]
@@ -120,7 +125,10 @@ def _try_out(folder: Path, config: Mapping[str, Any]) -> Iterator[Block]:
     )
     table = read_table(folder / TRY_OUT_TABLE, ["session", "traffic"], ["mechanism", "strategy"])
     runs = table["run"].nunique()
-    caption = f"The traffic of {runs} {'run' if runs == 1 else 'runs'}. {TRY_OUT_NOTE}"
+    keys = swept_keys(config["grid"], but=["strategy", "deviators"])
+    held = {key: config["grid"][key][0] for key in keys}
+    where = f", {held_at(held)}" if held else ""
+    caption = f"The traffic of {counted(runs, 'run')}{where}. {TRY_OUT_NOTE}"
     yield Picture.of("try-out", try_out_figure(table), caption)
 
 

@@ -18,6 +18,7 @@ from truthpath.reports.sweep.rows import (
     held_at,
     misreport,
     overstated,
+    settled,
     swept_keys,
     told,
 )
@@ -123,10 +124,11 @@ def theorem4(summary: pd.DataFrame, grid: Grid) -> Iterator[Block]:
         "relay that forwards less than was planned."
     )
     keys = swept_keys(grid, but=["strategy", "deviators"])
-    lies, held = at_first_values(overstated(summary).dropna(subset="gain"), keys)
+    lies = by_factor(overstated(settled(summary)), "capacity").dropna(subset="gain")
+    lies, held = at_first_values(lies, keys)
     if lies.empty:
         yield Paragraph(
-            "This sweep does not test it. It needs overstate among its strategies, and relays "
+            "There is no picture of it here. That needs overstate among the strategies, and relays "
             'whose capacities have a limit: in a scenario, capacity = "uniform(1, 8)" under '
             "[defaults], for example."
         )

@@ -56,9 +56,22 @@ def by_factor(rows: pd.DataFrame, what: str) -> pd.DataFrame:
 
 
 def overstated(rows: pd.DataFrame) -> pd.DataFrame:
-    """The lies that Theorem 4 is about: one relay claims more capacity than it has."""
-    lies = by_factor(alone(rows), "capacity")
-    return lies[lies["factor"] > 1]
+    """The lies that Theorem 4 is about: one relay claims too much capacity, and nothing else."""
+    lies = told(alone(rows))
+    return lies[lies["overstated"] == lies["lied"]]
+
+
+def settled(rows: pd.DataFrame) -> pd.DataFrame:
+    """Without the rows that have no settlement, if those are only a control beside others."""
+    if "settlement" not in rows or (control := rows["settlement"].str.lower() == "none").all():
+        return rows
+    return rows[~control]
+
+
+def incomplete(rows: pd.DataFrame) -> bool:
+    """Whether some of their pieces failed."""
+    failed = rows["failed_runs"] if "failed_runs" in rows else rows["runs"].max() - rows["runs"]
+    return bool(failed.any())
 
 
 def at_first_values(rows: pd.DataFrame, keys: Sequence[str]) -> tuple[pd.DataFrame, dict[str, Any]]:

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from truthpath.agents import Relay, RelayModel, Strategy
+from truthpath.agents import Relay, RelayModel, Strategy, TryOut, as_strategy
 from truthpath.agents.simulate import simulate
 from truthpath.experiments import load_scenario
 from truthpath.mechanism import InputError, Report, as_mechanism
@@ -141,6 +141,7 @@ def test_an_outcome_that_is_read_late_is_still_its_own_sessions():
     model = RelayModel(load_scenario("two-relays"), "lpp", collect=False)
     model.step()
     model.mechanism, model.relays["A"].cost = "vcg", 9
+    model.recent[-1].cost[:] = 7
     assert model.outcome.price == 3
 
 
@@ -152,3 +153,28 @@ def test_a_strategy_cannot_ask_about_an_impossible_report():
 
     with pytest.raises(InputError, match="'B' gives a cost of -1"):
         RelayModel(load_scenario("two-relays", {"relays.B.strategy": Curious()})).step()
+
+
+@pytest.mark.parametrize(
+    "wrap", [lambda own: own, lambda own: own + as_strategy("truthful"), lambda own: TryOut([own])]
+)
+def test_a_strategy_that_each_relay_takes_as_it_is_made_is_not_shared(wrap):
+    shared = Counting()
+
+    class Taking(Relay):
+        def __init__(self, *arguments):
+            super().__init__(*arguments)
+            self.strategy = wrap(shared)
+
+    model_of(Taking).step()
+    assert shared.heard == 0
+
+
+def test_a_type_that_changes_in_a_step_is_still_reported_truly():
+    class Tiring(Relay):
+        def step(self):
+            self.cost += 1
+            self.capacity = 0.5 if self.name == "A" else 2
+
+    model = model_of(Tiring)
+    assert model.advance(1).price[0] == 5 and model.relays["A"].reported_capacity == 0.5

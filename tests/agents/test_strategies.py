@@ -113,6 +113,7 @@ def test_noise_is_lognormal_and_fresh_for_each_relay_and_session():
         ("inflate(2 * 3)", "not a number"),
         ("inflate(abs(2))", "cannot read"),
         ("inflate(unlimited)", "finite"),
+        ("+".join(["learn"] * 400), "past the limit"),
         (2, "not a strategy"),
     ],
 )

@@ -311,9 +311,9 @@ def test_the_most_sessions_take_no_memory_before_they_are_played():
         raise KeyboardInterrupt(tracemalloc.get_traced_memory()[1])
 
     for command in (experiments.run, partial(experiments.audit, workers=1)):
-        command("two-relays", "lpp", sessions=1)
+        command("disjoint", "lpp", sessions=1)
         tracemalloc.start()
         with pytest.raises(KeyboardInterrupt) as peak:
-            command("two-relays", "lpp", sessions=10**9, progress=stop)
+            command("disjoint", "lpp", sessions=10**9, progress=stop)
         tracemalloc.stop()
         assert peak.value.args[0] < 30e6

@@ -89,3 +89,11 @@ def test_a_file_that_is_neither_gets_one_line(truthpath, tmp_path, name, text, w
     status, _, err = truthpath("sweep", name, *QUICK)
     assert (status, err.count("\n")) == (2, 1) and words in err
     assert not (tmp_path / "out").exists()
+
+
+def test_relays_try_strategies_out_at_the_grids_first_values():
+    grid = {"mechanism": "lpp", "settlement": "none", "demand": [3, 1]}
+    (cell,) = read_grid({"scenario": "disjoint", "try_out": 10, "grid": grid}).try_out_cells
+    settings = cell.prepare().scenario.settings
+    assert (settings.settlement, settings.demand) == ("none", 3)
+    assert not read_grid("disjoint", replaced={"try_out": 0}).try_out_cells

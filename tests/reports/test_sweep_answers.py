@@ -96,3 +96,42 @@ def test_a_mechanism_with_a_known_flaw_is_never_shown_as_clean(name):
         assert audit(example, name, sessions=1, interim=False)[name][broken].violated
     found = answered(SERIES, mechanism=name, strategy="overstate(2)")
     assert found["ic"].tone == found["theorem4"].tone == "unsure"
+    assert "but one does in" in verdict(swept(SERIES, mechanism=name, strategy="inflate(2)")[0])
+
+
+@pytest.mark.parametrize("settlement", ["paper", "receipts"])
+def test_dropped_traffic_does_not_excuse_underpaying(settlement):
+    relays = SERIES["relays"] | {"C": {"cost": 7}, "D": {"cost": 8}}
+    links = [*SERIES["network"]["links"], ["s", "D"], ["D", "d"]]
+    scenario = SERIES | {"network": {"links": links}, "relays": relays, "settlement": settlement}
+    found = answered(scenario, mechanism=Stingy(), strategy="overstate(2)")
+    # With everyone truthful C wins, costs 7, and is paid 0.4 of 8.
+    assert (found["ir"].text, found["ir"].detail) == ("yes", "as much as 3.8 in a session")
+
+
+@pytest.mark.parametrize("failed", [[1, 1, 1], [0, 0, 2]])
+def test_no_answer_is_clean_where_pieces_failed(failed):
+    strategies = ["truthful", "overstate(2)", "overstate(8)"]
+    summary, axes = swept(SERIES, mechanism="lpp", strategy=strategies, settlement="receipts")
+    assert {cell.tone for cell in answers(summary, axes)["lpp"][:3]} == {"good"}
+    summary["failed_runs"] = failed
+    summary.loc[summary["failed_runs"] == 2, "lied"] = float("nan")
+    assert {cell.tone for cell in answers(summary, axes)["lpp"][:3]} == {"unsure"}
+
+
+def test_overstating_is_known_by_the_report_and_not_the_strategys_name():
+    found = answered(
+        SERIES | {"defaults": SERIES["defaults"] | {"capacity": 1}},
+        mechanism="lpp",
+        strategy="fixed(capacity=1)",
+        settlement="none",
+    )
+    assert found["theorem4"].tone == "bad"
+
+
+def test_a_lie_that_pays_only_in_the_control_says_so():
+    grid = {"mechanism": "lpp", "strategy": "overstate(2)", "settlement": ["none", "paper"]}
+    summary, axes = swept(SERIES, **grid)
+    ic, _, theorem4, _ = answers(summary, axes)["lpp"]
+    assert ic.detail.endswith("with settlement = none") and theorem4.text == "none found"
+    assert not price_caveat(summary)
