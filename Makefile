@@ -32,7 +32,7 @@ test: $(VENV)/.test
 
 # Copies a report from out/ to reports/generated/. The HTML only repeats the rest.
 publish = rm -rf reports/generated/$(1) && cp -r out/$(1) reports/generated/ \
-	&& cd reports/generated/$(1) && rm -rf report.html $(2)
+	&& cd reports/generated/$(1) && rm -rf report.html .truthpath-files.json $(2)
 
 paper: $(VENV)/.core
 	rm -rf out/paper
@@ -40,7 +40,7 @@ paper: $(VENV)/.core
 	$(call publish,paper,pieces .lock *.pdf)
 
 pictures: demo
-	$(call publish,demo,pieces try-out .lock audit/report.html)
+	$(call publish,demo,pieces try-out .lock audit/report.html audit/.truthpath-files.json)
 	$(BIN)/truthpath audit two-relays --mechanism pay-as-bid --mechanism vcg --mechanism lpp --out out/two-relays
 	cp out/two-relays/profit.png docs/images/two-relays.png
 

@@ -4,7 +4,6 @@ Run `python benchmarks/steps.py` on idle cores. Every relay plays `inflate(1.2)`
 plain model has no capacities and makes no checks. It exits with 1 if a target is missed.
 """
 
-import gc
 import math
 import sys
 import time
@@ -75,11 +74,13 @@ def seconds_a_step(model: mesa.Model) -> float:
     return (time.process_time() - start) / STEPS
 
 
-def bytes_held_after(model: mesa.Model, steps: int) -> int:
+def peak_bytes(model: mesa.Model, steps: int) -> int:
+    tracemalloc.start()
     for _ in range(steps):
         model.step()
-    gc.collect()
-    return tracemalloc.get_traced_memory()[0]
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def main() -> int:
@@ -95,9 +96,7 @@ def main() -> int:
         our_time, plain_time = map(min, zip(*rounds, strict=True))
         missed |= plain_time / our_time < target
 
-        tracemalloc.start()
-        early, late = bytes_held_after(ours, 1024), bytes_held_after(ours, 9 * 1024)
-        tracemalloc.stop()
+        early, late = peak_bytes(ours, 2000), peak_bytes(ours, 20_000)
         times = f"{our_time * 1e6:.0f} | {plain_time * 1e6:.0f} | {plain_time / our_time:.1f}×"
         print(f"| {len(ours.relays)} | {times} | {target}× | {late / early:.2f}× |")
     return int(missed)
