@@ -8,12 +8,14 @@ from typing import Annotated, Any
 import typer
 
 from truthpath.app import options
+from truthpath.app.scenario_flags import NO_FLAGS, ScenarioFlags, Settlement, with_scenario_flags
 from truthpath.mechanism.shell import command_line
 
 COLUMNS = 4  # of verdicts, that fit a terminal
 STYLES = {"violated": "bold red", "none found": "blue", "inconclusive": "yellow"}
 
 
+@with_scenario_flags
 def audit(
     scenario: options.ScenarioName,
     sessions: Annotated[
@@ -48,11 +50,7 @@ def audit(
     pairs: options.Pairs = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 on any violation.")] = False,
     seed: options.Seed = 0,
-    settlement: options.Settlement = None,
-    source: options.Source = None,
-    destination: options.Destination = None,
-    demand: options.Demand = None,
-    agents: options.Agents = None,
+    flags: ScenarioFlags = NO_FLAGS,
     plugins: options.Plugins = None,
     workers: options.Workers = None,
     json: options.Json = False,
@@ -66,10 +64,7 @@ def audit(
     from truthpath.experiments.audits.folder import audit_folder, outline, store_audit
     from truthpath.experiments.results.output import plain
 
-    flags = options.given(
-        settlement=settlement, source=source, destination=destination, demand=demand, agents=agents
-    )
-    loaded = options.open_scenario(scenario, plugins, pairs, **flags)
+    loaded = options.open_scenario(scenario, flags, plugins, pairs)
     folder = audit_folder(out) if out else None
     with terminal.progress_bar() as progress:
         result = experiments.audit(
@@ -88,8 +83,8 @@ def audit(
         )
         if folder:
             progress("writing the report", 1)
-            given = [*flags.items(), *(("plugin", path) for path in plugins or [])]
-            words = [word for key, value in given for word in (f"--{key}", str(value))]
+            words = flags.words()
+            words += [word for path in plugins or [] for word in ("--plugin", str(path))]
             command = command_line(["truthpath", *sys.argv[1:]])
             with folder.replacing() as draft:
                 store_audit(result, draft, command, plugins or [], words)
@@ -151,7 +146,7 @@ def search(
         int, typer.Option(min=1, metavar="N", help="How many random networks to try.")
     ] = 500,
     seed: options.Seed = 0,
-    settlement: options.Settlement = None,
+    settlement: Settlement = None,
     plugins: options.Plugins = None,
     json: options.Json = False,
 ) -> None:

@@ -7,8 +7,10 @@ from typing import Annotated
 import typer
 
 from truthpath.app import options
+from truthpath.app.scenario_flags import NO_FLAGS, ScenarioFlags, with_scenario_flags
 
 
+@with_scenario_flags
 def equilibrium(
     scenario: options.ScenarioName,
     out: Annotated[
@@ -25,11 +27,7 @@ def equilibrium(
     ] = None,
     seed: options.Seed = 0,
     workers: options.Workers = None,
-    settlement: options.Settlement = None,
-    source: options.Source = None,
-    destination: options.Destination = None,
-    demand: options.Demand = None,
-    agents: options.Agents = None,
+    flags: ScenarioFlags = NO_FLAGS,
     plugins: options.Plugins = None,
     json: options.Json = False,
 ) -> None:
@@ -46,15 +44,7 @@ def equilibrium(
     from truthpath.mechanism.shell import command_line
     from truthpath.reports.equilibria import wording
 
-    loaded = options.open_scenario(
-        scenario,
-        plugins,
-        settlement=settlement,
-        source=source,
-        destination=destination,
-        demand=demand,
-        agents=agents,
-    )
+    loaded = options.open_scenario(scenario, flags, plugins)
     folder = equilibrium_folder(out) if out else None
     with terminal.progress_bar() as progress:
         result = experiments.equilibrium(

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from truthpath.app.scenario_flags import ScenarioFlags
+
 if TYPE_CHECKING:
     from truthpath.scenarios.scenario import Scenario
 
@@ -40,19 +42,6 @@ Strategies = Annotated[
 ]
 Sessions = Annotated[int, typer.Option(min=1, metavar="N", help="How many sessions to play.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same draws.")]
-Settlement = Annotated[
-    str | None,
-    typer.Option(
-        metavar="RULE",
-        help="What is paid when traffic is dropped: paper (the default), receipts or none.",
-    ),
-]
-Source = Annotated[str | None, typer.Option(metavar="NODE", help="Replace the source.")]
-Destination = Annotated[str | None, typer.Option(metavar="NODE", help="Replace the destination.")]
-Demand = Annotated[float | None, typer.Option(metavar="RATE", help="Replace the demand.")]
-Agents = Annotated[
-    str | None, typer.Option(metavar="KIND", help="Who sells: nodes (the default) or links.")
-]
 Pairs = Annotated[
     int | None,
     typer.Option(min=1, metavar="N", help="Draw N sources and destinations, and pool the results."),
@@ -80,7 +69,7 @@ def load_plugins(paths: list[Path] | None) -> None:
 
 
 def given(**flags: Any) -> dict[str, Any]:
-    """The flags that were set, as changes to a scenario."""
+    """The flags that were set."""
     return {key: value for key, value in flags.items() if value is not None}
 
 
@@ -103,17 +92,17 @@ def _strategy_changes(flags: list[str]) -> dict[str, Any]:
 
 def open_scenario(
     name: str,
+    flags: ScenarioFlags,
     plugins: list[Path] | None,
     pairs: int | None = None,
     strategies: list[str] | None = None,
-    **flags: Any,
 ) -> "Scenario":
     """Load the scenario with the flags applied, and say what was assumed."""
     from truthpath.app.terminal import note
     from truthpath.scenarios.loading import load_scenario
 
     load_plugins(plugins)
-    changes = given(**flags) | _strategy_changes(strategies or [])
+    changes = flags.changes() | _strategy_changes(strategies or [])
     scenario = load_scenario(name, changes)
     if for_all := changes.get(FOR_ALL):  # also for relays that the scenario gives their own
         own = {f"relays.{relay}.strategy": for_all for relay in scenario._with_own_strategy()}

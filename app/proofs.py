@@ -7,10 +7,12 @@ from typing import Annotated, Any
 import typer
 
 from truthpath.app import options
+from truthpath.app.scenario_flags import NO_FLAGS, ScenarioFlags, with_scenario_flags
 
 STYLES = {"violated": "bold red", "proved": "green", "unknown": "yellow"}
 
 
+@with_scenario_flags
 def prove(
     scenario: options.ScenarioName,
     mechanisms: options.Mechanisms = None,
@@ -25,11 +27,7 @@ def prove(
         bool, typer.Option("--strict", help="Exit 1 unless everything is proved.")
     ] = False,
     seed: options.Seed = 0,
-    settlement: options.Settlement = None,
-    source: options.Source = None,
-    destination: options.Destination = None,
-    demand: options.Demand = None,
-    agents: options.Agents = None,
+    flags: ScenarioFlags = NO_FLAGS,
     plugins: options.Plugins = None,
     json: options.Json = False,
 ) -> None:
@@ -44,15 +42,7 @@ def prove(
     from truthpath.mechanism.shell import command_line
 
     smt.solver_version()
-    loaded = options.open_scenario(
-        scenario,
-        plugins,
-        settlement=settlement,
-        source=source,
-        destination=destination,
-        demand=demand,
-        agents=agents,
-    )
+    loaded = options.open_scenario(scenario, flags, plugins)
     folder = proof_folder(out) if out else None
     with terminal.progress_bar() as progress:
         result = experiments.prove(

@@ -5,8 +5,10 @@ from typing import Annotated
 import typer
 
 from truthpath.app import options
+from truthpath.app.scenario_flags import NO_FLAGS, ScenarioFlags, with_scenario_flags
 
 
+@with_scenario_flags
 def serve(
     scenario: options.ScenarioName = "hot-zone",
     mechanism: Annotated[
@@ -14,11 +16,7 @@ def serve(
     ] = None,
     strategies: options.Strategies = None,
     seed: options.Seed = 0,
-    settlement: options.Settlement = None,
-    source: options.Source = None,
-    destination: options.Destination = None,
-    demand: options.Demand = None,
-    agents: options.Agents = None,
+    flags: ScenarioFlags = NO_FLAGS,
     plugins: options.Plugins = None,
     host: Annotated[
         str, typer.Option(metavar="ADDRESS", help="Where to listen. Beyond loopback, see --token.")
@@ -45,16 +43,7 @@ def serve(
         from truthpath.app.dashboard.game.game import Game
         from truthpath.app.dashboard.game.menu import Menu
 
-        loaded = options.open_scenario(
-            scenario,
-            plugins,
-            strategies=strategies,
-            settlement=settlement,
-            source=source,
-            destination=destination,
-            demand=demand,
-            agents=agents,
-        )
+        loaded = options.open_scenario(scenario, flags, plugins, strategies=strategies)
         with progress_bar():
             menu = Menu(loaded, mechanism, seed)
             Game(menu)  # finds bad input, and compiles the kernels, before anyone waits on a page

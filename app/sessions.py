@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from truthpath.app import options
+from truthpath.app.scenario_flags import NO_FLAGS, ScenarioFlags, with_scenario_flags
 
 if TYPE_CHECKING:
     from truthpath.agents.world import World
@@ -12,16 +13,13 @@ if TYPE_CHECKING:
 ALL_RELAYS_UP_TO = 12
 
 
+@with_scenario_flags
 def auction(
     scenario: options.ScenarioName,
     mechanisms: options.Mechanisms = None,
     strategies: options.Strategies = None,
     seed: options.Seed = 0,
-    settlement: options.Settlement = None,
-    source: options.Source = None,
-    destination: options.Destination = None,
-    demand: options.Demand = None,
-    agents: options.Agents = None,
+    flags: ScenarioFlags = NO_FLAGS,
     plugins: options.Plugins = None,
     json: options.Json = False,
 ) -> None:
@@ -33,16 +31,7 @@ def auction(
     from truthpath.app import terminal
     from truthpath.reports import sessions
 
-    loaded = options.open_scenario(
-        scenario,
-        plugins,
-        strategies=strategies,
-        settlement=settlement,
-        source=source,
-        destination=destination,
-        demand=demand,
-        agents=agents,
-    )
+    loaded = options.open_scenario(scenario, flags, plugins, strategies=strategies)
     with terminal.progress_bar():
         outcomes = experiments.auction(loaded, mechanisms, seed=seed)
     if json:
@@ -60,6 +49,7 @@ def auction(
     _mind_the_truth(world)
 
 
+@with_scenario_flags
 def run(
     scenario: options.ScenarioName,
     sessions: options.Sessions = 1000,
@@ -67,11 +57,7 @@ def run(
     mechanisms: options.Mechanisms = None,
     strategies: options.Strategies = None,
     seed: options.Seed = 0,
-    settlement: options.Settlement = None,
-    source: options.Source = None,
-    destination: options.Destination = None,
-    demand: options.Demand = None,
-    agents: options.Agents = None,
+    flags: ScenarioFlags = NO_FLAGS,
     plugins: options.Plugins = None,
     json: options.Json = False,
 ) -> None:
@@ -86,17 +72,7 @@ def run(
     from truthpath.reports.pairs import earners_table, spread_table
     from truthpath.reports.sessions import run_table, run_verdict
 
-    loaded = options.open_scenario(
-        scenario,
-        plugins,
-        pairs,
-        strategies=strategies,
-        settlement=settlement,
-        source=source,
-        destination=destination,
-        demand=demand,
-        agents=agents,
-    )
+    loaded = options.open_scenario(scenario, flags, plugins, pairs, strategies=strategies)
     with terminal.progress_bar() as progress:
         result = experiments.run(
             loaded, mechanisms, sessions=sessions, seed=seed, pairs=pairs, progress=progress
@@ -131,13 +107,11 @@ def _mind_the_truth(world: "World") -> None:
         )
 
 
+@with_scenario_flags
 def network(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A network, or any SCENARIO.")],
     seed: options.Seed = 0,
-    source: options.Source = None,
-    destination: options.Destination = None,
-    demand: options.Demand = None,
-    agents: options.Agents = None,
+    flags: ScenarioFlags = NO_FLAGS,
     json: options.Json = False,
 ) -> None:
     """Say what was read from a network file.
@@ -150,8 +124,7 @@ def network(
     from truthpath.scenarios.loading import load_scenario
     from truthpath.scenarios.shape import network_shape
 
-    changes = options.given(source=source, destination=destination, demand=demand, agents=agents)
-    scenario = load_scenario(file, changes)
+    scenario = load_scenario(file, flags.changes())
     found = network_shape(scenario, seed)
     if json:
         return terminal.print_json(found)

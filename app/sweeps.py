@@ -11,6 +11,7 @@ import typer
 
 from truthpath.app import options
 from truthpath.app.console import INTERRUPTED
+from truthpath.app.scenario_flags import NO_FLAGS, ScenarioFlags, with_scenario_flags
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +26,7 @@ Scheduler = Annotated[
 ]
 
 
+@with_scenario_flags
 def sweep(
     config: Annotated[
         str,
@@ -69,11 +71,7 @@ def sweep(
     seed: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="The seed; by default, the file's or 0.")
     ] = None,
-    settlement: options.Settlement = None,
-    source: options.Source = None,
-    destination: options.Destination = None,
-    demand: options.Demand = None,
-    agents: options.Agents = None,
+    flags: ScenarioFlags = NO_FLAGS,
     plugins: options.Plugins = None,
     json: options.Json = False,
 ) -> None:
@@ -90,9 +88,6 @@ def sweep(
     from truthpath.experiments.sweeps.sweep import run_grid
 
     options.load_plugins(plugins)
-    changes = options.given(
-        settlement=settlement, source=source, destination=destination, demand=demand, agents=agents
-    )
     replaced = options.given(
         mechanism=mechanisms,
         strategy=strategies,
@@ -103,7 +98,7 @@ def sweep(
     )
     try:
         with _resumable(), terminal.progress_bar() as progress:
-            grid = read_grid(config, changes, seed, replaced)
+            grid = read_grid(config, flags.changes(), seed, replaced)
             for sentence in grid.notes:
                 terminal.note(sentence)
             summary = run_grid(grid, out, workers, scheduler, progress)
