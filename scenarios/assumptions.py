@@ -56,6 +56,6 @@ def _assumed_priors(scenario: Scenario, world: World) -> Iterator[str]:
     if settings.on_links and "cost" in scenario._relays.get(bare[0], {}) and not settings.spread:
         note += (
             " lpp may pay up to its top. For a prior around each relay's own cost, "
-            "set spread = 0.3 in a scenario file."
+            "add --spread 0.3."
         )
     yield note

@@ -55,7 +55,7 @@ def resolve(name: str, settings: Settings) -> Scenario:
         notes += _look_alikes(sorted(owners), "owners")[:3]
     spread = {relay: spread_out(values, settings.spread) for relay, values in relays.items()}
     if settings.spread and spread == relays and not isinstance(settings.defaults.cost, float):
-        notes.append("No relay has a fixed cost, so spread changes nothing.")
+        notes.append("No relay has a fixed cost, so --spread changes nothing.")
     notes += on_ends
     scenario = Scenario(name, settings, *ends, kind, tuple(notes), tuple(on_ends), layout, spread)
     note_assumptions(scenario)

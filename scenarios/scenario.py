@@ -92,13 +92,16 @@ class Scenario:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of all that results depend on, the contents of its files included."""
-        values = _plain(self.settings)
-        for unread in ("format", "description", "relays", "relay_table", "past_costs"):
-            values.pop(unread, None)
+        # The relays' values and the network are taken as they were read, wherever they came from.
+        skipped = {"format", "description", "network", "relays", "relay_table", "past_costs"}
+        values = _plain({key: value for key, value in self.settings if key not in skipped})
         values |= {"source": self.source, "destination": self.destination}
         digest = hashlib.sha256()
-        if not self.settings.network.generator:
+        if self.settings.network.generator:
+            values["network"] = _plain(self.settings.network)
+        else:
             layout = self.layout()
+            values["positions"] = _plain(layout.positions)  # a user's mechanism may route by them
             values["network"] = layout.nodes, layout.directed, layout.link_names
             values["rules"] = layout.terminals, layout.owned_by_tail, len(layout.links)
             digest.update(np.vstack([layout.links, layout.free_links]).astype("<i8").tobytes())
@@ -211,5 +214,5 @@ def _priors(given: list[Prior | None], costs: list[Any], on_links: bool) -> list
 def _plain(value: Any) -> Any:
     if isinstance(value, Section | Mapping):
         items = sorted(dict(value).items())
-        return {k: _plain(v) for k, v in items if v is not None and k not in ("graph", "links")}
+        return {k: _plain(v) for k, v in items if v is not None}
     return str(value)

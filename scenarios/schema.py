@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from numbers import Real
+from numbers import Integral, Real
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
@@ -69,7 +69,8 @@ def _word(value: Any) -> Any:
 
 
 def _name(value: Any) -> Any:
-    return tidy(str(value)) if type(value) in (int, str) else value
+    is_name = isinstance(value, str | Integral) and not isinstance(value, bool)
+    return tidy(str(value)) if is_name else value
 
 
 def _choices(value: Any) -> list[Any]:
@@ -170,8 +171,16 @@ class NetworkSettings(Section):
             raise InputError("give exactly one of file, links and generator")
         kind = self.generator or kinds.pop()
         if stray := sorted(self.model_fields_set - KEYS_OF_KIND[kind]):
-            raise InputError(f"the key {stray[0]!r} does not go with {kind}; remove it")
+            raise InputError(f"{self._as_given(stray[0])} does not go with {kind}; remove it")
         return self
+
+    def _as_given(self, key: str) -> str:
+        """A key, and the flag that may have set it."""
+        flags = {
+            "attributes": [f"--{name}" for name in self.attributes.given()],
+            "directed": ["--directed" if self.directed else "--undirected"],
+        }.get(key)
+        return f"{flags[0]}, or the key {key!r}," if flags else f"the key {key!r}"
 
 
 class Settings(Section):
