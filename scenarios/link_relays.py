@@ -7,15 +7,16 @@ from functools import cache
 from typing import Any
 from unicodedata import normalize
 
-from truthpath.mechanism.errors import InputError, unknown
+from truthpath.mechanism.errors import InputError, located, unknown
 from truthpath.mechanism.priors import as_prior
+from truthpath.mechanism.shell import command_line
 from truthpath.scenarios.layout import name_links
 from truthpath.scenarios.readers import Topology
 from truthpath.scenarios.readers.names import counted, fold, keyword, listed, tidy
 from truthpath.scenarios.readers.numerals import Numerals, is_number
 from truthpath.scenarios.readers.topology import is_real
 from truthpath.scenarios.scenario import OUTLIER, absurd_above
-from truthpath.scenarios.schema import Settings, as_capacity, as_cost
+from truthpath.scenarios.schema import Settings, as_capacity, as_cost, is_none
 
 BID = "A posted fee or price is a bid. Here it stands in for a cost, which only its seller knows."
 NOT_PRICES = {"freeflowtime", "time", "length", "dist", "distance", "delay", "latency"}
@@ -41,11 +42,12 @@ class LinkRelays:
         if topology.conventions.owned_by_tail:
             for name, (tail, _) in zip(self.names, topology.listed, strict=True):
                 self.values[name]["owner"] = tail
-        columns = {key: topology.values.required(name) for key, name in self._headings.items()}
+        columns = {key: self._column(key) for key in self._headings}
         cells = (cell for key in columns.keys() - {"owner"} for cell in columns[key].values())
         numerals = Numerals({c for c in cells if isinstance(c, str)}, topology.values.separator)
         for key, column in columns.items():
             self._read(key, column, numerals)
+        self._apply_payment_limits()
         if "cost" in columns and not topology.conventions.named_links:
             self._note_costs()
         self._note_unused()
@@ -108,7 +110,13 @@ class LinkRelays:
     def _heading(self, key: str) -> str | None:
         usual = self._topology.conventions.costs if key == "cost" else [key]
         named = self._settings.network.attributes.given().get(key)
+        if named and is_none(named) and not self._topology.values.column(named):
+            return None
         return named or next(filter(self._topology.values.column, usual), None)
+
+    def _column(self, key: str) -> dict[int, Any]:
+        with located(f"the {key} (--{key})"):
+            return self._topology.values.required(self._headings[key])
 
     def _read(self, key: str, column: Mapping[int, Any], numerals: Numerals) -> None:
         values, conventions = self._topology.values, self._topology.conventions
@@ -117,6 +125,8 @@ class LinkRelays:
         flat = values.column(conventions.flat_cost) if own_cost and conventions.flat_cost else {}
         if flat and "demand" not in self._settings.given():
             self.notes.append("The demand is 1, so base fees dwarf the rates; set --demand.")
+
+        cure = "" if named else self._other_column(key)
 
         @cache
         def read(cell: str | float) -> Any:
@@ -131,11 +141,35 @@ class LinkRelays:
                 if link in flat:
                     value = as_cost(value + flat[link] / self._settings.demand)
             except InputError as error:
-                raise InputError(f"{self._place(link, key)}: {error}") from None
+                raise InputError(f"{self._place(link, key)}: {error}{cure}") from None
             self.values[self.names[link]][key] = value
         if named or not (conventions.named_links or conventions.owned_by_tail):
             links = counted(len(column), "link")
             self.notes.append(f"Read the {key} of {links} from {self._headings[key]!r}.")
+
+    def _other_column(self, key: str) -> str:
+        """The way out, where a column was taken for a value that its heading does not name."""
+        heading = self._headings[key]
+        if keyword(heading) == key or self._topology.conventions.has_fixed_columns:
+            return ""
+        return f". If {heading!r} is not a {key}, ignore it with --{key} none, or name another"
+
+    def _apply_payment_limits(self) -> None:
+        """A link that refuses a payment of the demand has only the capacity that it would take."""
+        if not (headings := self._topology.conventions.payment_limits):
+            return
+        demand = self._settings.demand
+        least, greatest = map(self._topology.values.column, headings)
+        too_small = {link: 0.0 for link, amount in least.items() if demand < amount}
+        too_large = {link: amount for link, amount in greatest.items() if demand > amount}
+        for link, capacity in (too_large | too_small).items():
+            values = self.values[self.names[link]]
+            values["capacity"] = min(values.get("capacity", capacity), capacity)
+        if too_small or too_large:
+            self.notes.append(
+                f"The demand is below the least payment of {counted(len(too_small), 'link')} and "
+                f"above the greatest of {len(too_large):,}, so no single route uses them."
+            )
 
     def _note_costs(self) -> None:
         if keyword(self._headings["cost"]) not in NOT_PRICES:
@@ -155,17 +189,27 @@ class LinkRelays:
         known = {*map(keyword, used), "name"}
         unused = [name for name, cells in columns.items() if cells and keyword(name) not in known]
         numeric = [name for name in unused if all(map(is_number, map(str, columns[name].values())))]
-        if numeric and not {"cost", "prior"} & self._headings.keys():
+        declined = "cost" in self._settings.network.attributes.given()
+        if numeric and not (declined or {"cost", "prior"} & self._headings.keys()):
+            likeliest = max(numeric, key=_likeness_to_a_cost)
             self.notes.append(
-                f"The links have no cost, but they have {listed(numeric)}. To use one, write "
-                'attributes = {cost = "NAME"} under [network] in a scenario file.'
+                f"The links have no cost, so costs are made up, but they have {listed(numeric)}. "
+                f"To use one, add {command_line(['--cost', likeliest])}"
             )
         elif unused and not conventions.has_fixed_columns:
             self.notes.append(
-                f"Ignored the links' {listed(unused)}. If one is a cost, capacity or owner, give "
-                "it that heading, or name it in attributes under [network]."
+                f"Ignored the links' {listed(unused)}. To use one, name it with --cost, "
+                "--capacity or --owner."
             )
 
     def _place(self, link: int, key: str) -> str:
         place = self._topology.values.place(link)
         return f"{place}, {self._headings[key]!r} of {self.names[link]}"
+
+
+def _likeness_to_a_cost(heading: str) -> tuple[bool, bool, bool]:
+    """A price comes first, then a length or a time, and an id last."""
+    word = keyword(heading)
+    is_price = any(each in word for each in ("cost", "price", "fee", "toll", "fare", "tariff"))
+    is_measure = any(each in word for each in NOT_PRICES)
+    return is_price, is_measure, not word.endswith(("id", "key", "index"))

@@ -17,7 +17,7 @@ from truthpath.scenarios.link_relays import LinkRelays
 from truthpath.scenarios.readers import Topology
 from truthpath.scenarios.routes import Routes
 from truthpath.scenarios.scenario import Scenario, spread_out
-from truthpath.scenarios.schema import NetworkSettings, RelaySettings, Settings, validate
+from truthpath.scenarios.schema import NetworkSettings, RelaySettings, Settings, is_none, validate
 
 Relays = dict[str, dict[str, Any]]
 
@@ -65,6 +65,7 @@ def resolve(name: str, settings: Settings) -> Scenario:
 def _topology(settings: Settings) -> Topology:
     network = settings.network
     choices: dict[str, Any] = {"keep": network.keep or {}, "links_are_relays": settings.on_links}
+    choices["cost"] = network.attributes.given().get("cost")
     if network.links is not None:
         if network.free_links and not settings.on_links:
             raise InputError('free_links go with agents = "links"; remove them')
@@ -119,6 +120,8 @@ def _ends(
     source, destination = given
     if source and destination:
         return source, destination
+    if not (len(layout.links) or len(layout.free_links)):
+        raise InputError("the network has no links; list at least one")
     if not any(given) and (own := topology.conventions.ends):
         source, destination, why = own["source"], own["destination"], "as the file says"
     elif settings.on_links or layout.terminals:
@@ -136,11 +139,12 @@ def _add_node_attributes(relays: Relays, topology: Topology, network: NetworkSet
     notes = []
     for key, attribute in network.attributes:
         values = topology.attribute(attribute, as_text=key == "owner")
-        if not values and key in network.attributes.model_fields_set:
+        if not values and key in network.attributes.model_fields_set and not is_none(attribute):
             if topology.values.column(attribute):
                 raise InputError(f"{attribute!r} is an attribute of links; add --agents links")
             known = {str(each) for _, data in topology.graph.nodes(data=True) for each in data}
-            raise unknown("node attribute", attribute, sorted(known))
+            with located(f"the {key} (--{key})"):
+                raise unknown("node attribute", attribute, sorted(known))
         if values:
             notes.append(f"Read the {key} of {len(values):,} nodes from {attribute!r}.")
         _add(relays, "network", {node: {key: value} for node, value in values.items()}, str)

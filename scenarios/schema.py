@@ -139,6 +139,11 @@ class Attributes(Section):
     owner: str = "owner"
 
 
+def is_none(attribute: str) -> bool:
+    """Whether an attribute's name asks that a value be read from no attribute."""
+    return bool(_word(attribute) == "none")
+
+
 KEYS_OF_KIND = {
     "file": {"file", "directed", "attributes", "keep"},
     "graph": {"graph", "attributes", "keep"},

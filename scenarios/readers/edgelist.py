@@ -6,7 +6,13 @@ from itertools import islice
 from truthpath.mechanism.errors import InputError
 from truthpath.scenarios.readers import delimited, edgelist_doubts
 from truthpath.scenarios.readers.delimited import Row
-from truthpath.scenarios.readers.edgelist_layout import EdgeListLayout, find_layout, is_link
+from truthpath.scenarios.readers.edgelist_layout import (
+    NO_LINKS,
+    EdgeListLayout,
+    find_layout,
+    is_link,
+)
+from truthpath.scenarios.readers.edgelist_rows import link_rows
 from truthpath.scenarios.readers.end_headings import ENDS
 from truthpath.scenarios.readers.names import fold, keyword, listed, quoted
 from truthpath.scenarios.readers.parsed import ParsedNetwork
@@ -40,13 +46,14 @@ def parse(text: str) -> ParsedNetwork:
     parsed.values.columns = {h: {} for at, h in enumerate(headings) if at not in layout.columns}
     names: dict[str, str] = {}  # one copy of each name, however many links have it
     thirds = set[str]()
-    for row in delimited.rows(text, layout.separator):
-        if row.line >= layout.links[0].line and row.cells != header:
-            _check(row, layout)
-            source, target = row.cells[first], row.cells[second]
-            link = names.setdefault(source, source), names.setdefault(target, target)
-            parsed.add_link(link, row.line, _values(row, headings, layout) if row.cells[2:] else {})
-            thirds.update(row.cells[2:3])
+    for row in link_rows(text, layout, parsed.notes):
+        _check(row, layout)
+        source, target = row.cells[first], row.cells[second]
+        link = names.setdefault(source, source), names.setdefault(target, target)
+        parsed.add_link(link, row.line, _values(row, headings, layout) if row.cells[2:] else {})
+        thirds.update(row.cells[2:3])
+    if not parsed.links:
+        raise InputError(NO_LINKS)
     if not layout.named:
         edgelist_doubts.check_whole(layout, parsed.links, thirds)
     parsed.declare_ends()

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from truthpath.mechanism.errors import InputError
+from truthpath.scenarios.readers import node_tables
 from truthpath.scenarios.readers.edgelist_layout import EdgeListLayout, recurs
 from truthpath.scenarios.readers.end_headings import ENDS
 from truthpath.scenarios.readers.names import keyword, quoted
@@ -21,6 +22,8 @@ Pairs = Sequence[tuple[str, str]]
 def check_start(layout: EdgeListLayout) -> None:
     """Refuse by the first rows, where no header names the ends."""
     top, rows = layout.header or layout.links[0], [row.cells for row in layout.links]
+    if sign := node_tables.sign_in_header(layout):
+        raise _not_links(layout, sign)
     if _is_adjacency(rows, top.cells, layout.separator):
         raise _doubt(layout, "this may be an adjacency matrix or list")
     for end in reversed(top.cells[:2]):
@@ -35,6 +38,8 @@ def check_whole(layout: EdgeListLayout, links: Pairs, thirds: set[str]) -> None:
     firsts, seconds = ({link[side] for link in links} for side in (0, 1))
     if not layout.header and (format_name := _counted_format(links)):
         raise _doubt(layout, f"this may count the nodes and links, as in {format_name}")
+    if sign := node_tables.sign_in_rows(links):
+        raise _not_links(layout, sign)
     if len(links) > 2 and firsts.isdisjoint(seconds):
         if len(firsts) == len(seconds) == len(links):
             raise _doubt(layout, "no two links meet, so these columns are not their ends")
@@ -49,6 +54,14 @@ def _doubt(layout: EdgeListLayout, cause: str) -> InputError:
     line = (layout.header or layout.links[0]).line
     cure = "write one link on each line, under the header 'source,target'"
     return InputError(f"line {line}: {cause}; {cure}")
+
+
+def _not_links(layout: EdgeListLayout, sign: str) -> InputError:
+    line = (layout.header or layout.links[0]).line
+    return InputError(
+        f"line {line}: this is a table of nodes, as {sign}; give the table of links instead, or "
+        "head the ends 'source,target' if these are links"
+    )
 
 
 def _is_adjacency(rows: list[list[str]], top: list[str], separator: str) -> bool:

@@ -1,15 +1,19 @@
 """Works out an edge list's separator, titles and header from its first rows."""
 
 from dataclasses import dataclass
+from string import digits
 
 from truthpath.mechanism.errors import InputError
 from truthpath.scenarios.readers import delimited
 from truthpath.scenarios.readers.delimited import Row
-from truthpath.scenarios.readers.end_headings import ENDS
+from truthpath.scenarios.readers.end_headings import end_columns, rarer_end_columns
+from truthpath.scenarios.readers.margins import cell_at, is_blank, is_summary, is_unit
 from truthpath.scenarios.readers.names import keyword, listed
 from truthpath.scenarios.readers.numerals import is_number
 
+NO_LINKS = "no links found; write two names on each line, such as 'A,B'"
 TITLE_ROWS = 20
+USUAL_HEADINGS = {"id", "name", "cost", "weight", "capacity", "owner", "length", "type"}
 
 
 @dataclass
@@ -22,6 +26,7 @@ class EdgeListLayout:
     links: list[Row]
     columns: tuple[int, int] = (0, 1)
     named: bool = False
+    units: Row | None = None  # the row under the header, if it has the columns' units
 
     def merit(self) -> tuple[int, ...]:
         """Under the right separator, a name that ends one link begins another."""
@@ -38,7 +43,7 @@ def find_layout(text: str) -> EdgeListLayout:
         (_layout(*each) for each in delimited.samples(text).items()), key=EdgeListLayout.merit
     )
     if not layout.links:
-        raise InputError("no links found; write two names on each line, such as 'A,B'")
+        raise InputError(NO_LINKS)
     top = layout.header or layout.links[0]
     ends = [top.cells[column] for column in layout.columns if column < len(top.cells)]
     doubtful = layout.named and all(map(is_number, top.cells[2:]))
@@ -62,7 +67,7 @@ def _layout(separator: str, rows: list[Row]) -> EdgeListLayout:
     start = _count_titles(rows, separator)
     for index, row in enumerate(rows[:TITLE_ROWS]):
         below = rows[index + 1 :]
-        if not (columns := _end_columns(row)):
+        if not (columns := end_columns([keyword(cell) for cell in row.cells])):
             continue
         if below and max(len(each.cells) for each in below) <= max(columns):
             continue  # a title with the words "from" and "to"
@@ -70,18 +75,53 @@ def _layout(separator: str, rows: list[Row]) -> EdgeListLayout:
         ends = [row.cells[column] for column in columns]
         known, late = recurs(ends, row, rows), index > start
         if not ((known or late) if len(ends[0]) == 1 else (known and late)):
-            return EdgeListLayout(separator, rows[:index], row, below, columns, named=True)
+            return _under_header(separator, rows, index, columns)
+    if columns := _rarer_header(rows[start:]):
+        return _under_header(separator, rows, start, columns)
     if _is_other_header(rows[start:]):
-        return EdgeListLayout(separator, rows[:start], rows[start], rows[start + 1 :])
+        return _under_header(separator, rows, start, None)
     return EdgeListLayout(separator, rows[:start], None, rows[start:])
 
 
-def _end_columns(row: Row) -> tuple[int, int] | None:
-    words = [keyword(cell) for cell in row.cells]
-    for first, second in ENDS:
-        if first in words and second in words:
-            return words.index(first), words.index(second)
-    return None
+def _under_header(
+    separator: str, rows: list[Row], index: int, named: tuple[int, int] | None
+) -> EdgeListLayout:
+    """The layout whose header is this row. `named` has the columns that it calls the ends."""
+    columns, below = named or (0, 1), rows[index + 1 :]
+    units = below.pop(0) if _starts_with_units(below, columns) else None
+    return EdgeListLayout(separator, rows[:index], rows[index], below, columns, bool(named), units)
+
+
+def _starts_with_units(rows: list[Row], ends: tuple[int, int]) -> bool:
+    """Whether the first row joins no two nodes, and has words where the next has numbers."""
+    if len(rows) < 2:
+        return False
+    first, second = (cell_at(rows[0], column) for column in ends)
+    nodes = {cell_at(row, column) for row in rows[1:] for column in ends} - {""}
+    if first in nodes or second in nodes or any(map(is_number, rows[0].cells)):
+        return False
+    units = [
+        cell
+        for column, cell in enumerate(rows[0].cells)
+        if cell and column not in ends and is_number(cell_at(rows[1], column))
+    ]
+    no_link = is_blank(first) or is_blank(second) or first == second
+    return bool(units) and (no_link or all(map(is_unit, units)))
+
+
+def _rarer_header(rows: list[Row]) -> tuple[int, int] | None:
+    """The columns of the ends, if the first row is a header such as `name,bus0,bus1`."""
+    if len(rows) < 2 or any(map(is_number, rows[0].cells)):
+        return None
+    words = [keyword(cell) for cell in rows[0].cells]
+    if not (columns := rarer_end_columns(words)):
+        return None
+    if not USUAL_HEADINGS.isdisjoint(words) or any(map(is_number, rows[1].cells)):
+        return columns
+    # With nothing else to go by, "host1,host2" above "host2,host3" is a link.
+    ends = {cell_at(row, column) for row in rows[1:] for column in columns}
+    stems = {words[column].rstrip(digits) for column in columns}
+    return None if any(keyword(end).rstrip(digits) in stems for end in ends) else columns
 
 
 def _count_titles(rows: list[Row], separator: str) -> int:
@@ -102,9 +142,10 @@ def _is_other_header(rows: list[Row]) -> bool:
     """Whether the first row has a word above a column of numbers, and names no node."""
     if len(rows) < 2 or len(rows[0].cells) < 2 or recurs(rows[0].cells[:2], rows[0], rows):
         return False
+    below = rows[2:] if _starts_with_units(rows[1:], (0, 1)) else rows[1:]
+    below = [row for row in below if not is_summary(row)] or below
     numeric = [
-        not is_number(cell)
-        and all(len(row.cells) > column and is_number(row.cells[column]) for row in rows[1:])
+        not is_number(cell) and all(is_number(cell_at(row, column)) for row in below)
         for column, cell in enumerate(rows[0].cells)
     ]
     return all(numeric[:2]) or any(numeric[2:])

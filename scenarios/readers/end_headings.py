@@ -1,6 +1,9 @@
 """What files call the two ends of a link, as `names.keyword` spells them."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cache, lru_cache
+from itertools import product
 from typing import Any
 
 from truthpath.scenarios.readers.names import keyword
@@ -30,11 +33,57 @@ ENDS = (
 )
 
 
+NOUNS = {"node", "vertex", "bus", "station", "substation", "stop", "junction", "site", "city"}
+NOUNS |= {"town", "place", "location", "zone", "point", "airport", "terminal", "router", "switch"}
+NOUNS |= {"host", "device", "peer", "as", "asn", "end", "endpoint"}
+_SIDES = (*_PAIRS, ("orig", "dest"), ("init", "term"), ("upstream", "downstream"))
+_MARKS = (("0", "1"), ("1", "2"), ("a", "b"), ("a", "z"), ("f", "t"), ("i", "j"), ("u", "v"))
+_IDS = ("", "id", "name", "no", "number", "code", "key", "pub", "pubkey")
+
+
+def end_columns(words: Sequence[str]) -> tuple[int, int] | None:
+    """The places of the two ends among headings that are in `ENDS`."""
+    for first, second in ENDS:
+        if first in words and second in words:
+            return words.index(first), words.index(second)
+    return None
+
+
+def rarer_end_columns(words: Sequence[str]) -> tuple[int, int] | None:
+    """The places of two headings such as `bus0, bus1` or `From City, To City`.
+
+    Nodes may have these names too. Of several such pairs, the leftmost counts.
+    """
+    for place, word in enumerate(words):
+        for partner in _partners().get(word, ()):
+            if partner in words:
+                return place, words.index(partner)
+    return None
+
+
+@cache
+def _partners() -> dict[str, list[str]]:
+    """For each heading of a first end, those of a second end that go with it."""
+    partners = defaultdict(list)
+    for (first, second), noun, suffix in product((*_SIDES, *_MARKS), NOUNS, _IDS):
+        partners[first + noun + suffix].append(second + noun + suffix)
+        partners[noun + first + suffix].append(noun + second + suffix)
+        partners[noun + suffix + first].append(noun + suffix + second)
+    for (first, second), suffix in product((*_SIDES, ("u", "v")), _IDS[1:]):
+        partners[first + suffix].append(second + suffix)
+    return dict(partners)
+
+
 def split_ends(record: Mapping[str, Any]) -> tuple[tuple[Any, Any], dict[str, Any]] | None:
     """A link's two ends and its other values, if its keys name the ends."""
-    keys = {keyword(str(key)): key for key in record}
-    for source, target in ENDS:
-        if source in keys and target in keys:
-            values = dict(record)
-            return (values.pop(keys[source]), values.pop(keys[target])), values
-    return None
+    keys = list(record)
+    if not (places := _end_keys(tuple(map(str, keys)))):
+        return None
+    values = dict(record)
+    return (values.pop(keys[places[0]]), values.pop(keys[places[1]])), values
+
+
+@lru_cache(maxsize=64)  # a large file repeats a few shapes of record
+def _end_keys(keys: tuple[str, ...]) -> tuple[int, int] | None:
+    words = [keyword(key) for key in keys]
+    return end_columns(words) or rarer_end_columns(words)

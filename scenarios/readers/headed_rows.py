@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from truthpath.mechanism.errors import InputError
-from truthpath.scenarios.readers import delimited
+from truthpath.scenarios.readers import delimited, margins
 from truthpath.scenarios.readers.delimited import Row
 from truthpath.scenarios.readers.names import keyword, quoted
-from truthpath.scenarios.readers.numerals import Numerals
+from truthpath.scenarios.readers.numerals import Numerals, is_number
 
 # In order of preference, where a table has several.
 NAMES = (
@@ -25,17 +25,17 @@ NAMES = (
     "nodeid",
     "id",
 )
-SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average"}
 OPEN_CALL = re.compile(r"\w\([^()]*$")
 
 
 @dataclass
 class HeadedRows:
-    """The rows under a header, each as wide as the header."""
+    """The rows under a header, each as wide as the header. `notes` names those left out."""
 
     header: Row
     rows: list[Row]
     separator: str
+    notes: list[str]
 
     @classmethod
     def read(cls, text: str, separator: str, header: Row) -> "HeadedRows":
@@ -53,13 +53,18 @@ class HeadedRows:
                 body.append(row._replace(cells=cells + [""] * (width - len(cells))))
         if not body:
             raise InputError(f"line {header.line}: there are no rows under the header; add some")
+        notes = []
+        if len(body) > 1 and _are_units(body[0], body[1:]):
+            notes.append(margins.left_out(body.pop(0), "units"))
         last = body[-1]
-        if keyword(label := next(filter(None, last.cells))) in SUMMARIES:
-            raise InputError(
-                f"line {last.line}: {quoted(label)} looks like a summary of the rows above; "
-                "remove the row, or move it up if it is a relay"
-            )
-        return cls(header, body, separator)
+        if keyword(label := next(filter(None, last.cells))) in margins.SUMMARIES:
+            if not margins.adds_up(last, body[:-1], range(width), separator):
+                raise InputError(
+                    f"line {last.line}: {quoted(label)} looks like a summary of the rows above; "
+                    "remove the row, or move it up if it is a relay"
+                )
+            notes.append(margins.left_out(body.pop(), "totals"))
+        return cls(header, body, separator, notes)
 
     def column(self, words: Iterable[str]) -> int | None:
         """The column headed by the first of these words that heads one."""
@@ -115,6 +120,15 @@ def amount(cell: str, numerals: Numerals, unlimited: bool = False) -> float | No
     if number is not None and (number < 0 or (math.isinf(number) and not unlimited)):
         raise InputError(f"{quoted(cell)} is out of range; write a finite number, 0 or more")
     return number
+
+
+def _are_units(row: Row, below: list[Row]) -> bool:
+    """Whether each filled cell of a row is a unit, above numbers."""
+    return all(
+        margins.is_unit(cell) and any(is_number(each.cells[column]) for each in below)
+        for column, cell in enumerate(row.cells)
+        if not margins.is_blank(cell)
+    )
 
 
 def _rejoined(cells: list[str], separator: str) -> list[str]:

@@ -12,7 +12,7 @@ from truthpath.scenarios.readers.delimited import Row
 from truthpath.scenarios.readers.headed_rows import NAMES, HeadedRows, amount, find_header
 from truthpath.scenarios.readers.names import keyword, quoted
 from truthpath.scenarios.readers.numerals import is_number
-from truthpath.scenarios.readers.text import opened
+from truthpath.scenarios.readers.text import log, opened
 
 COSTS = ("cost", "costs", "pastcost", "pastcosts")
 # In wide form these describe an observation; they are not relays.
@@ -35,6 +35,8 @@ def read_history(path: str | Path) -> dict[str, list[float]]:
         else:
             table = HeadedRows.read(text, *_wide_header(delimited.samples(text)))
             cells = list(_wide(table))
+        for note in table.notes:
+            log.warning("%s: %s", path, note)
         numerals = table.numerals({column for _, _, column in cells})
         history: dict[str, list[float]] = {}
         for name, row, column in cells:

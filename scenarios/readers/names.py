@@ -13,6 +13,7 @@ LONGEST_QUOTE = 60
 def tidy(name: str) -> str:
     """A name on one line, with plain spaces and nothing that a terminal would act on."""
     if not name.isprintable():
+        name = name.strip("\0")  # which pads a field of fixed width, such as a Lightning alias
         name = " ".join(name.translate(INVISIBLE).split())
         name = "".join("\ufffd" if unicodedata.category(c) in UNPRINTABLE else c for c in name)
     return name.strip()

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from truthpath.mechanism.errors import InputError
+from truthpath.scenarios.readers.currency import WITH_DECIMAL_POINT, split_currency
 from truthpath.scenarios.readers.names import quoted
 
 OTHER = {".": ",", ",": "."}
@@ -20,6 +21,7 @@ def readings(cell: str) -> dict[str, float]:
     """The number that a cell holds, under each decimal mark by which it is a number."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    cell = split_currency(cell)[0]
     found = {}
     for mark, other in OTHER.items():
         if other not in cell and PLAIN.fullmatch(plain := cell.replace(mark, ".")):
@@ -53,18 +55,38 @@ class Numerals:
                 self.marks.add(mark)
                 self.grouping |= OTHER[mark] in cell
         self.semicolons = separator == ";"
+        self.currency = ""  # of the first cell read that had one
 
     def read(self, cell: str) -> float | None:
         """The cell's number, or None if it is not one."""
         found = readings(cell)
+        digits, currency = split_currency(cell)
+        if found and currency:
+            self._check_currency(cell, currency)
         if len(set(found.values())) < 2:
             return next(iter(found.values()), None)
-        own = "," if "," in cell else "."
-        if self.marks == {own} or (not self.marks and (own == "." or self.semicolons)):
-            return found[own]
-        if self.marks == {OTHER[own]} and self.grouping:
-            return found[OTHER[own]]
+        if mark := self._decimal_mark("," if "," in digits else ".", currency):
+            return found[mark]
         small, large = sorted(found.values())
         raise InputError(
-            f"{cell!r} may mean {small:g} or {large:g}; write {cell}0 or {large:g} to say which"
+            f"{cell!r} may mean {small:g} or {large:g}; write {digits}0 or {large:g} to say which"
         )
+
+    def _decimal_mark(self, own: str, currency: str) -> str | None:
+        """The decimal mark of a cell whose one mark is before three digits, if it can be told."""
+        if self.marks == {own}:
+            return own
+        if self.marks:  # money seldom has three decimals, so there the mark groups thousands
+            groups = self.marks == {OTHER[own]} and (self.grouping or currency)
+            return OTHER[own] if groups else None
+        if currency:
+            return "." if currency in WITH_DECIMAL_POINT else None
+        return own if own == "." or self.semicolons else None
+
+    def _check_currency(self, cell: str, currency: str) -> None:
+        self.currency = self.currency or currency
+        if currency != self.currency:
+            raise InputError(
+                f"{quoted(cell)} is in {currency}, but an earlier value is in {self.currency}; "
+                "convert them to one currency"
+            )

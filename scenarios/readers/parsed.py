@@ -1,13 +1,17 @@
 """What every format is parsed into, and how that becomes a topology with unique names."""
 
+import re
+from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 import networkx as nx
 
 from truthpath.mechanism.errors import InputError
 from truthpath.scenarios.readers.coordinates import position
+from truthpath.scenarios.readers.directions import Directions, Way, read_directions
 from truthpath.scenarios.readers.limits import check_size
 from truthpath.scenarios.readers.link_values import LinkValues, set_of
 from truthpath.scenarios.readers.names import counted, keyword, listed, quoted
@@ -15,6 +19,7 @@ from truthpath.scenarios.readers.node_names import name_nodes
 from truthpath.scenarios.readers.topology import Conventions, Topology
 
 STATES = {"status", "state", "active", "enabled", "disabled"}
+INFINITE = re.compile(r"\s*\+?(inf|infinity|infinite|∞|1\.#inf0*)\s*", re.IGNORECASE)
 
 Link = tuple[Any, Any]  # the ids of its ends
 
@@ -25,6 +30,7 @@ class Choices(NamedTuple):
     directed: bool | None = None
     keep: Mapping[str, Sequence[object]] = {}
     links_are_relays: bool = False
+    cost: str | None = None  # the column of the links' costs, if the user named one
 
 
 @dataclass
@@ -67,9 +73,22 @@ class ParsedNetwork:
             self.links, self.values = [self.links[each] for each in links], self.values.only(links)
         return dropped
 
+    def add_ways_back(self, two_way: Sequence[int]) -> None:
+        """Among one-way links, list each of these again in the other direction."""
+        rule = "Each direction of a two-way link is a relay of its own."
+        self.conventions.note = f"{self.conventions.note} {rule}".strip()
+        for link in two_way:
+            source, target = self.links[link]
+            if source != target:
+                values = {name: column.get(link) for name, column in self.values.columns.items()}
+                if self.conventions.named_links:
+                    values = {k: v for k, v in values.items() if keyword(k) != "name"}
+                self.add_link((target, source), self.values.places[link], values)
+
     def topology(self, choices: Choices) -> Topology:
         if not self.nodes:
             raise InputError("the network has no nodes; list at least one link")
+        direction_columns = self._follow_direction_columns(choices.directed)
         directed = self._direction(choices)
         names, aliases, renamed = name_nodes(self.nodes, self.named_by_label, self.short_keys)
         if renamed:
@@ -79,6 +98,9 @@ class ParsedNetwork:
         graph = nx.DiGraph() if directed else nx.Graph()
         graph.add_nodes_from(zip(names.values(), self._placed(), strict=True))
         self._filter(choices.keep)
+        for heading in direction_columns:  # or a note would call it ignored
+            del self.values.columns[heading]
+        self._drop_closed(choices)
         self.links = list(self._named_links(names))
         if loops := self.retain([n for n, (a, b) in enumerate(self.links) if a != b]):
             self.notes.append(f"Dropped {counted(loops, 'self-loop')}.")
@@ -93,6 +115,72 @@ class ParsedNetwork:
         notes = tuple(self.notes)
         return Topology(graph, self.format, notes, aliases, self.links, self.values, conventions)
 
+    def _follow_direction_columns(self, asked: bool | None) -> list[str]:
+        """Turn and add links as their columns of direction say, and return those headings."""
+        if asked is False:
+            return []
+        try:
+            found = read_directions(self.values, Way.FORWARD if self.directed or asked else None)
+        except InputError as error:
+            if asked is None and self.directed is None:
+                raise
+            if asked is None:  # the file has a rule for all links, so that one holds
+                self.notes.append(f"Ignored a column of direction: {error}.")
+            return []
+        if not found:
+            return []
+        has_one_way = any(way is not Way.BOTH for way in found.ways)
+        if asked and not (has_one_way or self.directed):
+            return []
+        if has_one_way and self.directed is False and not asked:
+            # A program that saves an undirected graph may have swapped any link's ends.
+            self.notes.append(
+                f"All links run both ways, as the network is undirected, though "
+                f"{listed(found.headings)} marks some as one-way. To follow it, add --directed."
+            )
+            return found.headings
+        self.notes.append(found.note())
+        if has_one_way or self.directed:
+            self._make_one_way(found)
+        return found.headings
+
+    def _make_one_way(self, found: Directions) -> None:
+        """A two-way link gets a way back, unless the file lists that too, as OSMnx does."""
+        self.directed = True
+        two_way = [link for link, way in enumerate(found.ways) if way is Way.BOTH]
+        listed_back = Counter(self.links[link][::-1] for link in two_way)
+        lacking = []
+        for link in two_way:
+            listed_back[self.links[link]] -= 1
+            if listed_back[self.links[link]] < 0:
+                lacking.append(link)
+        for link, way in enumerate(found.ways):
+            if way is Way.BACKWARD:
+                self.links[link] = self.links[link][::-1]
+        if lacking:
+            self.add_ways_back(lacking)
+
+    def _drop_closed(self, choices: Choices) -> None:
+        """An infinite cost is how a file closes a link, whatever else is taken as its cost."""
+        conventions = self.conventions
+        headings = [*conventions.costs] if conventions.has_fixed_columns else []
+        if choices.links_are_relays and not conventions.named_links:
+            own = filter(self.values.column, conventions.costs)
+            headings += [choices.cost] if choices.cost else islice(own, 1)
+        for heading in dict.fromkeys(headings):
+            column = self.values.column(heading)
+            closed = {link for link, cell in column.items() if INFINITE.fullmatch(str(cell))}
+            if not closed:
+                continue
+            if len(closed) == len(self.links):
+                raise InputError(f"every link is closed, as its {heading!r} is infinite")
+            place = self.values.place(min(closed))
+            self.retain([link for link in range(len(self.links)) if link not in closed])
+            self.notes.append(
+                f"Left out {counted(len(closed), 'link')} as closed, for an infinite {heading!r} "
+                f"({place}{', ...' if len(closed) > 1 else ''})."
+            )
+
     def _direction(self, choices: Choices) -> bool:
         if choices.directed and not self.directed:
             self.notes.append(
@@ -100,7 +188,10 @@ class ParsedNetwork:
             )
         elif self.directed and choices.directed is False:
             if choices.links_are_relays and self.conventions.owned_by_tail:
-                raise InputError("each direction has its own fee and owner; remove directed")
+                raise InputError(
+                    "each direction has its own fee and owner; remove --undirected, or the key "
+                    "'directed'"
+                )
             self.notes.append("As asked, the file's one-way links run both ways.")
         stated = self.directed if choices.directed is None else choices.directed
         if stated or not choices.links_are_relays or self.directed is False:
@@ -114,7 +205,7 @@ class ParsedNetwork:
         if back:
             self.notes.append(
                 f"{counted(back // 2, 'link')} listed both ways became two rival links; "
-                "if each runs one way, set directed = true under [network]."
+                "if each runs one way, add --directed."
             )
         return False
 

@@ -47,6 +47,8 @@ def read_relays(path: str | Path) -> dict[str, dict[str, float | str]]:
                 with table.at(row, column) as cell:
                     if cell:
                         relays[name][field] = _value(cell, field, numerals)
+        for note in table.notes:
+            log.warning("%s: %s", path, note)
         if ignored:
             log.warning("%s: Ignored the columns %s.", path, listed(ignored))
         return relays

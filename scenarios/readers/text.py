@@ -23,6 +23,8 @@ MARKS = {
 }
 NOT_TEXT = {
     b"PAR1": "a Parquet table; save it as CSV",
+    b"MATLAB 5.0 MAT": "MATLAB data; export the links as CSV",
+    b"MATLAB 7.3 MAT": "MATLAB data; export the links as CSV",
     b"SQLite format": "an SQLite database; export the table as CSV",
     b"\x80\x04": "a Python pickle, which could run code; export it as GraphML",
     b"\x80\x05": "a Python pickle, which could run code; export it as GraphML",

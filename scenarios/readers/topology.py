@@ -20,6 +20,7 @@ class Conventions:
 
     costs: Sequence[str] = ("cost", "weight")  # the first of these that links have is their cost
     flat_cost: str | None = None  # a further cost, for the whole demand and not for each unit
+    payment_limits: tuple[str, str] | None = None  # the least and greatest demand that a link takes
     owned_by_tail: bool = False  # so the source does not pay for the links that leave it
     has_fixed_columns: bool = False  # so one that is not used is no slip
     named_links: bool = False  # a link's `name` is its name as a relay

@@ -6,16 +6,17 @@ from truthpath.mechanism.errors import InputError
 from truthpath.scenarios.readers import lightning
 from truthpath.scenarios.readers.documents import parse_json
 from truthpath.scenarios.readers.formats import Format, nodelink
-from truthpath.scenarios.readers.lightning import amount, fields, is_true, node_id
+from truthpath.scenarios.readers.lightning import amount, fields, is_true, node_id, optional_amount
 from truthpath.scenarios.readers.parsed import ParsedNetwork
 
 
 def parse(text: str) -> ParsedNetwork:
     """Each active direction of a channel. The list may stand alone, or in an RPC's reply."""
     channels = document = parse_json(text)
-    for wrapper in ("result", "channels"):
-        if isinstance(channels, dict):
-            channels = fields(channels).get(wrapper, channels)
+    if reply := lightning.unwrapped(document, _has_channels):
+        channels = fields(reply)["channels"]
+    elif isinstance(document, dict):
+        channels = fields(document).get("result")
     if not isinstance(channels, list):
         return nodelink.from_document(document)  # another tool's graph, with these attributes
     parsed, closed = lightning.new_network("Lightning (Core Lightning)"), 0
@@ -27,17 +28,26 @@ def parse(text: str) -> ParsedNetwork:
     return lightning.finished(parsed, closed)
 
 
+def _has_channels(reply: object) -> bool:
+    return isinstance(reply, dict) and isinstance(fields(reply).get("channels"), list)
+
+
 def _add_direction(parsed: ParsedNetwork, number: int, channel: dict[str, Any]) -> bool:
     link = node_id(channel, "source"), node_id(channel, "destination")
     for end in link:
         if end not in parsed.nodes:
             parsed.add_node(end, {})
     if active := is_true(channel, "active", True):
-        fees = amount(channel, "fee_per_millionth"), amount(channel, "base_fee_millisatoshi")
+        policy = lightning.Policy(
+            amount(channel, "fee_per_millionth"),
+            amount(channel, "base_fee_millisatoshi"),
+            optional_amount(channel, "htlc_minimum_msat"),
+            optional_amount(channel, "htlc_maximum_msat"),
+        )
         old = "satoshis" in channel
         capacity = amount(channel, "satoshis") if old else amount(channel, "amount_msat") / 1000
         lightning.add_direction(
-            parsed, link, number, *fees, capacity=capacity, public=channel.get("public")
+            parsed, link, number, policy, capacity, public=channel.get("public")
         )
     return active
 

@@ -132,11 +132,7 @@ class _Reader:
         parsed.directed = len(self.two_way) < count if count else self.one_way[0]
         if parsed.directed and self.two_way:
             parsed.notes.append("The file mixes one-way and two-way links; each keeps its kind.")
-            parsed.conventions.note = "Each direction of a two-way link is a relay of its own."
-            for link in self.two_way:
-                if (ends := parsed.links[link])[0] != ends[1]:
-                    values = {name: column.get(link) for name, column in columns.items()}
-                    parsed.add_link(ends[::-1], parsed.values.places[link], values)
+            parsed.add_ways_back(self.two_way)
         return parsed
 
     def _value(self, key: dict[str, str]) -> object:

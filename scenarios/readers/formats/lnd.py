@@ -6,16 +6,18 @@ from truthpath.mechanism.errors import InputError
 from truthpath.scenarios.readers import lightning
 from truthpath.scenarios.readers.documents import parse_json
 from truthpath.scenarios.readers.formats import Format, nodelink
-from truthpath.scenarios.readers.lightning import amount, fields, is_true, node_id
+from truthpath.scenarios.readers.lightning import fields, is_true, node_id, optional_amount
 from truthpath.scenarios.readers.parsed import ParsedNetwork
+
+FEES = {"feeratemillimsat", "feebasemsat"}
 
 
 def parse(text: str) -> ParsedNetwork:
     """The nodes by alias, and each open direction of a channel."""
     document = parse_json(text)
-    top = fields(document)
-    nodes, channels = top.get("nodes") or [], top.get("edges")
-    if not isinstance(nodes, list) or not _are_channels(channels):
+    top = fields(lightning.unwrapped(document, _has_channels) or {})
+    nodes = top.get("nodes") or []
+    if not top or not isinstance(nodes, list):
         return nodelink.from_document(document)  # another tool's graph, with lnd's attributes
     parsed, closed = lightning.new_network("Lightning (lnd)"), 0
     for number, node in enumerate(nodes, 1):
@@ -32,7 +34,8 @@ def parse(text: str) -> ParsedNetwork:
     return lightning.finished(parsed, closed)
 
 
-def _are_channels(edges: object) -> bool:
+def _has_channels(graph: object) -> bool:
+    edges = fields(graph).get("edges") if isinstance(graph, dict) else None
     if not isinstance(edges, list):
         return False
     return any(isinstance(edge, dict) and "node1pub" in fields(edge) for edge in edges)
@@ -44,11 +47,32 @@ def _add_channel(parsed: ParsedNetwork, number: int, channel: dict[str, Any]) ->
     before = len(parsed.links)
     for key, link in (("node1policy", ends), ("node2policy", ends[::-1])):
         if channel.get(key) and not is_true(policy := fields(channel[key]), "disabled", False):
-            fees = amount(policy, "fee_rate_milli_msat"), amount(policy, "fee_base_msat")
             lightning.add_direction(
-                parsed, link, number, *fees, capacity=amount(channel, "capacity")
+                parsed, link, number, _policy(policy), _number(channel, "capacity")
             )
     return len(parsed.links) - before
+
+
+def _policy(record: dict[str, Any]) -> lightning.Policy:
+    if not record.keys() >= FEES:
+        # Under another name, a fee would be taken for one that is left out.
+        others = record.keys() - FEES
+        if odd := sorted(key for key in others if "fee" in key and "inbound" not in key):
+            raise InputError(
+                f"a policy has the unknown fee {odd[0]!r}; lnd writes 'fee_rate_milli_msat' and "
+                "'fee_base_msat'"
+            )
+    return lightning.Policy(
+        _number(record, "fee_rate_milli_msat"),
+        _number(record, "fee_base_msat"),
+        _number(record, "min_htlc") or _number(record, "min_htlc_msat") or None,
+        _number(record, "max_htlc_msat") or None,  # old channels have none, which lnd writes as 0
+    )
+
+
+def _number(record: dict[str, Any], name: str) -> float:
+    """A number of lnd's. Protobuf's JSON leaves out those that are 0."""
+    return optional_amount(record, name) or 0.0
 
 
 FORMAT = Format(parse, r'\s*\{(?s:.*)"\s*(pub_?key|node1_?pub)\s*"\s*:')

@@ -1,5 +1,6 @@
 """JSON with a list of nodes and a list of links: NetworkX, D3, Cytoscape, NetJSON, meshviewer."""
 
+from collections import defaultdict
 from typing import Any
 
 from truthpath.mechanism.errors import InputError
@@ -13,7 +14,7 @@ from truthpath.scenarios.readers.parsed import ParsedNetwork
 
 NODES = ("nodes", "vertices")
 LINKS = ("links", "edges")
-WRAPPERS = ("graph", "elements", "network", "topology")
+WRAPPERS = ("graph", "elements", "network", "topology", "data", "result")
 IDS = ("id", "nodeid", "key", "name", "label")
 THIRD = "third value"
 INNER = ("properties", "data", "attributes", "metadata")
@@ -50,6 +51,7 @@ def from_document(document: object) -> ParsedNetwork:
     elif id_key == "nodeid" and "timestamp" in top:
         parsed.format = "meshviewer JSON"
         _drop_dangling(parsed)
+    _check_id_key(parsed, id_key)
     return parsed
 
 
@@ -118,6 +120,28 @@ def _add_links(parsed: ParsedNetwork, links: list[Any], id_key: str | None) -> N
         if ends <= places.keys() and not any(end in parsed.nodes for end in ends):
             parsed.links = [(places[str(u)], places[str(v)]) for u, v in parsed.links]
             parsed.notes.append("Links give their ends as places in the list of nodes, from 0.")
+
+
+def _check_id_key(parsed: ParsedNetwork, id_key: str | None) -> None:
+    """Refuse links that name their ends by a key of the nodes that was not taken as their id."""
+    ends = {end for link in parsed.links for end in link}
+    if ends <= parsed.nodes.keys():
+        return
+    held: dict[str, set[str]] = defaultdict(set)
+    for record in parsed.nodes.values():
+        for key, value in record.items():
+            held[key].add(str(value))
+    meant = [key for key, values in held.items() if ends <= values]
+    if id_key is None and (meant or ends.isdisjoint(parsed.nodes)):
+        raise InputError(
+            f"the nodes have no known key for an id, only {listed(held)}; rename "
+            f"{quoted(meant[0]) if meant else 'the one that the links use'} to 'id'"
+        )
+    if meant:
+        raise InputError(
+            f"the links name their ends by {quoted(meant[0])}, which is not the nodes' id; "
+            "make it their 'id'"
+        )
 
 
 def _split(link: object) -> tuple[tuple[object, object], dict[str, Any]]:

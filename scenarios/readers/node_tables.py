@@ -1,0 +1,53 @@
+"""Signs that a table lists nodes. Read as links, their first values would become nodes."""
+
+import re
+from collections.abc import Sequence
+
+from truthpath.scenarios.readers.edgelist_layout import EdgeListLayout
+from truthpath.scenarios.readers.end_headings import NOUNS
+from truthpath.scenarios.readers.margins import cell_at
+from truthpath.scenarios.readers.names import keyword, listed, quoted
+
+AFFIX = r"(?:node|geo|utm|loc|location|pos|position|coord|coords|coordinate|m|km|deg|dd)?"
+AXES = [
+    re.compile(f"{AFFIX}(?:{names}){AFFIX}")
+    for names in ("x|lon|lng|long|longitude|east|easting", "y|lat|latitude|north|northing")
+]
+NODE = re.compile(rf"(?:{'|'.join(NOUNS)}|relay|sensor|mote)?(?:id|name|label|no|number)?")
+OTHER_END = re.compile(r"parent|child|neighbo|next|peer|link|connect|adjacent|uplink|^to")
+FRACTION = re.compile(r"[+-]?\d+[.,]\d+")
+FEWEST_ROWS = 3
+
+
+def sign_in_header(layout: EdgeListLayout) -> str | None:
+    """What in the first rows shows a table of nodes, if anything does."""
+    top = layout.header or layout.links[0]
+    rows = [row for row in layout.links if row is not top]
+    words = [keyword(cell) for cell in top.cells]
+    firsts, seconds, thirds = ({cell_at(row, at) for row in rows} - {""} for at in range(3))
+    if len(words) < 2 or not firsts.isdisjoint(top.cells[:2]):
+        return None
+    axes = [[at for at, word in enumerate(words) if axis.fullmatch(word)] for axis in AXES]
+    places = sorted(found[0] for found in axes if found)
+    # Columns x and y at the start are also what R calls the two ends.
+    if len(places) == 2 and places[0] < 2 and words[:2] != ["x", "y"]:
+        return f"{listed([top.cells[at] for at in places])} are coordinates"
+    one_row_each = len(firsts) == len(rows) > 1
+    names_node = words[0] and NODE.fullmatch(words[0])
+    links_on = 2 * len(seconds & firsts) > len(seconds) or not seconds.isdisjoint(thirds)
+    if not (one_row_each and names_node) or links_on or OTHER_END.search(words[1]):
+        return None
+    # A header such as "sensor,router" may well head links from each sensor to its router.
+    if words[0] in {"id", "name"} or (layout.header and words[1] not in NOUNS):
+        return f"each {quoted(top.cells[0])} has one row, with its {quoted(top.cells[1])}"
+    return None
+
+
+def sign_in_rows(links: Sequence[tuple[str, str]]) -> str | None:
+    """What in the first two columns shows a table of nodes, if anything does."""
+    if not any(FRACTION.fullmatch(second) for _, second in links):
+        return None
+    firsts = {first for first, _ in links}
+    if len(firsts) == len(links) >= FEWEST_ROWS and not any(map(FRACTION.fullmatch, firsts)):
+        return "each name in the first column has one row, and the second column has measurements"
+    return None
