@@ -117,7 +117,7 @@ def _print_audit(heading: str, audit: dict[str, Any]) -> None:
     if spread := prices.over_pairs(audit):
         terminal.print_table(*spread_table(spread))
         terminal.print_table(*earners_table(spread))
-    terminal.say("\n\n".join(findings.overview(found)))
+    terminal.say("\n\n".join(findings.overview(found, audit["sessions"])))
     if "pair_ic" in first:
         terminal.say(method.pairs_searched(audit), "dim")
 

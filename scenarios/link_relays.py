@@ -165,11 +165,12 @@ class LinkRelays:
         for link, capacity in (too_large | too_small).items():
             values = self.values[self.names[link]]
             values["capacity"] = min(values.get("capacity", capacity), capacity)
-        if too_small or too_large:
-            self.notes.append(
-                f"The demand is below the least payment of {counted(len(too_small), 'link')} and "
-                f"above the greatest of {len(too_large):,}, so no single route uses them."
-            )
+        for links, limit in ((too_small, "below the least"), (too_large, "above the greatest")):
+            if links:
+                self.notes.append(
+                    f"The demand is {limit} payment of {counted(len(links), 'link')}, "
+                    "which no single route can use."
+                )
 
     def _note_costs(self) -> None:
         if keyword(self._headings["cost"]) not in NOT_PRICES:

@@ -120,6 +120,17 @@ class Scenario:
         """The relays whose strategy is not the default one."""
         return [name for name, values in self._relays.items() if "strategy" in values]
 
+    def _limits_capacity(self) -> bool:
+        """Whether the scenario or its files give any relay a capacity."""
+        given = (self.settings.defaults.given(), *self._relays.values())
+        return any("capacity" in values for values in given)
+
+    def _greatest_capacities(self, names: Iterable[str]) -> list[float]:
+        """The capacity given to each of these, or its upper bound if it is drawn."""
+        default = self.settings.defaults.given().get("capacity", math.inf)
+        given = (self._relays.get(name, {}).get("capacity", default) for name in names)
+        return [each.support[1] if isinstance(each, Prior) else each for each in given]
+
     def _note(self, note: str, on_ends: bool = False) -> None:
         """Only for loading, which finds these in a world that a copy would have to build again."""
         object.__setattr__(self, "notes", (*self.notes, note))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from truthpath.experiments.audits.examination import (
     examine,
 )
 from truthpath.experiments.audits.findings import Finding
+from truthpath.experiments.audits.unroutable import is_futile
 from truthpath.experiments.batch.parallel import ordered_map
 from truthpath.experiments.properties.pairs import EVERY_PAIR_UP_TO
 from truthpath.experiments.properties.table import Powers
@@ -135,7 +137,10 @@ def audit(
     for_groups = (
         plan.drawn if sessions and small else math.ceil(GROUP_SESSIONS / len(plan.scenarios))
     )
-    request = Request(plan, Powers(coalitions, false_names), for_groups, interim)
+    powers = Powers(coalitions, false_names)
+    if is_futile(plan, chosen, powers):
+        plan = replace(plan, relays=(), steered=0)
+    request = Request(plan, powers, for_groups, interim)
 
     compile_kernels(each.name for each in chosen)
     records = {each.name: Record() for each in chosen}

@@ -114,7 +114,7 @@ def _how_often(finding: Stored) -> str:
     return often if judged > 1 else ""
 
 
-def _sentences(findings: Mapping[str, Stored]) -> list[str]:
+def _sentences(findings: Mapping[str, Stored], sessions: int) -> list[str]:
     """A few plain sentences for each different finding. Each is to follow a mechanism's name."""
     told: dict[str, list[str]] = {}
     for name, finding in findings.items():
@@ -132,15 +132,25 @@ def _sentences(findings: Mapping[str, Stored]) -> list[str]:
             "payment with no limit. Choose ends with no such relay between them; the network "
             "command suggests a pair."
         ]
+    if (unbounded := sessions - (judged := findings["ir"]["judged"])) > 0:
+        return [
+            f"nothing was put to the test. In {unbounded:,} of {sessions:,} sessions, a relay that "
+            "no route can avoid has an unbounded payment, which cannot be judged. In the other "
+            f"{judged:,}, no relay carried traffic. Lower the demand, or choose ends with two "
+            "separate routes between them; the network command suggests a pair."
+        ]
     return [
         "nothing was put to the test: no relay carried traffic in any session. Lower the demand, "
         "or choose ends that need relays and have a route."
     ]
 
 
-def overview(findings: Mapping[str, Mapping[str, Stored]]) -> list[str]:
-    """Each violation, and then the mechanisms with nothing against them."""
-    found = {mechanism: _sentences(each) for mechanism, each in findings.items()}
+def overview(findings: Mapping[str, Mapping[str, Stored]], sessions: int = 0) -> list[str]:
+    """Each violation, and then the mechanisms with nothing against them.
+
+    `sessions` is how many were drawn, those that could not be judged included.
+    """
+    found = {mechanism: _sentences(each, sessions) for mechanism, each in findings.items()}
     lines = [
         f"Under {listed([mechanism for mechanism, each in found.items() if line in each])}, {line}"
         for line in dict.fromkeys(line for each in found.values() for line in each)

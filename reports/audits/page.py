@@ -57,7 +57,7 @@ def _verdicts(audit: Stored) -> Iterator[Block]:
     yield _table(found, partial(findings.ex_post, audit=audit), lambda finding: True)
     if audit["format"] > 1 and audit["sessions"] > 1:
         yield Paragraph(findings.BOUND)
-    yield Bullets(findings.overview(found))
+    yield Bullets(findings.overview(found, audit["sessions"]))
     if any(each["ir"]["interim"] for each in found.values()):
         yield Heading("When a relay does not know the others' costs")
         yield Paragraph(
