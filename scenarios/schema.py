@@ -41,6 +41,8 @@ def as_capacity(value: Any) -> Quantity:
             return _distribution(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         return _distribution(value)
+    if not isinstance(value, Integral):
+        value = float(value)  # NumPy's short floats cannot be compared with LARGEST
     if value < 0 or not (value < LARGEST or value == math.inf):
         raise InputError(f"{quoted(value)} is not allowed; give a number of 0 or more")
     return float(value)

@@ -38,6 +38,8 @@ def parse(text: str) -> ParsedNetwork:
     if header and not layout.named:
         parsed.notes.append(f"Took {listed(header)} as the header.")
     first, second = layout.columns
+    if layout.named and (keyword(header[first]), keyword(header[second])) not in ENDS:
+        parsed.notes.append(f"Took {listed([header[first], header[second]])} as the ends.")
     words = header or _commented_header(text, layout)
     headings = [
         (cell if words.count(cell) == 1 else cell and f"{cell} (column {at})") or f"column {at}"

@@ -1,9 +1,10 @@
 """What files call the two ends of a link, as `names.keyword` spells them."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
-from itertools import product
+from itertools import pairwise, product
 from typing import Any
 
 from truthpath.scenarios.readers.names import keyword
@@ -36,9 +37,16 @@ ENDS = (
 NOUNS = {"node", "vertex", "bus", "station", "substation", "stop", "junction", "site", "city"}
 NOUNS |= {"town", "place", "location", "zone", "point", "airport", "terminal", "router", "switch"}
 NOUNS |= {"host", "device", "peer", "as", "asn", "end", "endpoint"}
-_SIDES = (*_PAIRS, ("orig", "dest"), ("init", "term"), ("upstream", "downstream"))
+_SIDES = (
+    *_PAIRS,
+    ("origin", "dest"),
+    ("orig", "dest"),
+    ("init", "term"),
+    ("upstream", "downstream"),
+)
 _MARKS = (("0", "1"), ("1", "2"), ("a", "b"), ("a", "z"), ("f", "t"), ("i", "j"), ("u", "v"))
 _IDS = ("", "id", "name", "no", "number", "code", "key", "pub", "pubkey")
+_NO_PLACE = re.compile(r"date|time|day|month|year|hour|^(lat|lon|lng)|^[xy]$")
 
 
 def end_columns(words: Sequence[str]) -> tuple[int, int] | None:
@@ -58,6 +66,12 @@ def rarer_end_columns(words: Sequence[str]) -> tuple[int, int] | None:
         for partner in _partners().get(word, ()):
             if partner in words:
                 return place, words.index(partner)
+    # Any noun will do, as in `from_depot, to_depot`, if the two lead or follow the link's id.
+    for place, (word, following) in enumerate(pairwise(words[:3])):
+        for first, second in _SIDES:
+            noun = word.removeprefix(first)
+            if noun != word and following == second + noun and not _NO_PLACE.search(noun):
+                return place, place + 1
     return None
 
 

@@ -10,6 +10,7 @@ from truthpath.mechanism.errors import InputError
 from truthpath.scenarios.readers import delimited
 from truthpath.scenarios.readers.delimited import Row
 from truthpath.scenarios.readers.headed_rows import NAMES, HeadedRows, amount, find_header
+from truthpath.scenarios.readers.margins import is_unit
 from truthpath.scenarios.readers.names import keyword, quoted
 from truthpath.scenarios.readers.numerals import is_number
 from truthpath.scenarios.readers.text import log, opened
@@ -103,6 +104,8 @@ def _wide_header(samples: dict[str, list[Row]]) -> tuple[str, Row]:
                     f"line {below.line}: cannot tell whether this is the header or costs; start "
                     "the lines above the header with #, and quote numbers with decimal commas"
                 )
+        elif in_block and all(map(is_unit, filter(None, row.cells))):
+            return separator, rows[index - 1]
         else:
             return separator, row
     raise InputError(f"no costs found under a header; {FORMS}")

@@ -221,7 +221,7 @@ def test_sndlib_takes_zeros_throughout_as_not_given(load):
 
 def test_topohub_has_lengths_to_choose():
     bare = load_scenario("topohub:sndlib/abilene", {"agents": "links"})
-    assert any("'dist'" in note and "attributes" in note for note in bare.notes)
+    assert any("--cost dist" in note for note in bare.notes)
     costs = load_scenario(bare, {"network.attributes.cost": "dist"}).world().costs
     assert len(set(costs)) == 15 and all(100 < cost < 3000 for cost in costs)
 
@@ -270,7 +270,7 @@ def test_a_workbook_has_limits(load, tmp_path, monkeypatch):
         (table().replace("1.5", ""), "line 2, 'cost' of s-A: the value is missing; fill it in"),
         (table().replace(",5,", ",,"), "line 3, 'capacity' of A-d: the value is missing"),
         (table().replace("9", "-9"), "line 4, 'cost' of s-d: .*0 or more"),
-        (table().replace("1.5", "1.5 EUR"), "line 2, 'cost' of s-A: .*write a number"),
+        (table().replace("1.5", "1.5 km"), "line 2, 'cost' of s-A: .*write a number"),
         (table().replace("1.5", "nan"), "line 2, 'cost' of s-A"),
         (table().replace("capacity", "cost"), "the links have both"),
         (WRITTEN["gml"].replace("cost 9", "cost -9"), r"line \d\d, 'cost' of s-d"),
@@ -287,7 +287,7 @@ def test_a_workbook_has_limits(load, tmp_path, monkeypatch):
         ("p sp 2000000 1\na 1 2 3\n", "limit"),
         ("p cnf 2 1\n1 2 0\n", "not a DIMACS network"),
         (lnd().replace('"900"', '"-900"'), "channel 1: 'fee_rate_milli_msat' is '-900'"),
-        (lnd().replace('"capacity": "20000",', ""), "channel 3: 'capacity' is missing"),
+        (lnd().replace('"20000"', '"big"'), "channel 3: 'capacity' is 'big'"),
         (LIGHTNING["msat"].replace("400", '"a lot"'), "channel 8: 'fee_per_millionth' is 'a lot'"),
         (workbook(Links=[HEADER[:3], ("s", "d", "=1+1")]), "line 2: the formula in C2"),
     ],

@@ -7,6 +7,7 @@ import tomllib
 from itertools import combinations
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from truthpath.experiments import auction, load_scenario
@@ -164,3 +165,20 @@ def test_runs_share_a_fixed_market_and_draw_their_own_capacities():
     assert first.market is second.market
     assert (first.capacities != second.capacities).all()
     assert set(map(str, first.capacity_draws)) == {"uniform(1, 8)"}
+
+
+@pytest.mark.parametrize("name", ["links", "graph", "network", "format"])
+def test_the_fingerprint_follows_a_relay_of_any_name(name):
+    document = {"network": {"links": [["s", name], [name, "d"]]}}
+    cheap, costly = (load_scenario(document, {f"relays.{name}.cost": cost}) for cost in (1, 2))
+    assert cheap.fingerprint != costly.fingerprint
+
+
+def test_numpy_values_stand_for_plain_ones():
+    def changes(whole, real):
+        relays = {whole(2): {"cost": real(1.5), "owner": whole(7)}}
+        return {"source": whole(1), "destination": whole(3), "demand": whole(2), "relays": relays}
+
+    plain = load_scenario(nx.cycle_graph(5), changes(int, float))
+    scenario = load_scenario(nx.cycle_graph(5), changes(np.int32, np.float32))
+    assert (scenario.source, scenario.fingerprint) == ("1", plain.fingerprint)

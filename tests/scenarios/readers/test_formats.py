@@ -198,7 +198,7 @@ def test_direction_follows_the_file_unless_given(save):
         ("a,b\nb,c\nc", "line 3: .*two names"),
         ('a,b\nb,c\n"c,d\n', "line 3: a quote"),
         ("source,target\nsource,a\na,target", "line 1: .*header or a link"),
-        ("name,cost\na,1\nb,2", "line 1: 'cost' is not the end of a link"),
+        ("name,cost\na,1\nb,2", "line 1: this is a table of nodes"),
         ("0 1 1\n1 0 0\n1 0 0", "adjacency"),
         ("1 2 3 4\n2 3", "adjacency"),
         ("*Vertices 2\n1 2", "Pajek"),

@@ -41,7 +41,12 @@ OTHERS = [
     ("second and third", "e 1 2\ne 2 3\ne 3 1\n"),
     ("second and third", "L1,a,b\nL2,b,c\nL3,a,c\n"),
     ("'id' is not the end", "id,init,term\n1,1,2\n2,2,3\n"),
-    ("no two links meet", "Kiel 10.1 54.3\nUlm 9.9 48.4\nHof 11.9 50.3\n"),
+    ("no two links meet", "Kiel 10 54\nUlm 9 48\nHof 11 50\n"),
+    ("MATPOWER", "% two buses\nmpc.baseMVA = 100;\nmpc.branch = [\n1 2 0.1;\n];\n"),
+    ("MATLAB", "function links = grid\nlinks = [1 2];\n"),
+    ("PSS/E", "1,'A',230\n2,'B',230\n0 / END OF BUS DATA, BEGIN LOAD DATA\n"),
+    ("EPANET", "[TITLE]\n\n[JUNCTIONS]\n1 700\n"),
+    ("table of nodes", "Kiel 10.1 54.3\nUlm 9.9 48.4\nHof 11.9 50.3\n"),
     ("second table", f"{NODE_ROWS}source,target\n1,2\n2,3\n"),
 ]
 

@@ -1,0 +1,103 @@
+"""A column of direction is followed, or the user is told why not."""
+
+import json
+
+import networkx as nx
+import pytest
+
+from tests.scenarios.test_link_slips import said
+from truthpath.experiments import auction, load_scenario
+from truthpath.mechanism.errors import InputError
+
+MIXED = {"p>q", "q>r", "r>q", "r>p"}
+
+
+def triangle(heading, *cells):
+    rows = zip(("p,q,3", "q,r,4", "r,p,1"), cells, strict=True)
+    return f"from,to,cost,{heading}\n" + "".join(f"{link},{cell}\n" for link, cell in rows)
+
+
+def links(scenario):
+    return set(scenario.layout().link_names)
+
+
+@pytest.mark.parametrize(
+    ("heading", "one_way", "two_way"),
+    [
+        ("directed", "TRUE", "FALSE"),
+        ("Is Directed", "1.0", "0.0"),
+        ("One-Way", "yes", "no"),
+        ("oneway", "yes", ""),
+        ("oneway", "t", "f"),
+        ("oneway", "F", "B"),
+        ("ONEWAY", "FT", ""),
+        ("bidirectional", "N", "Y"),
+        ("two_way", "", "x"),
+        ("Type", "Directed", "Undirected"),
+        ("edge_type", "directed", "mutual"),
+        ("Direction", "one way", "Both"),
+        ("direction", "-->", "<=>"),
+        ("dir_flag", "1", "0"),
+    ],
+)
+def test_usual_headings_and_spellings(on_links, heading, one_way, two_way):
+    scenario = on_links(triangle(heading, one_way, two_way, one_way), source="p", destination="r")
+    assert links(scenario) == MIXED
+    assert auction(scenario, "pay-as-bid")["pay-as-bid"].price == 7
+    assert f"from {heading!r}: 2 one-way" in said(scenario) and "Ignored" not in said(scenario)
+
+
+@pytest.mark.parametrize(
+    "cells", ["oneway yes no -1", "dir 1 0 -1", "oneway F B T", "direction forward both reverse"]
+)
+def test_a_link_may_run_against_its_row(on_links, cells):
+    assert links(on_links(triangle(*cells.split()))) == {"p>q", "q>r", "r>q", "p>r"}
+
+
+def test_direction_holds_where_the_nodes_are_the_relays(on_links):
+    text = triangle("oneway", "yes", "yes", "yes")
+    scenario = on_links(text, agents="nodes", source="p", destination="r")
+    assert auction(scenario, "pay-as-bid")["pay-as-bid"].routes[0].path == ("p", "q", "r")
+
+
+def test_a_street_that_is_listed_both_ways_is_not_its_own_rival(on_links):
+    assert links(on_links(triangle("oneway", "yes", "no", "yes") + "r,q,5,no\n")) == MIXED
+
+
+@pytest.mark.parametrize(
+    "cells", ["type wifi vpn wifi", "direction N S NE", "directed no no no", "type 1 0 1"]
+)
+def test_links_stay_two_way_under_other_columns(on_links, cells):
+    assert links(on_links(triangle(*cells.split()))) == {"p-q", "q-r", "r-p"}
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ("direction", "1", "0", "1"),
+        ("oneway", "yes", "sometimes", "no"),
+        ("oneway", "FT", "N", "TF"),
+        ("directed", "true", "", "false"),
+        ("type", "one-way", "ramp", "two-way"),
+        ("directed,two_way", "yes,no", "yes,yes", "no,yes"),
+    ],
+)
+def test_an_unclear_direction_is_refused_until_a_flag_settles_it(on_links, cells):
+    text = triangle(*cells)
+    with pytest.raises(InputError, match=r"line [23]: .*--directed or --undirected"):
+        on_links(text)
+    assert links(on_links(text, **{"network.directed": False})) == {"p-q", "q-r", "r-p"}
+    assert "q>r" in links(on_links(text, **{"network.directed": True}))
+
+
+def test_a_link_in_json_may_differ_from_its_graph(on_links):
+    edges = [{"source": a, "target": b} for a, b in ("pq", "qr", "rp")]
+    edges[1]["directed"] = False
+    assert links(on_links(json.dumps({"directed": True, "edges": edges}))) == MIXED
+
+
+def test_an_undirected_graph_keeps_no_order_of_ends():
+    graph = nx.Graph([("p", "q", {"oneway": True}), ("q", "r", {"oneway": False})])
+    scenario = load_scenario(graph, {"agents": "links"})
+    assert links(scenario) == {"p-q", "q-r"}
+    assert "'oneway' marks some as one-way" in said(scenario)

@@ -1,0 +1,157 @@
+"""Tables as spreadsheets and other fields' tools write them."""
+
+import json
+
+import pytest
+
+from tests.scenarios.test_link_files import TNTP, values
+from tests.scenarios.test_link_slips import said
+from truthpath.mechanism.errors import InputError
+from truthpath.scenarios.readers import read_history, read_relays
+
+
+def costs(scenario):
+    return {name: cost for name, (cost, _, _) in values(scenario).items()}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from,to,cost,capacity\n,,EUR,t/h\nA,B,€2.50,3\nB,C,€4,5\nTotal,,€6.50,8\n",
+        "from;to;cost\n-;-;[€]\nA;B;2,50 €\nZwischen Total;;2,50 €\nB;C;4,00 €\n;Summe;6,50 €\n",
+        "from,to,cost\nname,name,pounds\nA,B, £ 2.50 \nB,C,GBP 4\n,,£6.50\n",
+        "from,to,cost\nA,B,2.5\nB,C,4\nTotal:,2 links,6.5\n",
+        "from to cost\nA B $2.50\nB C $4\nTOTAL $6.50\n",
+        "line,from,to,cost\nUnit,,,k$\nL1,A,B,2.5\nL2,B,C,4\nGrand total,,,6.5\n",
+        "Here,There,Cost\n,,USD\nA,B,$2.50\nB,C,$4\nTotal,,$6.50\n",
+    ],
+)
+def test_units_totals_and_currencies(on_links, text):
+    scenario = on_links(text)
+    assert costs(scenario) == {"A-B": 2.5, "B-C": 4}
+    assert "as a row of totals" in said(scenario)
+
+
+def test_a_firm_may_be_called_total(on_links):
+    assert costs(on_links("from,to,cost\nA,B,1\nB,C,2\nTotal,C,9\n"))["Total-C"] == 9
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "read"),
+    [
+        ("$1,250", "$7", (1250, 7)),
+        ("1.250 €", "7,50 €", (1250, 7.5)),
+        ("R$ 1.250,5", "R$ 7", (1250.5, 7)),
+        ("$ -", "$0.125", (0, 0.125)),
+    ],
+)
+def test_amounts_of_money(on_links, first, second, read):
+    assert tuple(costs(on_links(f"from;to;cost\nA;B;{first}\nB;C;{second}\n")).values()) == read
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("A;B;$5\nB;C;€4", "line 3, .*is in €, but an earlier value is in \\$"),
+        ("A;B;1.250 €\nB;C;4 €", "may mean 1.25 or 1250"),
+        ("A;B;-$5\nB;C;$4", "0 or more"),
+        ("A;B;1\nB;C;2\n;;9", "line 4: .*a link needs two names"),
+        ("A;;1\nB;C;2", "line 2: .*a link needs two names"),
+        ("X;Y;n/a\nB;C;2", "line 2, 'cost' of X-Y"),
+    ],
+)
+def test_a_slip_is_not_taken_for_a_margin(on_links, rows, message):
+    with pytest.raises(InputError, match=message):
+        on_links(f"from;to;cost\n{rows}\n")
+
+
+def test_tables_of_relays_have_margins_too(tmp_path, caplog):
+    path = tmp_path / "table.csv"
+    path.write_text("name,cost,capacity\n,$,Mbit/s\na,$1.50,2\nb,$2,3\nTotal,$3.50,5\n")
+    assert read_relays(path) == {"a": {"cost": 1.5, "capacity": 2}, "b": {"cost": 2, "capacity": 3}}
+    assert "line 2 as a row of units" in caplog.text and "line 5 as a row of totals" in caplog.text
+    path.write_text("date,a,b\n,USD,USD\n2020-01-01,$1,$2\n2020-01-02,$3,$4\nTotal,$4,$6\n")
+    assert read_history(path) == {"a": [1, 3], "b": [2, 4]}
+
+
+@pytest.mark.parametrize(
+    "ends",
+    [
+        "bus0,bus1",
+        "From Station,To Station",
+        "node_1_id,node_2_id",
+        "a_node,b_node",
+        "fbus,tbus",
+        "from_depot,to_depot",
+        "Site A,Site Z",
+        "origin_airport_id,dest_airport_id",
+    ],
+)
+def test_other_headings_for_the_ends(on_links, ends):
+    scenario = on_links(f"code,{ends},cost\nL1,bus0,bus1,2\nL2,bus1,bus2,3\n")
+    assert costs(scenario) == {"bus0-bus1": 2, "bus1-bus2": 3}
+
+
+@pytest.mark.parametrize("more", ["", ",5"])
+def test_nodes_may_be_named_like_those_headings(on_links, more):
+    assert set(costs(on_links(f"host1,host2{more}\nhost2,host3{more}\n"))) == {
+        "host1-host2",
+        "host2-host3",
+    }
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "mast,pos_x,pos_y\n1,2,3\n2,3,1\n3,7,2\n",
+        "Node\tX\tY\t;\n1\t50\t2\t;\n2\t1\t51\t;\n",
+        "town;Lat;Lon\nKiel;54;10\nUlm;48;10\n",
+        "lat,lon,name\n54,10,Kiel\n48,10,Ulm\n",
+        "Id,Label\n1,Kiel\n2,Ulm\n",
+        "station,height\n1,3\n2,40\n3,40\n",
+        "1 2.5 3\n2 3 8\n3 2.5 9\n",
+    ],
+)
+def test_a_table_of_nodes_is_refused_as_that(on_links, text):
+    with pytest.raises(InputError, match="this is a table of nodes"):
+        on_links(text)
+
+
+@pytest.mark.parametrize("header", ["node,parent", "x,y", "host,switch"])
+def test_a_tree_has_one_row_for_each_node_too(on_links, header):
+    assert set(costs(on_links(f"{header}\n2,1\n3,1\n4,3\n"))) == {"2-1", "3-1", "4-3"}
+
+
+@pytest.mark.parametrize("changes", [{}, {"network.attributes.cost": "length"}])
+def test_a_road_with_an_infinite_time_is_closed(on_links, changes):
+    scenario = on_links(TNTP.replace("7\t3\t", "7\tInf\t"), source=1, destination=2, **changes)
+    assert set(costs(scenario)) == {"1>4", "1>5", "5>2"}
+    assert "Left out 1 link as closed" in said(scenario)
+
+
+def test_any_format_may_close_a_link(on_links):
+    assert costs(on_links('[["a", "b", 1], ["b", "c", Infinity]]')) == {"a-b": 1}
+    with pytest.raises(InputError, match="every link is closed"):
+        on_links("from,to,cost\na,b,∞\n")
+
+
+def test_the_note_on_made_up_costs_names_the_likeliest_column(on_links):
+    text = "from,to,way_id,lanes,Travel time\na,b,7,2,1.5\n"
+    assert 'add --cost "Travel time"' in said(on_links(text))
+
+
+def test_a_third_column_that_is_no_cost_can_be_ignored(on_links):
+    text = "7|8|0\n8|9|-1\n"
+    with pytest.raises(InputError, match="ignore it with --cost none"):
+        on_links(text)
+    assert len(costs(on_links(text, **{"network.attributes.cost": "none"}))) == 2
+
+
+@pytest.mark.parametrize(
+    ("node", "message"),
+    [({}, "no known key for an id.*rename 'mac' to 'id'"), ({"name": "x"}, "ends by 'mac'")],
+)
+def test_links_that_use_another_key_of_the_nodes(on_links, node, message):
+    nodes = [{"mac": mac} | {key: value + mac for key, value in node.items()} for mac in "ab"]
+    with pytest.raises(InputError, match=message):
+        on_links(json.dumps({"nodes": nodes, "links": [["a", "b"]]}))
