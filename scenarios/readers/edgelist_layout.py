@@ -1,5 +1,6 @@
 """Works out an edge list's separator, titles and header from its first rows."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from string import digits
 
@@ -28,9 +29,19 @@ class EdgeListLayout:
     named: bool = False
     units: Row | None = None  # the row under the header, if it has the columns' units
 
-    def merit(self) -> tuple[int, ...]:
+    def margin_lines(self) -> set[int]:
+        """The lines of units and of totals, as far as their empty cells show them."""
+        lines = {self.units.line} if self.units else set()
+        for row in self.links:
+            blanks = [is_blank(cell_at(row, column)) for column in self.columns]
+            if all(blanks) or (any(blanks) and is_summary(row)):
+                lines.add(row.line)
+        return lines
+
+    def merit(self, margins: Collection[int]) -> tuple[int, ...]:
         """Under the right separator, a name that ends one link begins another."""
-        pairs = [row.cells for row in self.links if is_link(row, self.separator)]
+        rows = (row for row in self.links if row.line not in margins)
+        pairs = [row.cells for row in rows if is_link(row, self.separator)]
         shared = {cells[0] for cells in pairs} & {cells[1] for cells in pairs}
         weighted = sum(all(map(is_number, cells[2:])) for cells in pairs)
         from_networkx = sum(cells[-1].startswith("{") for cells in pairs if len(cells) == 3)
@@ -39,9 +50,11 @@ class EdgeListLayout:
 
 def find_layout(text: str) -> EdgeListLayout:
     """The layout that fits best."""
-    layout = max(
-        (_layout(*each) for each in delimited.samples(text).items()), key=EdgeListLayout.merit
-    )
+    layouts = {each: _layout(each, rows) for each, rows in delimited.samples(text).items()}
+    # Split at spaces, a row with empty cells between its tabs would pass for one more link.
+    tabbed = layouts.get("\t")
+    margins = tabbed.margin_lines() if tabbed and tabbed.header else set()
+    layout = max(layouts.values(), key=lambda each: each.merit(margins))
     if not layout.links:
         raise InputError(NO_LINKS)
     top = layout.header or layout.links[0]
@@ -76,8 +89,11 @@ def _layout(separator: str, rows: list[Row]) -> EdgeListLayout:
         known, late = recurs(ends, row, rows), index > start
         if not ((known or late) if len(ends[0]) == 1 else (known and late)):
             return _under_header(separator, rows, index, columns)
-    if columns := _rarer_header(rows[start:]):
-        return _under_header(separator, rows, start, columns)
+    for index in range(start, min(len(rows), TITLE_ROWS)):
+        if columns := _rarer_header(rows[index:]):
+            return _under_header(separator, rows, index, columns)
+        if is_link(rows[index], separator):
+            break
     if _is_other_header(rows[start:]):
         return _under_header(separator, rows, start, None)
     return EdgeListLayout(separator, rows[:start], None, rows[start:])

@@ -28,8 +28,8 @@ def is_unit(cell: str) -> bool:
 
 
 def is_summary(row: Row) -> bool:
-    """Whether a row's first filled cell is a label such as `Total` or `North subtotal`."""
-    label = next((cell for cell in row.cells if not is_blank(cell)), "")
+    """Whether a row's first words are a label such as `Total` or `North subtotal`."""
+    label = next((cell for cell in row.cells if not (is_blank(cell) or is_number(cell))), "")
     return keyword(label) in SUMMARIES or bool(SUMMARY_WORD.search(fold(label)))
 
 

@@ -24,16 +24,7 @@ def roads(truthpath):
 def test_every_command_with_a_file_has_them():
     commands = typer.main.get_command(app).commands
     having = {name for name, each in commands.items() if {p.opts[0] for p in each.params} >= FLAGS}
-    assert having == {
-        "auction",
-        "run",
-        "audit",
-        "prove",
-        "equilibrium",
-        "sweep",
-        "serve",
-        "network",
-    }
+    assert commands.keys() - having == {"reproduce", "search", "report", "examples", "list"}
 
 
 @pytest.mark.parametrize(("way", "price"), [("--directed", 10), ("--undirected", 4)])

@@ -21,6 +21,8 @@ def costs(scenario):
         "from;to;cost\n-;-;[€]\nA;B;2,50 €\nZwischen Total;;2,50 €\nB;C;4,00 €\n;Summe;6,50 €\n",
         "from,to,cost\nname,name,pounds\nA,B, £ 2.50 \nB,C,GBP 4\n,,£6.50\n",
         "from,to,cost\nA,B,2.5\nB,C,4\nTotal:,2 links,6.5\n",
+        "from\tto\tcost\tcapacity\n\t\t$\tMW\nA\tB\t2.5\t1\nB\tC\t4\t2\n\t\t6.5\t3\n",
+        "Prices,,Grid\ncost,bus1,bus0\n2.5,B,A\n4,C,B\n6.5,,Total\n",
         "from to cost\nA B $2.50\nB C $4\nTOTAL $6.50\n",
         "line,from,to,cost\nUnit,,,k$\nL1,A,B,2.5\nL2,B,C,4\nGrand total,,,6.5\n",
         "Here,There,Cost\n,,USD\nA,B,$2.50\nB,C,$4\nTotal,,$6.50\n",
