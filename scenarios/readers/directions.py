@@ -1,5 +1,6 @@
 """A column that says which way each link runs, under its usual headings and spellings."""
 
+import re
 from collections.abc import Mapping
 from enum import Enum
 from typing import Any, NamedTuple
@@ -23,6 +24,7 @@ YES_IS_TWO_WAY |= {"bidirected", "bidir"}
 DIRECTIONS = {"direction", "directions", "dir", "dirflag", "directionality", "directedness"}
 DIRECTIONS |= {"flowdirection", "trafficdirection", "traveldirection", "dirtravel", "trafdir"}
 TYPES = {"type", "kind"}
+AFFIXES = re.compile(r"^(is|edge|link)|(?<!^dir)flag$")
 
 YES, NO = ("true", "yes", "y", "t", "1", "x"), ("false", "no", "n", "f", "0")
 CLEAR_WORDS = {
@@ -32,9 +34,10 @@ CLEAR_WORDS = {
 }
 WORDS = {
     **CLEAR_WORDS,
-    **dict.fromkeys(("forward", "forwards", "fwd", "ft", "ab", "uni", "->", "→"), Way.FORWARD),
+    **dict.fromkeys(("forward", "forwards", "fwd", "ft", "ab", "uni"), Way.FORWARD),
+    **dict.fromkeys(("atob", "->", "→"), Way.FORWARD),
     **dict.fromkeys(("backward", "backwards", "reverse", "reversed", "tf", "ba"), Way.BACKWARD),
-    **dict.fromkeys(("<-", "←"), Way.BACKWARD),
+    **dict.fromkeys(("btoa", "<-", "←"), Way.BACKWARD),
     **dict.fromkeys(("both", "bothdirections", "bi", "alternating", "<->", "↔"), Way.BOTH),
 }
 SIGNS = {"1": Way.FORWARD, "-1": Way.BACKWARD, "0": Way.BOTH}  # as in TransCAD and GMNS
@@ -90,7 +93,7 @@ def _meanings(
     heading: str, column: Mapping[int, Any], default: Way | None
 ) -> dict[str, Way | None]:
     """The way that each cell stands for, or None if that is unclear. Empty for another column."""
-    name = keyword(heading).removeprefix("is").removeprefix("edge").removeprefix("link")
+    name = AFFIXES.sub("", keyword(heading))
     if name not in YES_IS_ONE_WAY | YES_IS_TWO_WAY | DIRECTIONS | TYPES or not column:
         return {}
     words = {cell: _word(cell) for cell in set(map(str, column.values()))}

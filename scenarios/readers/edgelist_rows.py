@@ -20,13 +20,13 @@ def link_rows(text: str, layout: EdgeListLayout, notes: list[str]) -> Iterator[R
         if previous:
             yield previous
         previous = row
-    if previous and not totals and _is_last_total(previous, text, layout):
+    if previous and _is_last_total(previous, text, layout):
         totals.append(previous)
     elif previous:
         yield previous
     if layout.units:
         notes.append(margins.left_out(layout.units, "units"))
-    notes += [margins.left_out(row, "totals") for row in totals[:MOST_NOTES]]
+    notes += [margins.left_out(row, "totals") for row in sorted(totals)[:MOST_NOTES]]
     if len(totals) > MOST_NOTES:
         notes.append(f"Left out {len(totals):,} such rows in all.")
 

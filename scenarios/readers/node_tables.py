@@ -13,7 +13,7 @@ AXES = [
     re.compile(f"{AFFIX}(?:{names}){AFFIX}")
     for names in ("x|lon|lng|long|longitude|east|easting", "y|lat|latitude|north|northing")
 ]
-NODE = re.compile(rf"(?:{'|'.join(NOUNS)}|relay|sensor|mote)?(?:id|name|label|no|number)?")
+NODE = re.compile(rf"(?:{'|'.join(NOUNS)}|relay|sensor|mote)?(?:i|id|name|label|no|number)?")
 OTHER_END = re.compile(r"parent|child|neighbo|next|peer|link|connect|adjacent|uplink|^to")
 FRACTION = re.compile(r"[+-]?\d+[.,]\d+")
 FEWEST_ROWS = 3
@@ -27,13 +27,15 @@ def sign_in_header(layout: EdgeListLayout) -> str | None:
     firsts, seconds, thirds = ({cell_at(row, at) for row in rows} - {""} for at in range(3))
     if len(words) < 2 or not firsts.isdisjoint(top.cells[:2]):
         return None
+    one_row_each = len(firsts) == len(rows) > 1
+    no_two_meet = one_row_each and len(firsts | seconds) == 2 * len(rows)
     axes = [[at for at, word in enumerate(words) if axis.fullmatch(word)] for axis in AXES]
     places = sorted(found[0] for found in axes if found)
     # Columns x and y at the start are also what R calls the two ends.
-    if len(places) == 2 and places[0] < 2 and words[:2] != ["x", "y"]:
+    as_ends = len(places) == 2 and places[0] < 2 and words[:2] != ["x", "y"]
+    if as_ends or (len(places) == 2 and places[0] > 1 and no_two_meet):
         return f"{listed([top.cells[at] for at in places])} are coordinates"
-    one_row_each = len(firsts) == len(rows) > 1
-    names_node = words[0] and NODE.fullmatch(words[0])
+    names_node = len(words[0]) > 1 and NODE.fullmatch(words[0])
     links_on = 2 * len(seconds & firsts) > len(seconds) or not seconds.isdisjoint(thirds)
     if not (one_row_each and names_node) or links_on or OTHER_END.search(words[1]):
         return None

@@ -1,7 +1,6 @@
 """What every format is parsed into, and how that becomes a topology with unique names."""
 
 import re
-from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -10,8 +9,8 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from truthpath.mechanism.errors import InputError
+from truthpath.scenarios.readers import orienting
 from truthpath.scenarios.readers.coordinates import position
-from truthpath.scenarios.readers.directions import Directions, Way, read_directions
 from truthpath.scenarios.readers.limits import check_size
 from truthpath.scenarios.readers.link_values import LinkValues, set_of
 from truthpath.scenarios.readers.names import counted, keyword, listed, quoted
@@ -88,8 +87,10 @@ class ParsedNetwork:
     def topology(self, choices: Choices) -> Topology:
         if not self.nodes:
             raise InputError("the network has no nodes; list at least one link")
-        direction_columns = self._follow_direction_columns(choices.directed)
-        directed = self._direction(choices)
+        direction_columns = orienting.follow_direction_columns(self, choices.directed)
+        directed = orienting.is_directed(self, choices)
+        if not directed and self.directed is None and choices.directed is None:
+            orienting.note_unread_columns(self, direction_columns)
         names, aliases, renamed = name_nodes(self.nodes, self.named_by_label, self.short_keys)
         if renamed:
             self.notes.append(
@@ -115,51 +116,6 @@ class ParsedNetwork:
         notes = tuple(self.notes)
         return Topology(graph, self.format, notes, aliases, self.links, self.values, conventions)
 
-    def _follow_direction_columns(self, asked: bool | None) -> list[str]:
-        """Turn and add links as their columns of direction say, and return those headings."""
-        if asked is False:
-            return []
-        try:
-            found = read_directions(self.values, Way.FORWARD if self.directed or asked else None)
-        except InputError as error:
-            if asked is None and self.directed is None:
-                raise
-            if asked is None:  # the file has a rule for all links, so that one holds
-                self.notes.append(f"Ignored a column of direction: {error}.")
-            return []
-        if not found:
-            return []
-        has_one_way = any(way is not Way.BOTH for way in found.ways)
-        if asked and not (has_one_way or self.directed):
-            return []
-        if has_one_way and self.directed is False and not asked:
-            # A program that saves an undirected graph may have swapped any link's ends.
-            self.notes.append(
-                f"All links run both ways, as the network is undirected, though "
-                f"{listed(found.headings)} marks some as one-way. To follow it, add --directed."
-            )
-            return found.headings
-        self.notes.append(found.note())
-        if has_one_way or self.directed:
-            self._make_one_way(found)
-        return found.headings
-
-    def _make_one_way(self, found: Directions) -> None:
-        """A two-way link gets a way back, unless the file lists that too, as OSMnx does."""
-        self.directed = True
-        two_way = [link for link, way in enumerate(found.ways) if way is Way.BOTH]
-        listed_back = Counter(self.links[link][::-1] for link in two_way)
-        lacking = []
-        for link in two_way:
-            listed_back[self.links[link]] -= 1
-            if listed_back[self.links[link]] < 0:
-                lacking.append(link)
-        for link, way in enumerate(found.ways):
-            if way is Way.BACKWARD:
-                self.links[link] = self.links[link][::-1]
-        if lacking:
-            self.add_ways_back(lacking)
-
     def _drop_closed(self, choices: Choices) -> None:
         """An infinite cost is how a file closes a link, whatever else is taken as its cost."""
         conventions = self.conventions
@@ -180,34 +136,6 @@ class ParsedNetwork:
                 f"Left out {counted(len(closed), 'link')} as closed, for an infinite {heading!r} "
                 f"({place}{', ...' if len(closed) > 1 else ''})."
             )
-
-    def _direction(self, choices: Choices) -> bool:
-        if choices.directed and not self.directed:
-            self.notes.append(
-                "As asked, each link runs one way, from its first node to its second."
-            )
-        elif self.directed and choices.directed is False:
-            if choices.links_are_relays and self.conventions.owned_by_tail:
-                raise InputError(
-                    "each direction has its own fee and owner; remove --undirected, or the key "
-                    "'directed'"
-                )
-            self.notes.append("As asked, the file's one-way links run both ways.")
-        stated = self.directed if choices.directed is None else choices.directed
-        if stated or not choices.links_are_relays or self.directed is False:
-            return bool(stated)
-        # Read as two-way links, the two directions of one link would compete with each other.
-        there = {(a, b) for a, b in self.links if a != b}
-        back = sum((b, a) in there for a, b in there)
-        if stated is None and 0 < back == len(there):
-            self.notes.append("Every link is listed both ways, so each direction is a relay.")
-            return True
-        if back:
-            self.notes.append(
-                f"{counted(back // 2, 'link')} listed both ways became two rival links; "
-                "if each runs one way, add --directed."
-            )
-        return False
 
     def _filter(self, keep: Mapping[str, Sequence[object]]) -> None:
         if keep:

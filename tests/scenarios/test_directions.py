@@ -37,6 +37,7 @@ def links(scenario):
         ("edge_type", "directed", "mutual"),
         ("Direction", "one way", "Both"),
         ("direction", "-->", "<=>"),
+        ("one_way_flag", "1", "0"),
         ("dir_flag", "1", "0"),
     ],
 )
@@ -88,6 +89,11 @@ def test_an_unclear_direction_is_refused_until_a_flag_settles_it(on_links, cells
         on_links(text)
     assert links(on_links(text, **{"network.directed": False})) == {"p-q", "q-r", "r-p"}
     assert "q>r" in links(on_links(text, **{"network.directed": True}))
+
+
+@pytest.mark.parametrize("cells", ["direction in out in", "reverse_cost -1 4 -1"])
+def test_a_column_that_is_not_understood_gets_a_note(on_links, cells):
+    assert "was not understood" in said(on_links(triangle(*cells.split())))
 
 
 def test_a_link_in_json_may_differ_from_its_graph(on_links):
