@@ -40,7 +40,7 @@ OTHERS = [
     ("brackets", "(1, 2)\n(2, 3)\n"),
     ("second and third", "e 1 2\ne 2 3\ne 3 1\n"),
     ("second and third", "L1,a,b\nL2,b,c\nL3,a,c\n"),
-    ("'id' is not the end", "id,init,term\n1,1,2\n2,2,3\n"),
+    ("'id' is not the end", "id,this,that\n1,1,2\n2,2,3\n"),
     ("no two links meet", "Kiel 10 54\nUlm 9 48\nHof 11 50\n"),
     ("MATPOWER", "% two buses\nmpc.baseMVA = 100;\nmpc.branch = [\n1 2 0.1;\n];\n"),
     ("MATLAB", "function links = grid\nlinks = [1 2];\n"),
