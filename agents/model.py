@@ -77,8 +77,10 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
         self._draws, self._collect = Draws(world), collect
         self._history = History(world) if world.prior_window else None
         self._asked: list[WhatIf] = []
-        self._seeds_globals = False  # until a relay takes a strategy of the user's
-        self._relays = self._create_relays()
+        # Seeding is slow, so it is done only for a user's own relays and strategies.
+        self._seeds_globals = self.relay_class is not Relay
+        with self._draws.seeding_globals() if self._seeds_globals else AS_THEY_ARE:
+            self._relays = self._create_relays()
         # Agents of a user's other kinds are theirs to step.
         self._relay_set = self.agents_by_type.get(self.relay_class, self.agents.select())
         self.datacollector = Collector()

@@ -14,7 +14,8 @@ from typing import Any, Literal
 
 import jinja2
 
-from truthpath.experiments.results.folder import PAGES, ResultFolder, is_of_report
+from truthpath.experiments.results.folder import ResultFolder
+from truthpath.experiments.results.ownership import PAGES, is_of_report
 from truthpath.reports.style import theme
 
 Tone = Literal["good", "bad", "unsure", "plain"]

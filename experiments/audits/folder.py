@@ -13,7 +13,8 @@ from truthpath.experiments.audits.examination import Conclusion
 from truthpath.experiments.audits.exhibits import curve, drawing, exhibit, places
 from truthpath.experiments.audits.procedure import Audit
 from truthpath.experiments.properties import false_names, owners, pairs
-from truthpath.experiments.results.folder import PAGES, Draft, ResultFolder
+from truthpath.experiments.results.folder import Draft, ResultFolder
+from truthpath.experiments.results.ownership import PAGES
 from truthpath.experiments.results.provenance import versions
 from truthpath.mechanism.settlement import SETTLEMENTS
 from truthpath.scenarios.export import to_toml

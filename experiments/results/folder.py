@@ -1,6 +1,5 @@
 """The folder that a result is written to. It never overwrites or removes a file of the user's."""
 
-import json
 import os
 import re
 import shutil
@@ -8,7 +7,7 @@ import tempfile
 import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -19,17 +18,18 @@ from truthpath.experiments.results.manifests import (
     write_atomically,
     write_manifest,
 )
+from truthpath.experiments.results.ownership import (
+    PAGES,
+    WRITTEN,
+    is_of_report,
+    listing,
+    own_files,
+    read_listing,
+)
 from truthpath.mechanism.errors import InputError
 
-WRITTEN = ".truthpath-files.json"  # the files that truthpath wrote here
 DRAFT, READY, PLAN = ".truthpath-draft-", ".truthpath-ready", ".plan.json"
-PAGES = ("report.md", "report.html")
 LONGEST_STEM = 100  # bytes
-
-
-def is_of_report(name: str) -> bool:
-    """Whether a file is part of a report, which can be made again from the rest."""
-    return name in PAGES or name.endswith((".png", ".pdf"))
 
 
 class ResultFolder:
@@ -55,6 +55,8 @@ class ResultFolder:
             self._refuse_others(expected)
         elif kind is not None:
             read_manifest(self.path, kind)
+            listed = read_listing(self.path / WRITTEN) or {}
+            self._refuse_others([name for name in expected if name in listed])  # if edited
 
     def create(self) -> "ResultFolder":
         """Make the folder now, so that a long run does not end in finding that it cannot."""
@@ -77,10 +79,11 @@ class ResultFolder:
             yield draft
             files, own = draft.files(), self._own_files()
             self._refuse_others(files)
-            stale = [name for name in own.difference(files) if outdated(name)]
+            kept = {name: self.path / name for name in own.difference(files)}
+            stale = {name: kept.pop(name) for name in list(kept) if outdated(name)}
             if self._written is None:
-                draft.write(WRITTEN, _as_json(sorted(own.difference(stale).union(files))))
-            draft.write(PLAN, _as_json(stale))
+                draft.write(WRITTEN, listing(kept | {name: draft.path / name for name in files}))
+            draft.write(PLAN, listing(stale))
             draft.path.rename(self.path / READY)  # from here on, the next run would finish the job
         finally:
             shutil.rmtree(draft.path, ignore_errors=True)
@@ -88,7 +91,7 @@ class ResultFolder:
 
     def _put_in_place(self) -> None:
         ready = Draft(self.path / READY, self)
-        for name in _names_in(ready.path / PLAN) or ():
+        for name in read_listing(ready.path / PLAN) or ():
             (self.path / name).unlink(missing_ok=True)
             if "/" in name:
                 with suppress(OSError):  # other files are in it
@@ -102,29 +105,24 @@ class ResultFolder:
 
     def _refuse_others(self, names: Collection[str]) -> None:
         own = self._own_files()
-        # Before the list was kept, a report's files were ours if a manifest stood beside them.
-        unlisted = self._written is None and not (self.path / WRITTEN).exists() and MANIFEST in own
+        # An earlier release's pictures are known only from its page. With that gone, trust them.
+        unknown = MANIFEST in own and not any((self.path / n).exists() for n in (WRITTEN, PAGES[0]))
         for name in names:
             path = self.path / name
-            ours = name in own or (unlisted and is_of_report(name))
+            ours = name in own or (unknown and is_of_report(name))
             if path.parent.is_file():
                 raise self._refusal(path.parent.name)
             if os.path.lexists(path) and (not ours or path.is_dir()):
                 raise self._refusal(name)
 
     def _refusal(self, name: str) -> InputError:
-        cure = "move that, or choose another folder"
         return InputError(
-            f"{self.path}: it holds other results ({name}), which would be overwritten; {cure}"
+            f"{self.path}: it holds other results ({name}), which truthpath did not write as they "
+            "stand, and would overwrite; move that, or choose another folder"
         )
 
     def _own_files(self) -> set[str]:
-        if self._written is not None:
-            return set(self._written)
-        listed = _names_in(self.path / WRITTEN)
-        if not (self.path / MANIFEST).exists():
-            return set(filter(is_of_report, listed or ()))  # tables alone could be anyone's
-        return {MANIFEST, *(_unlisted_files(self.path) if listed is None else listed)}
+        return own_files(self.path) if self._written is None else set(self._written)
 
     def _remove_dead_drafts(self) -> None:
         for path in self.path.glob(f"{DRAFT}*"):
@@ -170,39 +168,3 @@ class Draft:
         paths = (path for path in self.path.rglob("*") if path.is_file())
         names = {path.relative_to(self.path).as_posix() for path in paths} - {WRITTEN, PLAN}
         return sorted(names, key=lambda name: (name == MANIFEST, name))
-
-
-def _unlisted_files(folder: Path) -> list[str]:
-    """The files of a result from release 0.1 or 0.2, as its manifest and its report name them."""
-    manifest = read_manifest(folder)
-    names = [*PAGES, *manifest.get("files", {}).values()]
-    if manifest["kind"] == "sweep":
-        names += ["summary.csv", "try-out.csv"]
-    if manifest["kind"] == "paper":
-        tables = (name for study in manifest.get("studies", []) for name in study["tables"])
-        names += [f"{name}.csv" for name in ("ledger", *tables)]
-    for each in manifest.get("mechanisms", {}).values():
-        names += [file for exhibit in each.get("exhibits", []) for file in exhibit["files"]]
-        names += [*each.get("witnesses", {}).values(), *each.get("queries", [])]
-    with suppress(OSError, ValueError):
-        page = (folder / PAGES[0]).read_text(encoding="utf-8")
-        names += re.findall(r"^!\[.*\]\(([\w-]+\.png)\)$", page, re.MULTILINE)
-    return list(filter(_is_inside, names))
-
-
-def _names_in(path: Path) -> list[str] | None:
-    """The names in a list of files, or None if it is missing or damaged."""
-    try:
-        return list(filter(_is_inside, json.loads(path.read_bytes())))
-    except (OSError, ValueError, TypeError):
-        return None
-
-
-def _is_inside(name: object) -> bool:
-    """A folder may come from someone else, so no name in it may lead out of it."""
-    plain = isinstance(name, str) and re.fullmatch(r"[^\\:]+", name)
-    return bool(plain) and not {"..", "/"} & set(PurePosixPath(str(name)).parts)
-
-
-def _as_json(names: Sequence[str]) -> bytes:
-    return json.dumps(names, indent=1).encode()

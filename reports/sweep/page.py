@@ -111,8 +111,10 @@ def _method(config: Mapping[str, Any]) -> Iterator[Block]:
     terms = (key for key in (*ends, "demand", "settlement") if key in scenario and key not in grid)
     fixed = {key: scenario[key] for key in terms}
     fixed |= {key: values[0] for key, values in grid.items() if len(values) == 1}
+    if alone := fixed.get("deviators") == "each":
+        del fixed["deviators"]
     if fixed:
-        yield Paragraph(f"Throughout, {label(fixed)}.")
+        yield Paragraph(f"Throughout, {label(fixed)}." + " Each relay lies alone in turn." * alone)
     if scenario["notes"]:
         yield Bullets(scenario["notes"])
 

@@ -14,7 +14,7 @@ from truthpath.reports.style import colour, marker
 from truthpath.reports.sweep.figures import fitted
 from truthpath.reports.text import ENDS, percent
 
-GREY, RED = "#555555", "#B2182B"
+GREY, PALE, RED, TEAL = "#555555", "#AAAAAA", "#B2182B", "#1B7F79"
 PANELS_ACROSS = 4
 MOST_TICKS = 9
 
@@ -45,7 +45,7 @@ def theorem4_figure(lies: pd.DataFrame) -> Figure:
     columns = min(len(mechanisms) + 1, PANELS_ACROSS)
     lines = math.ceil((len(mechanisms) + 1) / columns)
     figure = Figure(figsize=(max(2.4 * columns, 7), 1 + 2.3 * lines))
-    looks = {"palette": {"as settled": GREY, "with no settlement (the control)": RED}}
+    looks = {"palette": {"as settled": TEAL, "with no settlement (the control)": PALE}}
     for place, (name, rows) in enumerate(mechanisms):
         axes = figure.add_subplot(lines, columns, place + 1)
         curves = pd.concat(

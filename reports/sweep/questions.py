@@ -153,8 +153,9 @@ def saving(summary: pd.DataFrame, grid: Grid) -> Iterator[Block]:
         return
     yield Paragraph(
         "The saving is the part of vcg's price that a mechanism does not pay, over the sessions "
-        "that both priced. vcg has no price where no single path can carry the demand, or where "
-        "some relay cannot be avoided, since it would pay that relay without limit."
+        "that both priced. It is worked out in each run, and then averaged over the runs. vcg has "
+        "no price where no single path can carry the demand, or where some relay cannot be "
+        "avoided, since it would pay that relay without limit."
     )
     rows, held = at_first_values(summary, swept_keys(grid))
     rows = rows[rows["mechanism"] != "vcg"].head(MOST_CATEGORIES)

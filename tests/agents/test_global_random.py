@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from truthpath.agents import Strategy, TryOut, as_strategy
+from truthpath.agents import Relay, RelayModel, Strategy, TryOut, as_strategy
 from truthpath.agents.strategy import Stateless
 from truthpath.experiments import load_scenario, run
 from truthpath.mechanism import Report
@@ -42,3 +42,20 @@ def test_the_seed_decides_the_run_and_the_callers_draws_are_left_alone(strategy)
     assert random.getstate() == before
     random.random(), np.random.rand()  # noqa: NPY002
     assert prices(1) == first != prices(2)
+
+
+def test_so_does_it_for_a_relay_of_the_users():
+    class Fickle(Relay):
+        def __init__(self, *arguments):
+            super().__init__(*arguments)
+            self.markup = random.random()
+
+        def step(self):
+            self.reported_cost += self.markup + random.random()
+
+    class Model(RelayModel):
+        relay_class = Fickle
+
+    models = (Model(load_scenario("two-relays"), "pay-as-bid", seed=seed) for seed in (1, 1, 2))
+    first, again, other = (model.advance(2).price.tolist() for model in models)
+    assert first == again != other

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from truthpath import reports
 from truthpath.experiments import sweep
-from truthpath.experiments.results.folder import WRITTEN, Draft, ResultFolder
+from truthpath.experiments.results.folder import Draft, ResultFolder
+from truthpath.experiments.results.ownership import WRITTEN, listing
 from truthpath.mechanism import InputError
 
 FIXTURES = Path(__file__).parents[2] / "reports"
@@ -151,6 +152,8 @@ def test_a_released_audit_is_replaced_whole(truthpath, fixture):
     reports.render("out")
     Path("out", WRITTEN).unlink()  # as its own release left it
     Path("out/mine.png").touch()
+    with Path("out/report.md").open("a") as page:
+        page.write("\n![my sketch](mine.png)\n\n*Mine*\n")
     assert truthpath(*AUDIT, "lpp")[0] == 0
     listed = json.loads(Path("out", WRITTEN).read_bytes())
     assert set(contents("out")) == {WRITTEN, "mine.png", *listed}
@@ -160,7 +163,8 @@ def test_a_released_audit_is_replaced_whole(truthpath, fixture):
 def test_a_list_of_files_cannot_lead_out_of_its_folder(tmp_path):
     store(tmp_path / "out")
     (tmp_path / "thesis").touch()
-    (tmp_path / "out" / WRITTEN).write_text(json.dumps(["../thesis", str(tmp_path / "thesis"), 3]))
+    names = dict.fromkeys(["../thesis", str(tmp_path / "thesis")], tmp_path / "thesis")
+    (tmp_path / "out" / WRITTEN).write_bytes(listing(names))
     store(tmp_path / "out")
     assert (tmp_path / "thesis").exists()
 
@@ -170,3 +174,24 @@ def test_a_file_where_a_subfolder_would_go_is_refused(tmp_path):
     with pytest.raises(InputError, match="witnesses"):
         store(tmp_path, a=b"new")
     assert contents(tmp_path) == {"witnesses": b"mine"}
+
+
+def test_an_edited_file_is_the_users(tmp_path):
+    store(tmp_path, a=b"old", b=b"old")
+    (tmp_path / "witnesses" / "a").write_text("edited")
+    with pytest.raises(InputError, match="witnesses/a"):
+        store(tmp_path, a=b"new")
+    store(tmp_path, c=b"new")
+    assert contents(tmp_path / "witnesses") == {"a": b"edited", "c": b"new"}
+
+
+def test_a_users_picture_in_a_released_folder_is_not_overwritten(tmp_path):
+    store(tmp_path)
+    (tmp_path / WRITTEN).unlink()
+    (tmp_path / "report.md").write_text("# An audit with no pictures")
+    (tmp_path / "capacity.png").write_text("mine")
+    with (
+        pytest.raises(InputError, match="capacity"),
+        ResultFolder(tmp_path, "audit").replacing() as draft,
+    ):
+        draft.write("capacity.png", b"")
