@@ -1,6 +1,8 @@
 """The paper's recipe as a building block: give a routing rule, and get equation 21's payments."""
 
+import heapq
 import math
+import sys
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache, partial
@@ -13,7 +15,8 @@ from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Market, Report
 from truthpath.mechanism.share_curve import Routes, ShareCurve
 
-DOUBLINGS = 30  # of a report under a prior with no top, before its payment counts as unbounded
+DOUBLINGS = 30  # of the rivals' highest report, past which a share makes a payment unbounded
+RIVALS = 4  # the lowest other reports, beside which a slope is checked for a band of near ties
 MOST_REMEMBERED = 100_000  # reports and answers, over all the curves that are kept
 
 Curves = dict[tuple[object, ...], ShareCurve]
@@ -25,7 +28,9 @@ class RoutingRule(Mechanism):
     Each relay on a route is paid its report times its share, plus the integral of its share over
     higher reports up to its prior's top. That is truthful about cost exactly when a higher report
     never wins a larger share (Myerson 1981), which is for the audit to find out. The rule is a
-    black box, so a payment takes some 15 to 80 calls of it, and is right to about 9 digits.
+    black box, so a payment takes some 15 calls of it, or 150 where the share slopes, and is right
+    to about 9 digits. It can miss a flat stretch within a slope, if that is narrower than 1/64 of
+    the range of reports and is not at a tie with a rival.
     """
 
     @abstractmethod
@@ -56,7 +61,7 @@ class RoutingRule(Mechanism):
             if share > 0 and only in (None, relay):
                 curve, cost = self._curve(market, admitted, relay, curves), admitted[relay].cost
                 curve.note(cost, award.routes)
-                end = _end(market, relay, curve, cost)
+                end = _end(market, admitted, relay, curve)
                 payments[relay] = cost * share + curve.area(cost, end) if end < math.inf else end
         return Award(award.routes, payments, math.inf in payments.values())
 
@@ -75,6 +80,7 @@ class RoutingRule(Mechanism):
                 relay,
                 lambda cost: _route(self, market, {**line, relay: Report(cost, capacity)}),
                 partial(_ties, market, line, relay),
+                lambda: heapq.nsmallest(RIVALS, _rivals(line, relay)),
             )
         return curve
 
@@ -122,13 +128,32 @@ def _admitted(market: Market, reports: Mapping[str, Report]) -> dict[str, Report
     return admitted
 
 
-def _end(market: Market, relay: str, curve: ShareCurve, cost: float) -> float:
+def _rivals(reports: Mapping[str, Report], relay: str) -> list[float]:
+    return [report.cost for name, report in reports.items() if name != relay]
+
+
+def _median(market: Market, relay: str) -> float:
+    return float(market.priors[relay].quantile(np.array([0.5]))[0])
+
+
+def horizon(market: Market, admitted: Mapping[str, Report], relay: str) -> float:
+    """The highest report that is tried under a prior with no top, which is a power of two.
+
+    A relay that still has a share there is paid without bound. Its own report must not move the
+    horizon, or it could choose between a finite payment and an unbounded one.
+    """
+    usual = max([_median(market, relay), *_rivals(admitted, relay)])
+    return math.ldexp(1, min(math.frexp(usual)[1] + DOUBLINGS, sys.float_info.max_exp) - 1)
+
+
+def _end(market: Market, admitted: Mapping[str, Report], relay: str, curve: ShareCurve) -> float:
     """The prior's top or, if it has none, a report that gets nothing, if there is one."""
     if (top := _tops(market)[relay]) < math.inf:
         return top
-    start = max(cost, float(market.priors[relay].quantile(np.array([0.5]))[0]))
-    power = math.frexp(start)[1]  # whole powers of two, so that reports share their grids
-    ends = (math.ldexp(1, power + doubling) for doubling in range(DOUBLINGS))
+    # Whole powers of two, so that reports share their grids.
+    first = math.frexp(max(admitted[relay].cost, _median(market, relay)))[1]
+    beyond = math.frexp(horizon(market, admitted, relay))[1]
+    ends = (math.ldexp(1, power) for power in range(first, beyond))
     return next((end for end in ends if curve.share(end) == 0), math.inf)
 
 

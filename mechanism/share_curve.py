@@ -14,6 +14,9 @@ from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.jumps import NARROW, close_in, roundest
 
 STEPS = 16  # a rise and fall in share between two of these can be missed
+CHECKS = 64  # a share that leaves its slope and returns between two of these can be missed
+OFFSET = 0.382  # of the gap between checks, which keeps them off the round numbers that rules use
+BESIDE = 1e-4  # of a landmark: how far to each side of it a fit is checked
 PRECISION = 1e-9  # of a piece's area, relative to the payment that it is part of
 ROUNDING = 1e-14  # of a share
 ORDERS = (4, 8, 16, 32)  # of the polynomials tried on a slope; each reuses the last one's points
@@ -27,6 +30,7 @@ class ShareCurve:
 
     What it remembers saves calls and changes no answer. Given the routes on both sides of a jump,
     `guess` may name places for it; the rule is asked on both sides of each before it is believed.
+    `landmarks` are reports near which a rule is likely to treat a few as a special case.
     """
 
     def __init__(
@@ -34,12 +38,15 @@ class ShareCurve:
         relay: str,
         route: Callable[[float], Routes],
         guess: Callable[[Routes, Routes], Iterable[float]],
+        landmarks: Callable[[], Iterable[float]],
     ) -> None:
         self._relay, self._route, self._guess = relay, route, guess
+        self._landmarks = landmarks
+        self._end = math.nan  # of the integrals that are remembered
         self._routes: dict[float, Routes] = {}
         self._shares: dict[float, float] = {}
         self._areas: dict[tuple[float, float], float] = {}
-        self._rests: dict[tuple[float, float], float] = {}  # from a point of a grid to its end
+        self._rests: dict[float, float] = {}  # from a point of the grid to its end
 
     @property
     def calls(self) -> int:
@@ -64,9 +71,13 @@ class ShareCurve:
         grid = [cost for step in range(STEPS + 1) if (cost := end * (step / STEPS)) > start]
         if not grid:
             return 0.0
-        if (grid[0], end) not in self._rests:
-            self._rests[grid[0], end] = self._along(grid)
-        return self._area(start, grid[0]) + self._rests[grid[0], end]
+        if end != self._end:
+            self._end = end
+            self._areas.clear()
+            self._rests.clear()
+        if grid[0] not in self._rests:
+            self._rests[grid[0]] = self._along(grid)
+        return self._area(start, grid[0]) + self._rests[grid[0]]
 
     def _along(self, grid: list[float]) -> float:
         area = 0.0
@@ -117,12 +128,28 @@ class ShareCurve:
             shares = np.array([self.share(cost) for cost in costs])
             misfit = float(np.abs(fit[-2:] @ shares).sum())
             area = (high - low) * float(weights @ shares)
-            if misfit * (high - low) <= PRECISION * (low * shares[0] + area) + ROUNDING * high:
-                return area
+            allowed = PRECISION * (low * shares[0] + area) + ROUNDING * high
+            if misfit * (high - low) <= allowed:
+                # The error between a fit's points may be a few times the estimate of it.
+                stray = self._stray(low, high, fit @ shares)
+                return area if stray * (high - low) <= 10 * allowed else None
             if misfit > last / 8:  # at a jump or a corner, a higher order hardly helps
                 break
             last = misfit
         return None
+
+    def _stray(self, low: float, high: float, coefficients: Floats) -> float:
+        """How far the share is from a fitted polynomial, at reports that the fit did not use.
+
+        A line fits a slope's few points perfectly, whatever flat stretch lies between them.
+        """
+        checks = [self._end * (step + OFFSET) / CHECKS for step in range(CHECKS)]
+        checks += [each * (1 + side) for each in self._landmarks() for side in (-BESIDE, BESIDE)]
+        costs = [cost for cost in checks if low < cost < high]
+        if not costs:
+            return 0.0
+        fitted = chebyshev.chebval(2 * (np.array(costs) - low) / (high - low) - 1, coefficients)
+        return float(np.abs(fitted - [self.share(cost) for cost in costs]).max())
 
 
 @cache

@@ -13,6 +13,7 @@ from truthpath.experiments import auction, audit, load_scenario
 from truthpath.mechanism import InputError, Report, Route, RoutingRule, as_mechanism, share_curve
 from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.lie_runner import LieRunner
+from truthpath.mechanism.priors import as_prior
 
 
 class RoutesOf(RoutingRule):
@@ -116,7 +117,7 @@ def cheapest(market, reports, power=1):
 def test_smooth_shares_take_few_calls_and_are_exact():
     case, rule = side_by_side({"A": 1.1, "B": 2.3, "C": 3.2, "D": 4.9}), Counted(inverse_to_cost)
     payments = rule.award(case.market, case.reports).payments
-    assert rule.calls < 300
+    assert rule.calls < 100 * len(case.cost)
     for name, cost in case.cost.items():
         k = sum(1 / other for other in case.cost.values()) - 1 / cost  # the share is 1/(1 + kc)
         expected = cost / (1 + k * cost) + math.log((1 + 10 * k) / (1 + k * cost)) / k
@@ -130,6 +131,41 @@ def test_a_slope_with_a_corner_and_a_jump_of_any_size(corner, place, jump):
     case = side_by_side({"A": 2, "B": 1})
     paid = rule.own_award(case.market, case.reports, "A").payments["A"]
     assert paid == pytest.approx(0.025 * (corner**2 - 4) + 1 + jump * place, rel=2e-8)
+
+
+@pytest.mark.parametrize("start", [2.1, 3.3, 4.05, 6.71, 9.2])
+def test_a_flat_stretch_within_a_slope_is_paid_for(start):
+    def share(cost):
+        return 0.9 - 0.08 * (start if start < cost < start + 0.2 else cost)
+
+    case = side_by_side({"A": 2, "B": 1})
+    paid = Split(share).own_award(case.market, case.reports, "A").payments["A"]
+    on_the_slope = 2 * share(2) + 8 * (share(2) + share(10)) / 2
+    assert paid == pytest.approx(on_the_slope + 0.08 * 0.2**2 / 2, rel=1e-8)
+
+
+def test_a_narrow_band_of_near_ties_is_paid_for():
+    def share(cost):
+        return 0.9 - 0.08 * (4.321 if 4.321 < cost < 4.331 else cost)
+
+    case = side_by_side({"A": 2, "B": 4.321})
+    paid = Split(share).own_award(case.market, case.reports, "A").payments["A"]
+    on_the_slope = 2 * share(2) + 8 * (share(2) + share(10)) / 2
+    assert paid == pytest.approx(on_the_slope + 0.08 * 0.01**2 / 2, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("relays", "limit", "paid"), [("A", 1e8, 1e8), ("A", 3e10, math.inf), ("AB", 1e13, 1e12)]
+)
+def test_a_report_cannot_choose_between_a_finite_payment_and_none(relays, limit, paid):
+    def sane(market, reports):
+        return cheapest(market, {name: x for name, x in reports.items() if x.cost <= limit})
+
+    market = side_by_side(dict.fromkeys(relays, 1)).market
+    market = replace(market, priors=dict.fromkeys(relays, as_prior("exponential(1)")))
+    for cost in (0, 1, 100, 1e7):
+        reports = dict.fromkeys(market.network.relays, Report(1e12)) | {"A": Report(cost)}
+        assert Counted(sane).award(market, reports).payments["A"] == pytest.approx(paid)
 
 
 @pytest.mark.parametrize("top", [10, 1e9])
