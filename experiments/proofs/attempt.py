@@ -9,9 +9,11 @@ from typing import Literal
 from truthpath.experiments.proofs import queries, smt
 from truthpath.experiments.proofs.algebra import Point
 from truthpath.experiments.proofs.clock import OutOfTime, check_clock, interrupted_after
+from truthpath.experiments.proofs.float_audit import audit_in_floats
+from truthpath.experiments.proofs.payments import check_payments
 from truthpath.experiments.proofs.queries import Query
 from truthpath.experiments.proofs.regions import Explorer, Tree
-from truthpath.experiments.proofs.replay import check_payments, replay
+from truthpath.experiments.proofs.replay import replay
 from truthpath.experiments.proofs.scope import honest
 from truthpath.experiments.proofs.stand_ins import standing_in
 from truthpath.experiments.proofs.subject import Subject
@@ -69,16 +71,36 @@ class Attempt:
                 if witness := find_witness(self.subject, name, query, trees, self.deadline):
                     return witness
                 doubt = doubt or query
+        if doubt and self.scope.world.market.owners:  # the audit would ignore what owners lose
+            raise Stuck(self._unconfirmed(doubt))
+        self._report(f"auditing {name} in floats")
+        with interrupted_after(self.deadline):
+            witness = audit_in_floats(self.subject, name, trees[0])
+        if witness:
+            return witness
         if doubt:
-            raise Stuck(
-                f"For relay {self.scope.relays[doubt.relay]}, {doubt.question}? The solver says "
-                "yes, but floats bore out no gain or loss there."
-            )
+            raise Stuck(self._unconfirmed(doubt))
         for false_capacity in kinds:
             self._check(false_capacity)
-        if name == "cost_ic" and self.subject.is_rule:  # bisection is sure only now
-            check_payments(self.subject, trees[0], self.scope.scattered(4))
+        # A rule's bisection is sure only now that no share rises, and `ir` does not lean on it.
+        if self.subject.is_rule and name != "ir":
+            self._check_payments(kinds[-1])
         return None
+
+    def _unconfirmed(self, query: Query) -> str:
+        relay = self.scope.relays[query.relay]
+        asked = f"For relay {relay}, {query.question}? The solver says yes, but floats bore out"
+        if not self.scope.siblings(query.relay):
+            return f"{asked} no gain or loss there."
+        return (
+            f"{asked} no gain or loss for all the relays of {self.scope.world.market.owner(relay)} "
+            "together. A proof does not cover owners; the audit's owner_ic judges them."
+        )
+
+    def _check_payments(self, false_capacity: bool) -> None:
+        self._report("comparing the payments with equation 21")
+        with interrupted_after(self.deadline):
+            check_payments(self.subject, self.trees[false_capacity], false_capacity)
 
     def _report(self, doing: str) -> None:
         check_clock(self.deadline)
@@ -140,6 +162,8 @@ class Attempt:
         self._report("running the mechanism in floats in every region")
         with interrupted_after(self.deadline):
             replay(self.subject, tree, false_capacity, self.deadline)
+        if self.subject.built_in and self.subject.shares_only:
+            self._check_payments(false_capacity)
         if not false_capacity and not self._in_use(tree):
             raise Stuck(
                 "There is nothing to judge: no session was found to use a relay at a finite price."

@@ -3,10 +3,17 @@
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal
 
-from truthpath.experiments.proofs import smt
+import numpy as np
+
+from truthpath.experiments.proofs import hash_seeds, smt
 from truthpath.experiments.proofs.attempt import Asked, Attempt
+from truthpath.experiments.proofs.clock import OutOfTime
+from truthpath.experiments.proofs.coverage import covers
+from truthpath.experiments.proofs.keys import loss_by_strategies, unmodelled
+from truthpath.experiments.proofs.replay import AGREE, SCATTERED, whole_awards
 from truthpath.experiments.proofs.scope import Scope
 from truthpath.experiments.proofs.slices import cross_section
 from truthpath.experiments.proofs.subject import Subject
@@ -16,6 +23,7 @@ from truthpath.experiments.properties.witness import Witness
 from truthpath.experiments.results.output import ByMechanism, plain
 from truthpath.experiments.results.progress import Progress, part, silent
 from truthpath.experiments.sessions import Mechanisms, compile_kernels
+from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.catalogue import as_mechanisms
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.interface import Mechanism
@@ -23,12 +31,7 @@ from truthpath.scenarios.loading import load_scenario
 from truthpath.scenarios.readers.names import counted
 from truthpath.scenarios.scenario import Scenario
 
-# What each provable property covers, besides every true cost.
-REPORTS = {
-    "cost_ic": " and every cost that one relay could report",
-    "capacity_ic": " and every capacity that one relay could report",
-    "ir": "",
-}
+PROVABLE = ("cost_ic", "capacity_ic", "ir")
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,7 @@ class Workings:
     built_in: bool
     asked: Mapping[str, Asked]
     cross_section: Mapping[str, Any] | None
+    loop_over_set: str  # the file and line, if the mechanism may have one
 
 
 class Proofs(ByMechanism[dict[str, Proof]]):
@@ -80,9 +84,7 @@ class Proofs(ByMechanism[dict[str, Proof]]):
     def scope(self) -> str:
         """What the verdicts cover, in a sentence."""
         kernels = any(each.built_in for each in self._workings.values())
-        return _covered(
-            self._scenario, self._scope, " and every false cost or false capacity of one relay"
-        ) + (
+        return covers(self._scenario, self._scope, PROVABLE) + (
             " A built-in mechanism is proved through its definition, and its kernel is run at a "
             "point of every region." * kernels
         )
@@ -117,8 +119,7 @@ def prove(
     if not timeout > 0:
         raise InputError(f"the timeout is {timeout:g} seconds; it must be above 0")
     scenario, chosen = load_scenario(scenario), as_mechanisms(mechanisms)
-    world = scenario.world(seed).playing({})
-    scope = Scope(replace(world, market=replace(world.market, owners={})))  # each relay for itself
+    scope = _first_scope(scenario, seed)
     # A first run's compiling must not count against the time limit.
     compile_kernels({"vcg", *(each.name for each in chosen)})
     scope.world.market.network.cheapest_path({})
@@ -126,35 +127,108 @@ def prove(
     for number, mechanism in enumerate(chosen):
         own = part(progress, number, len(chosen))
         proofs[mechanism.name], workings[mechanism.name] = _prove_one(
-            mechanism, scenario, scope, timeout, own
+            mechanism, scenario, timeout, seed, own
         )
     return Proofs(proofs, scenario, scope.for_every_draw(), workings)
 
 
 def _prove_one(
-    mechanism: Mechanism, scenario: Scenario, scope: Scope, timeout: float, progress: Progress
+    mechanism: Mechanism, scenario: Scenario, timeout: float, seed: int, progress: Progress
 ) -> tuple[dict[str, Proof], Workings]:
-    """One draw of the capacities comes first, since it is quick and shows most flaws. What holds
-    for that draw alone is not called proved."""
+    """Prove a mechanism here and, if it may loop over a set, under other hash seeds too."""
+    start = time.monotonic()
+    found, workings = _prove_here(mechanism, scenario, timeout, seed, progress)
+    if not (workings.loop_over_set and any(each.proved for each in found.values())):
+        return found, workings
+    scope, deadline = _first_scope(scenario, seed), start + timeout
+    loop = f"It may loop over a set ({workings.loop_over_set})"
+    try:
+        awards, steady = _sample_awards(mechanism, scope), True
+        for hash_seed in hash_seeds.varied(scope.relays, deadline):
+            progress(f"{mechanism.name}: proving again with PYTHONHASHSEED={hash_seed}", 1.0)
+            work = partial(_prove_again, mechanism, scenario, deadline - time.monotonic(), seed)
+            again, their_awards = hash_seeds.run_with(hash_seed, work, deadline)
+            steady = steady and np.allclose(awards, their_awards, AGREE, AGREE * scope.scale)
+            for name, proof in again.items():
+                if found[name].proved and not proof.proved:
+                    reason = f"{loop}. With PYTHONHASHSEED={hash_seed}: {proof.reason}"
+                    found[name] = replace(proof, reason=reason)
+            if not any(each.proved for each in found.values()):
+                break
+        if not steady:
+            raise Stuck("Its awards change with the order of that set, so sort it.")
+    except OutOfTime:
+        found = _doubted(found, f"{loop}, and the {timeout:g} seconds ran out on other orders.")
+    except Stuck as error:
+        found = _doubted(found, f"{loop}. {error}")
+    return found, workings
+
+
+def _prove_again(
+    mechanism: Mechanism, scenario: Scenario, timeout: float, seed: int
+) -> tuple[dict[str, Proof], Floats]:
+    """What a process with another hash seed sends back."""
+    found, _ = _prove_here(mechanism, scenario, timeout, seed, silent)
+    return found, _sample_awards(mechanism, _first_scope(scenario, seed))
+
+
+def _sample_awards(mechanism: Mechanism, scope: Scope) -> Floats:
+    """Shares and payments where no costs tie, since a tie may be broken in any order."""
+    awards = whole_awards(Subject(mechanism, scope), scope.scattered(SCATTERED))
+    return np.stack([awards.share * scope.scale, awards.payment])
+
+
+def _first_scope(scenario: Scenario, seed: int) -> Scope:
+    return Scope(scenario.world(seed).playing({}))
+
+
+def _prove_here(
+    mechanism: Mechanism, scenario: Scenario, timeout: float, seed: int, progress: Progress
+) -> tuple[dict[str, Proof], Workings]:
+    """Prove a mechanism in this process.
+
+    One draw of the capacities, with the given priors, comes first, since it is quick and shows
+    most flaws. What holds for that alone is not called proved.
+    """
+    scope = _first_scope(scenario, seed)
     start, whole = time.monotonic(), scope.for_every_draw()
     first, second = (
         Attempt(Subject(mechanism, each), timeout, start, progress) for each in (scope, whole)
     )
-    covered = {name: _covered(scenario, whole, reports) for name, reports in REPORTS.items()}
+    covered = {name: covers(scenario, whole, [name]) for name in PROVABLE}
     # False capacities take longest, so they come last.
     found = {name: _proof(first, name, covered[name]) for name in ("cost_ic", "ir", "capacity_ic")}
     tree = first.trees.get(False)
     section = cross_section(scope, tree, found["cost_ic"].witness) if tree else None
-    for name in [name for name, proof in found.items() if proof.proved]:
-        so_far = f"It holds for what seed {scope.world.seed} draws, but the scenario can draw other"
-        if scenario.zone:
-            found[name] = replace(found[name], verdict="unknown", reason=f"{so_far} networks.")
-        elif whole.drawn:
+    if reason := unmodelled(scenario, scope.world):
+        found = _doubted(found, reason)
+    if found["ir"].proved and (reason := loss_by_strategies(mechanism, scenario.world(seed))):
+        found["ir"] = replace(found["ir"], verdict="unknown", reason=reason)
+    if whole.drawn or whole.learned:
+        for name in [name for name, proof in found.items() if proof.proved]:
             proof = found[name] = _proof(second, name, covered[name])
             if proof.verdict == "unknown":
-                found[name] = replace(proof, reason=f"{so_far} capacities. {proof.reason}")
+                found[name] = replace(proof, reason=f"{_so_far(whole)} {proof.reason}")
     asked = first.asked | {f"every-draw.{name}": each for name, each in second.asked.items()}
-    return {name: found[name] for name in REPORTS}, Workings(first.subject.built_in, asked, section)
+    loops = (each.subject.loop_over_set for each in (first, second) if each.trees)
+    loop = next(filter(None, loops), "")
+    workings = Workings(first.subject.built_in, asked, section, loop)
+    return {name: found[name] for name in PROVABLE}, workings
+
+
+def _doubted(found: Mapping[str, Proof], reason: str) -> dict[str, Proof]:
+    """The same verdicts, with each `proved` made `unknown`."""
+    return {
+        name: replace(proof, verdict="unknown", reason=reason) if proof.proved else proof
+        for name, proof in found.items()
+    }
+
+
+def _so_far(whole: Scope) -> str:
+    if whole.learned:
+        return "It holds for the given priors, but `prior_window` learns others from the reports."
+    seed = whole.world.seed
+    return f"It holds for what seed {seed} draws, but the scenario can draw other capacities."
 
 
 def _proof(attempt: Attempt, name: str, scope: str) -> Proof:
@@ -173,18 +247,6 @@ def _proof(attempt: Attempt, name: str, scope: str) -> Proof:
     return Proof("proved", scope, _grounds(attempt, regions), None, regions)
 
 
-def _covered(scenario: Scenario, scope: Scope, reports: str) -> str:
-    world, relays = scope.world, counted(len(scope.relays), "relay")
-    beyond = " or in the scenario" if scope.spans[: len(scope.relays)] != scope.supports else ""
-    network = f"this network of {relays}" + f", drawn by seed {world.seed}," * bool(scenario.zone)
-    capacities = "any true capacities that it can draw" if scope.drawn else "its true capacities"
-    return (
-        f"Covers every true cost in the priors' supports{beyond}{reports}, ties included, in exact "
-        f"arithmetic, while the others tell the truth, on {network} with {capacities}, demand "
-        f"{world.market.demand:g} and the settlement “{world.settlement}”."
-    )
-
-
 def _grounds(attempt: Attempt, regions: int) -> str:
     subject, where = attempt.subject, counted(regions, "region")
     what = "the definition" if subject.built_in else "the code as written"
@@ -194,6 +256,8 @@ def _grounds(attempt: Attempt, regions: int) -> str:
         subject.shares_only and any(top == float("inf") for _, top in attempt.scope.supports)
     )
     return (
-        f"No counterexample is in the {where} of {what}{paid}. {real} agreed at a point of each."
-        + " Sessions with an unbounded payment are not judged." * unbounded
+        f"No counterexample is in the {where} of {what}{paid}. {real} agreed at a point of each, "
+        "and a short audit in floats found no counterexample either."
+        + " Sessions with an unbounded payment are not judged."
+        * unbounded
     )

@@ -4,16 +4,25 @@ In each, c1, c2, ... are the unknowns. One relay is singled out, and its share o
 function of what it reports, with a term for each region.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
 from truthpath.experiments.proofs import smt
+from truthpath.experiments.proofs.algebra import exact
 from truthpath.experiments.proofs.awards import ZERO, Amount, Region, is_endless, linear
 from truthpath.experiments.proofs.capacities import lies
 from truthpath.experiments.proofs.regions import Tree
 from truthpath.experiments.proofs.scope import NOBODY, Scope
 from truthpath.experiments.proofs.symbols import Linear, as_number
+from truthpath.mechanism.kernels.state import SLACK
+from truthpath.mechanism.routing_rule import DOUBLINGS
+from truthpath.mechanism.share_curve import CHECKS
+
+# An overload of up to SLACK goes unnoticed, so under any mechanism that fills a relay it earns
+# about that share of a price. Only a gain of more than this share counts.
+BEYOND_SLACK = Fraction(1, 10**6)
 
 
 @dataclass(frozen=True)
@@ -63,6 +72,33 @@ class Queries:
         term = tree.term(lambda region: "true" if holds(region) else "false", self._others_lie)
         return f"(define-fun {name} (({self.own} Real)) Bool\n{term})\n"
 
+    def _room(self) -> Fraction:
+        """The share of the demand that the relay can carry, if that is fixed and finite."""
+        return exact(self.scope.capacities[self.relay]) / exact(self.scope.world.market.demand)
+
+    def _barely_overloaded(self, region: Region) -> bool:
+        """Whether the overload varies within the region, and so might be within delivery's slack.
+
+        Where capacities are drawn, a few would be within the slack of any limit that a mechanism
+        sets, so only one draw's slack is followed.
+        """
+        varies = type(region.share.get(self.relay)) is Linear
+        return varies and self.relay in region.overloaded and not self.scope.drawn
+
+    def _unnoticed(self, tree: Tree) -> str:
+        """A function for whether delivery overlooks the relay's overload, if it ever can."""
+
+        def within_slack(region: Region) -> str:
+            if not self._barely_overloaded(region):
+                return "false"
+            most = smt.number(self._room() + exact(SLACK))
+            return f"(<= {self._term(region.share[self.relay])} {most})"
+
+        if not any(map(self._barely_overloaded, tree.regions())):
+            return ""
+        term = tree.term(within_slack, self._others_lie)
+        return f"(define-fun unnoticed (({self.own} Real)) Bool\n{term})\n"
+
     def _term(self, amount: Amount) -> str:
         return smt.term(linear(ZERO if is_endless(amount) else amount, self.scope.size))
 
@@ -87,11 +123,36 @@ class Profits(Queries):
             + self._number("profit", self.honest, self._profit)
         )
 
+    def _unpunished_profit(self, region: Region) -> str:
+        if not self._barely_overloaded(region):
+            return "0.0"
+        payment = region.payment.get(self.relay, ZERO)
+        if is_endless(payment):  # more than the truth earns
+            return f"(+ (profit truth truth) {self._prices()})"
+        return f"(- {self._term(payment)} (* {smt.number(self._room())} truth))"
+
+    def _prices(self) -> str:
+        """A term that is about as large as any price."""
+        costs = self.scope.names[: len(self.scope.relays)]
+        return smt.joined("+", [smt.number(exact(self.scope.large_cost)), *costs])
+
+    def _slack(self, name: str, tree: Tree, report: str) -> Iterator[Query]:
+        """The regions punish every overload, but delivery does not."""
+        if unnoticed := self._unnoticed(tree):
+            c, functions = self.own, self._honest() + unnoticed
+            functions += self._number("unpunished", tree, self._unpunished_profit)
+            gain = f"(- (unpunished {report} {c}) (profit {c} {c}))"
+            least = f"(* {smt.number(BEYOND_SLACK)} {self._prices()})"
+            doubt = f"(and (judged {c}) (unnoticed {report}) (> gain {least}))"
+            question = "does an overload pay that is too slight to be noticed"
+            yield self._query(f"{name}-slack", question, functions, gain, doubt)
+
     def cost_ic(self) -> Iterator[Query]:
         c = self.own
         gain = f"(- (profit report {c}) (profit {c} {c}))"
         doubt = f"(and (judged {c}) (or (> gain 0.0) (doubtful report) (doubtful {c})))"
         yield self._query("cost_ic", "does a false cost pay", self._honest(), gain, doubt)
+        yield from self._slack("cost_ic", self.honest, "report")
 
     def ir(self) -> Iterator[Query]:
         c = self.own
@@ -106,6 +167,7 @@ class Profits(Queries):
         gain = f"(- (lie_profit {c} {c}) (profit {c} {c}))"
         doubt = f"(and (judged {c}) (or (> gain 0.0) (lie_doubtful {c}) (doubtful {c})))"
         yield self._query("capacity_ic", "does a false capacity pay", functions, gain, doubt)
+        yield from self._slack("capacity_ic", lying, c)
 
 
 class Shares(Queries):
@@ -144,8 +206,9 @@ class Shares(Queries):
         yield self._query("ir", question, functions, self.own, doubt)
 
     def capacity_ic(self, lying: Tree) -> Iterator[Query]:
-        """Theorem 4. A share of 0, or one that does not fit, is not paid. If any other never
-        leads to more than the truth would get, at that report or a higher, its integral is no more.
+        """Theorem 4. A share of 0, or one that is seen not to fit, is not paid. If any other
+        never leads to more than the truth would get, at that report or a higher, its integral is
+        no more.
         """
         c, penalty = self.own, self.scope.world.settlement != "none"
         functions = self._share("share", self.honest) + self._share("lie_share", lying)
@@ -155,8 +218,11 @@ class Shares(Queries):
         higher = f"(<= {c} report) {smt.within('report', *self.scope.ranges[self.relay])}"
         more = "(- (lie_share report 0.0) (share report 0.0))"
         question = "can a false capacity be paid for a larger share"
-        doubt = f"(and (paid {c}) (> (lie_share {c} 0.0) 0.0) {higher} (> gain 0.0))"
-        yield self._query("capacity_ic", question, functions, more, doubt)
+        gains = [f"(and (paid {c}) (> gain 0.0))"]
+        if unnoticed := self._unnoticed(lying):
+            gains.append(f"(and (unnoticed {c}) (> gain {smt.number(BEYOND_SLACK)}))")
+        doubt = f"(and (> (lie_share {c} 0.0) 0.0) {higher} {smt.joined('or', gains)})"
+        yield self._query("capacity_ic", question, functions + unnoticed, more, doubt)
 
         functions += self._overloads()
         functions += self._test("harms", lying, lambda region: region.overloaded - {self.relay})
@@ -174,9 +240,75 @@ class Shares(Queries):
 
 
 class BisectedShares(Shares):
-    """A RoutingRule finds its integrals by bisection, which is sure only if shares never rise."""
+    """A RoutingRule finds its integrals by bisection, which is sure only if shares never rise.
+
+    It also fits lines to slopes, and gives up at a horizon. The further queries show that neither
+    can mislead it.
+    """
 
     bisected = True
+
+    def cost_ic(self) -> Iterator[Query]:
+        yield from super().cost_ic()
+        yield from self._hidden_stretch("cost_ic", self.honest)
+        yield from self._past_horizon()
+
+    def capacity_ic(self, lying: Tree) -> Iterator[Query]:
+        yield from super().capacity_ic(lying)
+        yield from self._hidden_stretch("capacity_ic", lying)
+
+    def _line(self, region: Region) -> tuple[Linear, Linear]:
+        """The slope of the relay's share against its own report, and the share at a report of 0."""
+        size = self.scope.size
+        share = linear(region.share.get(self.relay, ZERO), size)
+        own, own_times_k = 1 + self.relay, size + 3 + self.relay
+        slope, level = [0] * len(share._form), list(share._form)
+        slope[0], slope[size + 2] = level[own], level[own_times_k]
+        level[own] = level[own_times_k] = 0
+        return Linear(tuple(slope), share._divisor), Linear(tuple(level), share._divisor)
+
+    def _hidden_stretch(self, name: str, tree: Tree) -> Iterator[Query]:
+        """Reports `lower` and `higher` lie on one slope, and two between them on another line."""
+        varying = (x for x in tree.regions() if type(x.share.get(self.relay)) is Linear)
+        if not any(any(self._line(region)[0]._form) for region in varying):
+            return
+        functions = smt.declared(["lower", "next", "higher"])
+        functions += self._number("slope", tree, lambda region: smt.term(self._line(region)[0]))
+        functions += self._number("level", tree, lambda region: smt.term(self._line(region)[1]))
+        functions += (
+            "(define-fun alike ((a Real) (b Real)) Bool\n"
+            "(and (= (slope a 0.0) (slope b 0.0)) (= (level a 0.0) (level b 0.0))))\n"
+        )
+        doubts = [
+            "(<= 0.0 lower) (< lower report next higher) (distinct (slope lower 0.0) 0.0)",
+            "(alike lower higher) (alike report next) (not (alike lower report))",
+        ]
+        top = as_number(self.scope.supports[self.relay][1])
+        if isinstance(top, Fraction):  # a wider stretch holds two of the integral's checks
+            doubts.append(f"(<= higher {smt.number(top)})")
+            doubts.append(f"(<= (- higher lower) {smt.number(3 * top / CHECKS)})")
+        question = "can its share leave a slope and return, so briefly that its payment may miss it"
+        width, doubt = "(- next report)", smt.joined("and", doubts)
+        yield self._query(f"{name}-stretch", question, functions, width, doubt)
+
+    def _past_horizon(self) -> Iterator[Query]:
+        """Report `far` is at or past the horizon and has a share, and a higher one has none."""
+        scope = self.scope
+        if scope.supports[self.relay][1] < math.inf:
+            return
+        factor = smt.number(2 ** (DOUBLINGS - 1))
+        doubts = [
+            "(< far report) (> (share far 0.0) 0.0) (= (share report 0.0) 0.0)",
+            f"(> far (* {factor} {smt.number(exact(scope.medians[self.relay]))}))",
+        ]
+        for rival, (_, top) in enumerate(scope.supports):
+            if rival != self.relay:
+                cost = scope.names[rival]
+                left_out = f"(> {cost} {smt.number(exact(top))})" if top < math.inf else "false"
+                doubts.append(f"(or {left_out} (> far (* {factor} {cost})))")
+        functions = smt.declared(["far"]) + self._share("share", self.honest)
+        question = "does its share end at a report so high that its payment counts as unbounded"
+        yield self._query("cost_ic-horizon", question, functions, "far", smt.joined("and", doubts))
 
 
 def coverage(scope: Scope, tree: Tree, false_capacity: bool) -> Query:

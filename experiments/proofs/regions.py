@@ -1,5 +1,6 @@
 """The regions in which a mechanism runs alike, as a tree of the conditions that it tests."""
 
+import math
 from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -36,6 +37,11 @@ class Tree:
             yield tree.region
         for branch in tree.branches.values():
             yield from branch.regions()
+
+    def spread(self, most: int) -> list[Point]:
+        """The points of at most this many regions, from all over the tree."""
+        points = [region.point for region in self.regions()]
+        return points[:: math.ceil(len(points) / most)]
 
     def locate(self, point: Point) -> tuple[Region, list[Atom]]:
         """The region of a point, and the atoms that bound it."""

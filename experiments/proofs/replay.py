@@ -3,23 +3,18 @@
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import pairwise
-
-import numpy as np
 
 from truthpath.experiments.proofs.algebra import SIMPLE, Point
 from truthpath.experiments.proofs.awards import ZERO, Region, at
 from truthpath.experiments.proofs.clock import check_clock
 from truthpath.experiments.proofs.regions import Tree
 from truthpath.experiments.proofs.subject import Subject
-from truthpath.experiments.proofs.symbols import as_number
 from truthpath.experiments.proofs.trace import Stuck
 from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.award import Awards
 from truthpath.mechanism.errors import AwardError, InputError, explain
 
 SCATTERED = 32  # further points, since the solver's are round and often on a border
-INTEGRALS = 200  # points, at most, at which a kernel's payments are held to equation 21
 BATCH = 64
 AGREE = 1e-6  # of a share, or of a payment relative to the costs
 BORDER = 1e-11  # a point this near a border, relatively, may be rounded across it
@@ -43,21 +38,10 @@ def replay(subject: Subject, tree: Tree, false_capacity: bool, deadline: float) 
                 kernel = "The kernel departs from its definition"
                 what = kernel if subject.built_in else "Floats and exact arithmetic give two awards"
                 raise Stuck(f"{what} at {scope.told(point)}.")
-    if subject.built_in and subject.shares_only:
-        check_payments(subject, tree, [point for point, _ in cases[:: 1 + len(cases) // INTEGRALS]])
 
 
-def check_payments(subject: Subject, tree: Tree, points: Sequence[Point]) -> None:
-    """Hold the payments of a rule that was only routed to equation 21, where that has an end."""
-    awards, scope = _whole_awards(subject, points), subject.scope
-    for row, relay in np.ndindex(awards.share.shape):
-        if scope.supports[relay][1] < math.inf:
-            due = _equation_21(subject, tree, points[row], relay) if awards.share[row, relay] else 0
-            if not _same(subject, due, float(awards.payment[row, relay])):
-                raise Stuck(f"The payments depart from equation 21 at {scope.told(points[row])}.")
-
-
-def _whole_awards(subject: Subject, points: Sequence[Point]) -> Awards:
+def whole_awards(subject: Subject, points: Sequence[Point]) -> Awards:
+    """The real mechanism's routes and payments at these points."""
     scope = subject.scope
     try:
         return subject.mechanism._awards(scope.world.market, scope.profiles(points)[1])
@@ -71,7 +55,7 @@ def _whole_awards(subject: Subject, points: Sequence[Point]) -> Awards:
 def _awards(subject: Subject, points: Sequence[Point]) -> Awards:
     """A RoutingRule is only routed, since each of its payments takes dozens of calls."""
     if not subject.is_rule:
-        return _whole_awards(subject, points)
+        return whole_awards(subject, points)
     market, reports = subject.scope.world.market, subject.scope.profiles(points)[1]
     rows = (reports.reports(market.network, row) for row in range(len(points)))
     try:
@@ -80,7 +64,7 @@ def _awards(subject: Subject, points: Sequence[Point]) -> Awards:
         raise Stuck(f"In floats, the mechanism fails: {explain(error)}.") from None
 
 
-def _same(subject: Subject, payment: Fraction | float, other: float) -> bool:
+def same_payment(subject: Subject, payment: Fraction | float, other: float) -> bool:
     return math.isclose(payment, other, rel_tol=AGREE, abs_tol=AGREE * subject.scope.scale)
 
 
@@ -89,23 +73,10 @@ def _agrees(subject: Subject, region: Region, point: Point, share: Floats, payme
         abs(at(region.share.get(relay, ZERO), point) - share[relay]) <= AGREE
         and (
             subject.shares_only
-            or _same(subject, at(region.payment.get(relay, ZERO), point), payment[relay])
+            or same_payment(subject, at(region.payment.get(relay, ZERO), point), payment[relay])
         )
         for relay in range(len(share))
     )
-
-
-def _equation_21(subject: Subject, tree: Tree, point: Point, relay: int) -> Fraction:
-    """The payment, read off the regions. The prior must have a top."""
-    top = Fraction(as_number(subject.scope.supports[relay][1]))
-    own = min(point.values[relay], top)
-
-    def share(cost: Fraction) -> Fraction:
-        there = point.moved(relay, cost)
-        return Fraction(at(tree.locate(there)[0].share.get(relay, ZERO), there))
-
-    steps = pairwise(tree.steps(point, relay, own, top))
-    return own * share(own) + sum((b - a) * share((a + b) / 2) for a, b in steps)
 
 
 def _near(tree: Tree, point: Point) -> Iterator[Region]:

@@ -17,19 +17,29 @@ from truthpath.mechanism.market import Profiles
 from truthpath.mechanism.priors import Prior
 
 NOBODY = -1  # the liar, where all capacities are true
+HEADROOM = 10**6  # a sum with a report of this many true costs keeps 9 of their digits in floats
 
 
 @dataclass(frozen=True)
 class Scope:
     """The unknowns are the relays' costs, and then the true capacities of the `drawn` relays. Any
-    other true capacity is the world's."""
+    other true capacity is the world's. Priors that are `learned` could be any at all."""
 
     world: World
     drawn: tuple[int, ...] = ()
+    learned: bool = False
 
     def for_every_draw(self) -> "Scope":
+        """The scope of every session of every run, where this one is that of the first."""
         draws = enumerate(self.world.capacity_draws)
-        return Scope(self.world, tuple(relay for relay, each in draws if isinstance(each, Prior)))
+        drawn = tuple(relay for relay, each in draws if isinstance(each, Prior))
+        return Scope(self.world, drawn, learned=bool(self.world.prior_window))
+
+    def siblings(self, relay: int) -> list[int]:
+        """The other relays of this one's owner."""
+        market, name = self.world.market, self.relays[relay]
+        owned = market.holdings[market.owner(name)]
+        return [market.network.index[each] for each in owned if each != name]
 
     @property
     def size(self) -> int:
@@ -68,14 +78,25 @@ class Scope:
         return [(Fraction(as_number(low)), as_number(high)) for low, high in self.spans]
 
     @cached_property
-    def _medians(self) -> list[float]:
+    def medians(self) -> list[float]:
         priors = [*(self.world.market.priors[name] for name in self.relays), *self._capacity_priors]
         return [float(prior.quantile(np.array([0.5]))[0]) for prior in priors]
 
     @cached_property
     def scale(self) -> float:
         """The size of a small cost."""
-        return min(filter(None, self._medians[: len(self.relays)]), default=1.0)
+        return min(filter(None, self.medians[: len(self.relays)]), default=1.0)
+
+    @cached_property
+    def large_cost(self) -> float:
+        """The highest true cost that is likely."""
+        highs = (float(self.finite(relay)[1]) for relay in range(len(self.relays)))
+        return max([self.scale, *highs])
+
+    @property
+    def highest_report(self) -> float:
+        """A round cost, above which a report can round the true costs away."""
+        return float(HEADROOM * 10 ** math.ceil(math.log10(self.large_cost)))
 
     @cached_property
     def names(self) -> list[str]:
@@ -99,7 +120,7 @@ class Scope:
     def finite(self, unknown: int) -> tuple[Fraction, Fraction]:
         """An unknown's range, or the likely part of one that has no top."""
         low, high = self.ranges[unknown]
-        likely = low + 4 * Fraction(f"{self._medians[unknown] or self.scale:.1g}")
+        likely = low + 4 * Fraction(f"{self.medians[unknown] or self.scale:.1g}")
         return low, high if isinstance(high, Fraction) else likely
 
     def scattered(self, count: int, false_capacity: bool = False) -> list[Point]:

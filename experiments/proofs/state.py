@@ -52,6 +52,7 @@ WRAPPERS = {
     defaultdict: ("default_factory",),
 }
 _SEEN_THROUGH = {object, *PLAIN, *MAPPINGS, *COLLECTIONS}
+_ANNOTATORS = ("__annotate__", "__annotate_func__")  # from Python 3.14, they compute annotations
 _WRITTEN_IN_C = 1 << 8  # the flag of a type that cannot be changed
 
 
@@ -109,10 +110,7 @@ class State:
             self._function(value)
         elif not issubclass(value, Enum):
             self._members(
-                (key, each)
-                for key, each in vars(value).items()
-                if isinstance(each, FunctionType)
-                or not (key.startswith(("__", "_abc_")) or key in getattr(value, "_fields", ()))
+                (key, each) for key, each in vars(value).items() if _is_member(value, key, each)
             )
             for base in value.__bases__:
                 self._visit(name, base)
@@ -154,6 +152,15 @@ class State:
     def _members(self, members: Iterable[tuple[str, Any]]) -> None:
         for name, value in members:
             self._visit(name, value)
+
+
+def _is_member(kind: type, name: str, value: Any) -> bool:
+    """Whether this entry of a user's class is the user's own, and not Python's bookkeeping."""
+    if name in _ANNOTATORS:
+        return False
+    if isinstance(value, FunctionType):
+        return True
+    return not (name.startswith(("__", "_abc_")) or name in getattr(kind, "_fields", ()))
 
 
 def _attributes(value: Any) -> Iterable[tuple[str, Any]]:

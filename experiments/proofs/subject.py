@@ -11,7 +11,7 @@ from truthpath.experiments.proofs.awards import Region, exact_award, region_of
 from truthpath.experiments.proofs.capacities import Capacity
 from truthpath.experiments.proofs.scope import NOBODY, Scope
 from truthpath.experiments.proofs.stand_ins import exact_market
-from truthpath.experiments.proofs.symbols import Linear, as_number, is_symbol
+from truthpath.experiments.proofs.symbols import LearnedPrior, Linear, as_number, is_symbol
 from truthpath.experiments.proofs.trace import TRACE, Stuck, Trace
 from truthpath.experiments.proofs.watch import Watch
 from truthpath.mechanism.award import Award
@@ -62,11 +62,16 @@ class Subject:
     @cached_property
     def _market(self) -> Market:
         market = self.scope.world.market
+        if self.scope.learned:
+            unknown: dict[str, Any] = {name: LearnedPrior() for name in market.priors}
+            market = replace(market, priors=unknown)
         if self.built_in:
             return exact_market(market)
         network = copy.copy(market.network)  # so that no symbol is left in the scenario's graph
         vars(network).pop("graph", None)
-        return replace(market, network=network, priors=dict(market.priors))
+        return replace(
+            market, network=network, priors=dict(market.priors), owners=dict(market.owners)
+        )
 
     @cached_property
     def _watch(self) -> Watch | None:
@@ -77,6 +82,11 @@ class Subject:
         return Watch(
             {"self": self._code, "market": self._market, "graph": self._market.network.graph}
         )
+
+    @property
+    def loop_over_set(self) -> str:
+        """The file and line of a set whose order the runs so far may have seen, if there is one."""
+        return "" if self._watch is None else self._watch.loop_over_set()
 
     def run(self, point: Point) -> tuple[list[Condition], Region]:
         """The conditions that the run met, and what holds wherever they do."""

@@ -186,6 +186,29 @@ class Linear(Symbol):
 refuse(Linear)
 
 
+class LearnedPrior(Symbol):
+    """A prior that changes from session to session. To look at it in any way ends the proof."""
+
+    __slots__ = ()
+    USE = "a use of a prior that is learned"
+
+    def __getattr__(self, name: str) -> NoReturn:
+        if TRACE.get() is None:
+            raise AttributeError(name)
+        lose(self.USE)
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """Its class changes too, so `isinstance` is a look at it."""
+        return lose(self.USE) if TRACE.get() else LearnedPrior
+
+    def __eq__(self, other: object) -> bool:
+        lose(self.USE)
+
+
+refuse(LearnedPrior)
+
+
 def check_rounding(total: Linear, most: int) -> None:
     """Refuse a sum in which some term is over `most` times the size of a cost in it."""
     form, scale = total._form, current().scale

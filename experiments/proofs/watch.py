@@ -15,6 +15,7 @@ from types import CodeType, FrameType, ModuleType
 from typing import Any
 
 from truthpath.experiments.proofs.libraries import is_pure, is_users, place
+from truthpath.experiments.proofs.sets import ordered_use
 from truthpath.experiments.proofs.state import State
 from truthpath.experiments.proofs.trace import lose
 
@@ -42,6 +43,7 @@ class Watch:
         self._kept: dict[object, tuple[str, Callable[[], Any], State]] = {}
         self._mentions: dict[str, str] = {}  # where each name is first used, and "" where it began
         self._hidden: list[tuple[str, str]] = []
+        self._ran: list[CodeType] = []  # the user's functions, and NetworkX's algorithms
         self.file: str | None = None  # of the first function that was called
         for name, root in roots.items():
             self._hidden += self._keep(name, name, lambda root=root: root).hidden  # type: ignore[misc]
@@ -68,6 +70,15 @@ class Watch:
                     name = (now or was)[0]
                     lose(f"state that is kept between calls, in `{name}`", self._place(name))
 
+    def loop_over_set(self) -> str:
+        """The file and line of a set whose order the calls so far may have seen, or else ""."""
+        entries = (entry for _, _, state in self._kept.values() for entry in state.entries)
+        names = {name for name, kind in entries if kind is set or kind is frozenset}
+        for code in self._ran:
+            if line := ordered_use(code, names):
+                return f"{code.co_filename}, line {line}"
+        return ""
+
     def _place(self, name: str) -> str:
         return self._mentions.get(name) or self._mentions.get("", "")
 
@@ -84,9 +95,13 @@ class Watch:
 
     def _tracer(self, frame: FrameType) -> Tracer | None:
         if not is_users(frame):
-            if f"{frame.f_globals.get('__name__')}.{frame.f_code.co_name}".startswith(IMPURE):
+            function = f"{frame.f_globals.get('__name__')}.{frame.f_code.co_name}"
+            if function.startswith(IMPURE):
                 lose("chance or files")
+            if function.startswith(("networkx.algorithms.", "networkx.classes.")):
+                self._ran.append(frame.f_code)
             return None
+        self._ran.append(frame.f_code)
         self._mentions.setdefault("", place(frame))
         self.file = self.file or frame.f_code.co_filename
         suspects = dict(self._suspects(frame))

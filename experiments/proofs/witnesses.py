@@ -137,7 +137,10 @@ def best_lie(
     subject: Subject, name: str, point: Point, relay: int, costs: Iterable[Fraction]
 ) -> Witness | None:
     """Let each of these costs be the relay's truth and its report, with the others' at the point.
-    Of the lies that gain at least half as much as the best, confirm the roundest."""
+    Of the lies that gain at least half as much as the best, confirm the roundest.
+
+    What a relay gains at the expense of its owner's other relays does not count.
+    """
     scope, world = subject.scope, subject.scope.world
     line = sorted(costs)
     truth, told = scope.profiles([point.moved(relay, cost) for cost in line])
@@ -145,15 +148,21 @@ def best_lie(
     try:
         plain = play(subject.mechanism, world.market, truth, truth, world.settlement)
         profit = plain.profit[:, relay, None]
+        siblings = scope.siblings(relay)
+        theirs = plain.profit[:, siblings].sum(axis=1)
         with np.errstate(invalid="ignore"):
             if name == "cost_ic":
                 carried = plain.delivery.forwarded[:, relay]
                 gain = plain.payment[:, relay] - np.outer(cost, carried) - profit
+                their_gain = theirs - theirs[:, None]
             elif name == "capacity_ic":
                 lying = play(subject.mechanism, world.market, truth, told, world.settlement)
                 gain = np.diag((lying.profit[:, relay, None] - profit)[:, 0])
+                their_gain = np.diag(lying.profit[:, siblings].sum(axis=1) - theirs)
             else:
                 gain = np.diag(-profit[:, 0])
+                their_gain = np.diag(-theirs)
+            gain += np.minimum(their_gain, 0)
         gain[plain.unbounded | [not low <= each <= high for each in line]] = 0
         noise = (RULE_NOISE if subject.is_rule else NOISE) * max(scope.scale, truth.cost.max())
         if not gain.max() > noise:
@@ -164,14 +173,19 @@ def best_lie(
         ]
         true, lie = min(good, key=lambda at: (oddness[at[0]] + oddness[at[1]], -gain[*at]))
         report = Report(float(cost[lie]), float(told.capacity[lie, relay]))
-        witness = _confirmed(subject, truth[true : true + 1], relay, report)
+        witness = confirmed(subject, truth[true : true + 1], relay, report)
     except InputError:  # it fails there, or does not repeat
         return None
-    measured = -witness.profit if name == "ir" else witness.profit - witness.truthful_profit
-    return witness if measured > noise else None
+    return witness if measured(name, witness) > noise else None
 
 
-def _confirmed(subject: Subject, truth: Profiles, relay: int, report: Report) -> Witness:
+def measured(name: str, witness: Witness) -> float:
+    """The witness's gain or, for `ir`, its loss."""
+    return -witness.profit if name == "ir" else witness.profit - witness.truthful_profit
+
+
+def confirmed(subject: Subject, truth: Profiles, relay: int, report: Report) -> Witness:
+    """Play one session in the Mesa model, with the truth and with this report."""
     world = subject.scope.world
     types = truth.reports(world.market.network)
     sample = Sample.of(subject.mechanism, world.market, types, world.settlement)

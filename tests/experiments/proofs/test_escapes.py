@@ -332,7 +332,9 @@ def test_other_ways_round_the_proof(mechanism, verdict, cause):
 
 def test_floats_that_part_from_exact_arithmetic_everywhere_are_noticed():
     underflows = Vickrey(lambda own, rival: own * 1e-200 * 1e-200 * 1e200 * 1e200 - own)
-    proof = verdicts(underflows)["cost_ic"]
+    found = verdicts(underflows)
+    assert found["cost_ic"].verdict == found["ir"].verdict == "violated"
+    proof = found["capacity_ic"]
     assert proof.verdict == "unknown"
     assert "Floats and exact arithmetic give two awards" in proof.reason
 

@@ -284,12 +284,17 @@ def test_a_kernel_that_departs_from_its_definition_is_not_proved(name, definitio
 def test_a_kernel_s_payments_are_held_to_equation_21():
     pays_bid = replace(as_mechanism("lpp"), name="bid", pays_bid=True)
     CATALOGUE["bid"] = replace(CATALOGUE["mlpp-exact"], mechanism=pays_bid)
-    assert "depart from equation 21" in proofs(PAIR, "bid")["cost_ic"].reason
+    found = proofs(PAIR, "bid")
+    assert found["cost_ic"].verdict == "violated"
+    assert "depart from equation 21" in found["capacity_ic"].reason
 
 
-def test_a_routing_rule_s_own_payments_are_held_to_equation_21(monkeypatch):
+@pytest.mark.parametrize("prior", ["uniform(0, 10)", "lognorm(1)"])
+def test_a_routing_rule_s_own_payments_are_held_to_equation_21(monkeypatch, prior):
     monkeypatch.setattr(ShareCurve, "area", lambda *_: 0.0)
-    assert "depart from equation 21" in proofs(PAIR, Cheapest())["cost_ic"].reason
+    found = proofs(layered(1, 2, prior), Cheapest())
+    assert found["cost_ic"].verdict == "violated"
+    assert "depart from equation 21" in found["capacity_ic"].reason
 
 
 def test_drawn_capacities_are_covered_for_every_draw():

@@ -1,0 +1,77 @@
+"""Running work in a new Python, whose hash seed gives sets of names another order."""
+
+import json
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+import cloudpickle
+
+from truthpath.experiments.proofs.clock import GRACE, OutOfTime
+from truthpath.experiments.proofs.trace import Stuck
+
+Result = TypeVar("Result")
+
+MOST_SEEDS = 4  # each costs a new process, and the whole proof again
+CANDIDATES = 24
+LONGEST_WAIT = 1e6  # seconds; the operating system refuses an endless one
+SHOW_ORDER = "import sys; names = sys.argv[1:]; print([names.index(x) for x in set(names)])"
+DO_WORK = """
+import pathlib, pickle, sys
+file = pathlib.Path(sys.argv[1])
+file.write_bytes(pickle.dumps(pickle.loads(file.read_bytes())()))
+"""
+
+
+def varied(names: Sequence[str], deadline: float) -> list[int]:
+    """A few hash seeds, chosen to put each name first in a set of them all."""
+    orders: dict[int, list[int]] = {}
+    for seed in range(1, CANDIDATES + 1):
+        orders[seed] = json.loads(_python(seed, ["-S", "-c", SHOW_ORDER, *names], deadline))
+        if len({order[0] for order in orders.values()}) == min(len(names), MOST_SEEDS):
+            break
+    by_first = {order[0]: seed for seed, order in orders.items()}
+    return sorted(by_first.values())
+
+
+def run_with(seed: int, work: Callable[[], Result], deadline: float) -> Result:
+    """The result of the work under this hash seed. Raises Stuck if it cannot be had."""
+    try:
+        sent = cloudpickle.dumps(work)
+    except Exception as error:
+        raise Stuck(f"It cannot be sent to a process with another order: {error}.") from None
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "work.pickle"
+        file.write_bytes(sent)
+        _python(seed, ["-c", DO_WORK, str(file)], deadline)
+        result: Result = pickle.loads(file.read_bytes())
+    return result
+
+
+def _python(seed: int, arguments: Sequence[str], deadline: float) -> str:
+    """What a new Python prints. It finds the modules that this one does."""
+    settings = {"PYTHONHASHSEED": str(seed), "PYTHONPATH": os.pathsep.join(sys.path)}
+    try:
+        done = subprocess.run(
+            [sys.executable, *arguments],
+            env=os.environ | settings,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=min(deadline + GRACE - time.monotonic(), LONGEST_WAIT),
+        )
+    except subprocess.TimeoutExpired:
+        raise OutOfTime from None
+    except (OSError, ValueError) as error:
+        raise Stuck(f"No process with another order could be started: {error}.") from None
+    if done.returncode:
+        last_line = done.stderr.strip().rpartition("\n")[2]
+        raise Stuck(f"With PYTHONHASHSEED={seed} it could not be run: {last_line}")
+    return done.stdout

@@ -1,0 +1,57 @@
+"""Where only routes were followed, the real payments must be Myerson's (equation 21)."""
+
+import math
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from truthpath.experiments.proofs.algebra import Point
+from truthpath.experiments.proofs.awards import ZERO, at
+from truthpath.experiments.proofs.regions import Tree
+from truthpath.experiments.proofs.replay import AGREE, SCATTERED, same_payment, whole_awards
+from truthpath.experiments.proofs.scope import Scope
+from truthpath.experiments.proofs.subject import Subject
+from truthpath.experiments.proofs.symbols import as_number
+from truthpath.experiments.proofs.trace import Stuck
+from truthpath.mechanism.routing_rule import _admitted, horizon
+
+KERNEL_POINTS = 200  # at most, since each is compared with an integral in fractions
+RULE_POINTS = 4  # of each kind, since a rule's payment takes dozens of calls too
+
+
+def check_payments(subject: Subject, tree: Tree, false_capacity: bool) -> None:
+    """Raise Stuck unless the payments in floats are those that the regions give."""
+    scope = subject.scope
+    if subject.is_rule:
+        points = scope.scattered(RULE_POINTS, false_capacity) + tree.spread(RULE_POINTS)
+    else:
+        points = scope.scattered(SCATTERED, false_capacity) + tree.spread(KERNEL_POINTS)
+    awards = whole_awards(subject, points)
+    for row, relay in np.ndindex(awards.share.shape):
+        point, share = points[row], float(awards.share[row, relay])
+        planned = at(tree.locate(point)[0].share.get(relay, ZERO), point)
+        if abs(planned - share) > AGREE and subject.is_rule:
+            continue  # floats rounded the point across a border, which `replay` has allowed
+        due = _myerson_payment(scope, tree, point, relay) if share else 0
+        if not same_payment(subject, due, float(awards.payment[row, relay])):
+            raise Stuck(f"The payments depart from equation 21 at {scope.told(point)}.")
+
+
+def _myerson_payment(scope: Scope, tree: Tree, point: Point, relay: int) -> Fraction | float:
+    """The relay's payment, read off the regions."""
+
+    def share(cost: Fraction) -> Fraction:
+        there = point.moved(relay, cost)
+        return Fraction(at(tree.locate(there)[0].share.get(relay, ZERO), there))
+
+    top = as_number(scope.supports[relay][1])
+    if not isinstance(top, Fraction):
+        market = scope.world.market
+        reports = _admitted(market, scope.profiles([point])[1].reports(market.network))
+        top = max(Fraction(horizon(market, reports, scope.relays[relay])), point.values[relay])
+        if share(top):
+            return math.inf
+    own = min(point.values[relay], top)
+    steps = pairwise(tree.steps(point, relay, own, top))
+    return own * share(own) + sum((b - a) * share((a + b) / 2) for a, b in steps)

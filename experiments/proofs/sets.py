@@ -1,0 +1,137 @@
+"""Reading a function for a use of a set whose result could depend on the set's order.
+
+Python orders a set of strings differently in each process. Trying other orders takes seconds, so
+the usual harmless uses are told apart here: tests of membership, adding, counting and sorting.
+"""
+
+import ast
+import dis
+import linecache
+from collections.abc import Set
+from functools import lru_cache
+from types import CodeType
+
+MAKERS = {"set", "frozenset"}
+GIVE_SETS = {"union", "intersection", "difference", "symmetric_difference", "copy"}
+VIEWS = {"keys", "items"}  # a dictionary's, which `-`, `&`, `|` and `^` make into sets
+SET_OPERATORS = (ast.Sub, ast.BitAnd, ast.BitOr, ast.BitXor)
+CHANGES = {"add", "discard", "remove", "clear", "update", "difference_update"}
+QUESTIONS = {"issubset", "issuperset", "isdisjoint"}
+# Given a set and no `key`, these do the same in any order.
+ORDER_FREE = {"len", "bool", "any", "all", "sum", "min", "max", "sorted", "remove_nodes_from"}
+FUNCTIONS = (ast.FunctionDef, ast.Lambda, ast.ClassDef, ast.Module)
+
+
+def ordered_use(code: CodeType, holders: Set[str]) -> int | None:
+    """The line of a set in this code whose order may matter.
+
+    `holders` are the names of globals and attributes that hold sets. If the source cannot be
+    read, any set counts.
+    """
+    if not _mentions_sets(code, holders):
+        return None
+    source = _read("".join(linecache.getlines(code.co_filename)))
+    lines = {line for _, _, line in code.co_lines()}
+    nodes = [node for node in source.expressions if node.lineno in lines]
+    if not nodes:
+        return code.co_firstlineno
+    sets = (node for node in nodes if _is_set(node, holders))
+    return next((node.lineno for node in sets if not source.is_harmless(node, set())), None)
+
+
+def _mentions_sets(code: CodeType, holders: Set[str]) -> bool:
+    """A quick test, which spares most files from being parsed."""
+    names = {*code.co_names, *code.co_varnames, *code.co_freevars}
+    if names & (MAKERS | holders) or any(type(each) is frozenset for each in code.co_consts):
+        return True
+    steps = list(dis.get_instructions(code))
+    if names & VIEWS and any(step.argrepr.rstrip("=") in ("-", "&", "|", "^") for step in steps):
+        return True
+    return any(step.opname == "BUILD_SET" and step.arg != 1 for step in steps)
+
+
+def _name(node: ast.AST) -> str:
+    """The last name in an expression such as `a.b`, or else ""."""
+    if isinstance(node, ast.Attribute):
+        return node.attr
+    return node.id if isinstance(node, ast.Name) else ""
+
+
+def _is_set(node: ast.expr, holders: Set[str]) -> bool:
+    match node:
+        case ast.Set() | ast.SetComp():
+            return True
+        case ast.Name(ctx=ast.Load()) | ast.Attribute(ctx=ast.Load()):
+            return _name(node) in holders
+        case ast.Call():
+            return _name(node.func) in MAKERS
+        case ast.BinOp() if isinstance(node.op, SET_OPERATORS):
+            sides = node.left, node.right
+            return any(isinstance(x, ast.Call) and _name(x.func) in VIEWS for x in sides)
+    return False
+
+
+class _Source:
+    """A file's expressions, and what each is part of."""
+
+    def __init__(self, tree: ast.Module) -> None:
+        nodes = list(ast.walk(tree))
+        self.expressions = [node for node in nodes if isinstance(node, ast.expr)]
+        self._parents = {child: node for node in nodes for child in ast.iter_child_nodes(node)}
+
+    def is_harmless(self, node: ast.AST, followed: set[str]) -> bool:
+        """Whether all that is done with this set, or with what is made from it, ignores order.
+
+        `followed` has the variables that are already being followed.
+        """
+        parent = self._parents[node]
+        match parent:
+            case ast.Compare() | ast.UnaryOp() | ast.Expr() | ast.If() | ast.While():
+                return True
+            case ast.IfExp() if node is parent.test:
+                return True
+            case ast.BinOp() | ast.BoolOp() | ast.IfExp():
+                return self.is_harmless(parent, followed)
+            case ast.Attribute() if isinstance(call := self._parents[parent], ast.Call):
+                if parent.attr in GIVE_SETS:
+                    return self.is_harmless(call, followed)
+                return parent.attr in CHANGES | QUESTIONS
+            case ast.Call():
+                return _is_order_free(parent)
+            case ast.comprehension() if node is parent.iter:
+                made = self._parents[parent]
+                user = self._parents[made]
+                # A new set is judged by its own uses.
+                return isinstance(made, ast.SetComp) or (
+                    isinstance(user, ast.Call) and _is_order_free(user)
+                )
+            case (
+                ast.Assign(targets=[ast.Name(name)])
+                | ast.AnnAssign(target=ast.Name(name))
+                | ast.AugAssign(target=ast.Name(name), op=ast.Sub() | ast.BitAnd() | ast.BitOr())
+            ):
+                return self._is_used_harmlessly(name, parent, followed)
+        return False
+
+    def _is_used_harmlessly(self, name: str, owner: ast.AST, followed: set[str]) -> bool:
+        if name in followed:
+            return True
+        followed.add(name)
+        while not isinstance(owner, FUNCTIONS):
+            owner = self._parents[owner]
+        uses = (x for x in ast.walk(owner) if isinstance(x, ast.Name) and x.id == name)
+        return all(self.is_harmless(x, followed) for x in uses if isinstance(x.ctx, ast.Load))
+
+
+def _is_order_free(call: ast.Call) -> bool:
+    """Whether the call ignores the order of a set that it is given, or only makes another set."""
+    keyed = any(each.arg == "key" for each in call.keywords)
+    return not keyed and _name(call.func) in ORDER_FREE | MAKERS | QUESTIONS
+
+
+@lru_cache(maxsize=8)
+def _read(text: str) -> _Source:
+    try:
+        return _Source(ast.parse(text))
+    except SyntaxError:  # the file has changed since it was loaded
+        return _Source(ast.parse(""))
