@@ -1,6 +1,6 @@
 """How far proofs reach, and whether the audit and a second solver ever contradict them.
 
-Run from the repository's root: python -m benchmarks.proofs reach|suspects|networks|cvc5
+Run from the repository's root: python -m benchmarks.proofs reach|suspects|evasive|networks|cvc5
 """
 
 import random
@@ -15,7 +15,8 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks.suspects import FLAWED, TRUTHFUL, parts
-from tests.experiments.proofs.markets import Cheapest, DijkstraVCG, layered
+from tests.experiments.proofs.evasive import CASES, LATENT
+from tests.experiments.proofs.markets import PAIR, Cheapest, DijkstraVCG, layered
 from truthpath.experiments import auction, audit, prove
 from truthpath.experiments.proofs.clock import OutOfTime
 from truthpath.experiments.proofs.folder import proof_folder, store_proofs
@@ -79,6 +80,16 @@ def suspects(names: Iterable[str]) -> Iterator[Tally]:
             yield Counter((proof.verdict, found[key].verdict) for key, proof in proofs.items())
         else:
             yield Counter((proof.verdict, "not audited") for proof in proofs.values())
+
+
+def evasive() -> Iterator[Tally]:
+    """Each of these mechanisms was written to slip past the prover, and has a lie that pays."""
+    cases = [(x.scenario, x.mechanism, x.broken) for x in CASES.values()]
+    cases += [(PAIR, mechanism, "cost_ic") for mechanism in LATENT.values()]
+    for scenario, mechanism, broken in cases:
+        verdict = prove(scenario, mechanism, timeout=PATIENT)[mechanism.name][broken].verdict
+        print(mechanism.name, verdict, flush=True)
+        yield Counter([(verdict, "violated")])
 
 
 def random_case(seed: int) -> tuple[dict[str, Any], Any]:
@@ -164,6 +175,8 @@ def main(job: str, *names: str) -> int:
         )
     elif job == "suspects":
         tallies = suspects(names or FLAWED | TRUTHFUL)
+    elif job == "evasive":
+        tallies = evasive()
     else:
         tallies = networks(range(*map(int, names or [300])))
     total: Tally = sum(tallies, Counter())

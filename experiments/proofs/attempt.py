@@ -75,7 +75,7 @@ class Attempt:
             raise Stuck(self._unconfirmed(doubt))
         self._report(f"auditing {name} in floats")
         with interrupted_after(self.deadline):
-            witness = audit_in_floats(self.subject, name, trees[0])
+            witness = audit_in_floats(self.subject, name, trees[-1])
         if witness:
             return witness
         if doubt:

@@ -37,8 +37,8 @@ def covers(scenario: Scenario, scope: Scope, properties: Collection[str]) -> str
         )
     if "capacity_ic" in properties and scope.drawn:
         sentences.append(
-            "An overload too slight for delivery to notice is covered only for the capacities "
-            f"that seed {world.seed} draws."
+            "An overload too slight for delivery to notice is not covered where a drawn capacity "
+            "falls within a millionth of the demand of one of the mechanism's limits."
         )
     if not all(isinstance(each, Truthful) for each in scenario.world(world.seed).strategies):
         sentences.append("The scenario's strategies are set aside.")

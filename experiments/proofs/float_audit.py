@@ -1,15 +1,18 @@
 """A short audit of a proof's scope, in floats, with the reports at which rounding does most harm.
 
-It plays sessions as an auction does and takes nothing from the symbols but costs to try.
+It plays sessions as an auction does and takes nothing from the regions but reports to try.
 """
 
 import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
+from truthpath.experiments.proofs.algebra import Point
 from truthpath.experiments.proofs.regions import Tree
-from truthpath.experiments.proofs.scope import Scope
+from truthpath.experiments.proofs.scope import Scope, honest
 from truthpath.experiments.proofs.subject import Subject
 from truthpath.experiments.proofs.trace import Stuck
 from truthpath.experiments.proofs.witnesses import confirmed, measured
@@ -23,7 +26,7 @@ from truthpath.mechanism.market import Profiles, Report
 from truthpath.mechanism.session import play
 
 SESSIONS = 2  # at random costs, in which each relay tries every report below
-CORNERS = 12  # more, at the points of regions, in which it tries only SWAMPING costs
+CORNERS = 16  # more, at the points of regions, in which it tries only SWAMPING reports
 LEAST_GAIN = 1e-6  # of a large cost; delivery's slack and a rule's integrals give less
 # In units of a small cost. A float has 16 digits, so these round a sum with them up or down.
 SWAMPING = (1e15, 1e16, 1e17)
@@ -36,7 +39,7 @@ def audit_in_floats(subject: Subject, name: str, tree: Tree) -> Witness | None:
     """A witness against the property, if one of a few hundred reports gives one."""
     scope = subject.scope
     truth = _sessions(scope, tree)
-    lies, least = _lies(scope, name, truth), LEAST_GAIN * scope.large_cost
+    lies, least = _lies(scope, name, truth, tree), LEAST_GAIN * scope.large_cost
     with np.errstate(all="ignore"):
         profit = _honest_profits(subject, truth)[lies.row, lies.relay]
         gain = -profit if name == "ir" else _profits(subject, truth, lies) - profit
@@ -57,15 +60,16 @@ def audit_in_floats(subject: Subject, name: str, tree: Tree) -> Witness | None:
 
 def _sessions(scope: Scope, tree: Tree) -> Profiles:
     """True types: the costs at some regions' points, and then SESSIONS rows of random costs."""
-    corners = scope.profiles(tree.spread(CORNERS))[0].cost
+    corners = scope.profiles(tree.spread(4 * CORNERS))[0].cost
     low, high = np.array(scope.spans[: len(scope.relays)]).T
     corners = np.unique(np.clip(corners, low, high), axis=0)
+    corners = corners[:: math.ceil(len(corners) / CORNERS)]
     drawn = scope.profiles(scope.scattered(len(corners) + SESSIONS))[0]
     drawn.cost[: len(corners)] = corners
     return drawn
 
 
-def _lies(scope: Scope, name: str, truth: Profiles) -> Lies:
+def _lies(scope: Scope, name: str, truth: Profiles, tree: Tree) -> Lies:
     """Each report to try. For `ir` that is the truth."""
     tried: list[tuple[int, int, float, float]] = []
     unit = 10.0 ** math.floor(math.log10(scope.scale))
@@ -76,19 +80,30 @@ def _lies(scope: Scope, name: str, truth: Profiles) -> Lies:
         if name == "cost_ic":
             told_costs = [unit * factor for factor in SWAMPING]
             if thorough:
-                told_costs += _false_costs(scope, costs, relay, unit)
+                told_costs += _false_costs(scope, relay, unit)
+                told_costs += _at_borders(scope, tree, truth[row : row + 1], relay)
         elif name == "capacity_ic":
-            told_capacities = _false_capacities(scope, capacities, relay) if thorough else []
+            told_capacities = [scope.world.market.demand * factor for factor in SWAMPING]
+            if thorough:
+                told_capacities += _false_capacities(scope, capacities, relay)
         tried += [(row, relay, c, k) for c in told_costs for k in told_capacities if c < math.inf]
     return Lies.of(*zip(*tried, strict=True))
 
 
-def _false_costs(scope: Scope, costs: Sequence[float], relay: int, unit: float) -> list[float]:
-    """Huge and tiny costs, ties, and the ends of the prior with the floats next to them."""
-    low, high = scope.supports[relay]
-    edges = [low, high, math.nextafter(low, 0), math.nextafter(high, math.inf)]
-    near = [costs[relay] / 2, costs[relay] * 2, *costs, *edges]
-    return list(dict.fromkeys([*near, *(unit * factor for factor in FAR), *EXTREMES]))
+def _false_costs(scope: Scope, relay: int, unit: float) -> list[float]:
+    """Huge and tiny costs, and the ends of the prior."""
+    return [*scope.supports[relay], *(unit * factor for factor in FAR), *EXTREMES]
+
+
+def _at_borders(scope: Scope, tree: Tree, session: Profiles, relay: int) -> list[float]:
+    """Each report at which a region ends, the floats next to it, and one within each region."""
+    unknowns = [*session.cost[0].tolist(), *session.capacity[0, list(scope.drawn)].tolist()]
+    point = Point.at(honest([Fraction(each) for each in unknowns]))
+    steps = tree.steps(point, relay, Fraction(0), Fraction(scope.highest_report))
+    borders = [float(each) for each in steps]
+    within = [low + (high - low) / math.e for low, high in pairwise(borders)]
+    beside = [math.nextafter(each, way) for each in borders[1:-1] for way in (0, math.inf)]
+    return [*within, *borders[1:], *beside]
 
 
 def _false_capacities(scope: Scope, capacities: Sequence[float], relay: int) -> list[float]:
@@ -96,8 +111,7 @@ def _false_capacities(scope: Scope, capacities: Sequence[float], relay: int) -> 
     demand, own = scope.world.market.demand, capacities[relay]
     slack = SLACK * demand / 2
     near = [demand, *capacities, own + slack, own - slack, demand - slack]
-    huge = [demand * factor for factor in SWAMPING]
-    return [each for each in dict.fromkeys([*near, math.inf, *huge, *EXTREMES]) if each >= 0]
+    return [each for each in dict.fromkeys([*near, math.inf, *EXTREMES]) if each >= 0]
 
 
 def _honest_profits(subject: Subject, truth: Profiles) -> Floats:

@@ -17,11 +17,16 @@ from truthpath.experiments.proofs.clock import GRACE, OutOfTime
 from truthpath.experiments.proofs.trace import Stuck
 
 Result = TypeVar("Result")
+End = tuple[int, int, str]  # a way to make a set, the first or last place in it, and the name there
 
-MOST_SEEDS = 4  # each costs a new process, and the whole proof again
-CANDIDATES = 24
+CANDIDATES = 100  # of hash seeds
 LONGEST_WAIT = 1e6  # seconds; the operating system refuses an endless one
-SHOW_ORDER = "import sys; names = sys.argv[1:]; print([names.index(x) for x in set(names)])"
+# A set that is made from a dictionary has a table of another size, and so another order.
+SHOW_ORDERS = """
+import json, sys
+names = json.loads(sys.argv[1])
+print(json.dumps([list(set(names)), list(set(dict.fromkeys(names)))]))
+"""
 DO_WORK = """
 import pathlib, pickle, sys
 file = pathlib.Path(sys.argv[1])
@@ -30,14 +35,25 @@ file.write_bytes(pickle.dumps(pickle.loads(file.read_bytes())()))
 
 
 def varied(names: Sequence[str], deadline: float) -> list[int]:
-    """A few hash seeds, chosen to put each name first in a set of them all."""
-    orders: dict[int, list[int]] = {}
+    """Few hash seeds that, with this process's, put each name first in a set of them, and last."""
+    seen = _ends([list(set(names)), list(set(dict.fromkeys(names)))])
+    offers: dict[int, set[End]] = {}
     for seed in range(1, CANDIDATES + 1):
-        orders[seed] = json.loads(_python(seed, ["-S", "-c", SHOW_ORDER, *names], deadline))
-        if len({order[0] for order in orders.values()}) == min(len(names), MOST_SEEDS):
+        printed = _python(seed, ["-S", "-c", SHOW_ORDERS, json.dumps(list(names))], deadline)
+        offers[seed] = _ends(json.loads(printed))
+        if len(seen.union(*offers.values())) == len(seen) * len(names):
             break
-    by_first = {order[0]: seed for seed, order in orders.items()}
-    return sorted(by_first.values())
+    chosen: list[int] = []
+    while True:
+        best = max(offers, key=lambda seed: len(offers[seed] - seen))
+        if chosen and offers[best] <= seen:
+            return chosen
+        chosen.append(best)
+        seen |= offers[best]
+
+
+def _ends(orders: Sequence[Sequence[str]]) -> set[End]:
+    return {(way, end, order[end]) for way, order in enumerate(orders) for end in (0, -1)}
 
 
 def run_with(seed: int, work: Callable[[], Result], deadline: float) -> Result:

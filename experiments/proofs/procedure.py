@@ -1,7 +1,7 @@
 """`prove`: a verdict on each property of each mechanism, with its scope."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
@@ -15,6 +15,7 @@ from truthpath.experiments.proofs.coverage import covers
 from truthpath.experiments.proofs.keys import loss_by_strategies, unmodelled
 from truthpath.experiments.proofs.replay import AGREE, SCATTERED, whole_awards
 from truthpath.experiments.proofs.scope import Scope
+from truthpath.experiments.proofs.sets import SetLoop
 from truthpath.experiments.proofs.slices import cross_section
 from truthpath.experiments.proofs.subject import Subject
 from truthpath.experiments.proofs.trace import Stuck
@@ -32,6 +33,7 @@ from truthpath.scenarios.readers.names import counted
 from truthpath.scenarios.scenario import Scenario
 
 PROVABLE = ("cost_ic", "capacity_ic", "ir")
+FEW_REGIONS = 500  # a proof with no more is repeated under every hash seed, and any other under one
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class Workings:
     built_in: bool
     asked: Mapping[str, Asked]
     cross_section: Mapping[str, Any] | None
-    loop_over_set: str  # the file and line, if the mechanism may have one
+    set_loops: Sequence[SetLoop]
 
 
 class Proofs(ByMechanism[dict[str, Proof]]):
@@ -136,40 +138,60 @@ def _prove_one(
     mechanism: Mechanism, scenario: Scenario, timeout: float, seed: int, progress: Progress
 ) -> tuple[dict[str, Proof], Workings]:
     """Prove a mechanism here and, if it may loop over a set, under other hash seeds too."""
-    start = time.monotonic()
+    deadline = time.monotonic() + timeout
     found, workings = _prove_here(mechanism, scenario, timeout, seed, progress)
-    if not (workings.loop_over_set and any(each.proved for each in found.values())):
+    if not (workings.set_loops and any(each.proved for each in found.values())):
         return found, workings
-    scope, deadline = _first_scope(scenario, seed), start + timeout
-    loop = f"It may loop over a set ({workings.loop_over_set})"
+    loop = max(workings.set_loops, key=lambda each: each.fixed)
+    start = f"It may loop over a set ({loop.place})"
+    if loop.fixed:
+        cure = "A proof varies only the order of the relays, so sort the set or make it a tuple."
+        return _doubted(found, f"{start}. {cure}"), workings
     try:
-        awards, steady = _sample_awards(mechanism, scope), True
-        for hash_seed in hash_seeds.varied(scope.relays, deadline):
-            progress(f"{mechanism.name}: proving again with PYTHONHASHSEED={hash_seed}", 1.0)
-            work = partial(_prove_again, mechanism, scenario, deadline - time.monotonic(), seed)
-            again, their_awards = hash_seeds.run_with(hash_seed, work, deadline)
-            steady = steady and np.allclose(awards, their_awards, AGREE, AGREE * scope.scale)
-            for name, proof in again.items():
-                if found[name].proved and not proof.proved:
-                    reason = f"{loop}. With PYTHONHASHSEED={hash_seed}: {proof.reason}"
-                    found[name] = replace(proof, reason=reason)
-            if not any(each.proved for each in found.values()):
-                break
-        if not steady:
-            raise Stuck("Its awards change with the order of that set, so sort it.")
+        progress(f"{mechanism.name}: trying other orders of a set", 1.0)
+        for name, proof in _in_other_orders(mechanism, scenario, seed, found, deadline):
+            if found[name].proved:
+                found[name] = replace(proof, reason=f"{start}. {proof.reason}")
     except OutOfTime:
-        found = _doubted(found, f"{loop}, and the {timeout:g} seconds ran out on other orders.")
+        found = _doubted(found, f"{start}, and the {timeout:g} seconds ran out on other orders.")
     except Stuck as error:
-        found = _doubted(found, f"{loop}. {error}")
+        found = _doubted(found, f"{start}. {error}")
     return found, workings
 
 
+def _in_other_orders(
+    mechanism: Mechanism, scenario: Scenario, seed: int, found: Mapping[str, Proof], deadline: float
+) -> Iterator[tuple[str, Proof]]:
+    """Each verdict but `proved` under other hash seeds. Raises Stuck if the awards change."""
+    scope = _first_scope(scenario, seed)
+    awards = _sample_awards(mechanism, scope)
+    small = max(each.regions for each in found.values()) <= FEW_REGIONS
+    for number, hash_seed in enumerate(hash_seeds.varied(scope.relays, deadline)):
+        left, always = deadline - time.monotonic(), small or number == 0
+        work = partial(_prove_again, mechanism, scenario, left, seed, awards, always)
+        again, same = hash_seeds.run_with(hash_seed, work, deadline)
+        for name, proof in again.items():
+            if not proof.proved:
+                reason = f"With PYTHONHASHSEED={hash_seed}: {proof.reason}"
+                yield name, replace(proof, reason=reason)
+        if not same:
+            raise Stuck("Its awards change with the order of that set, so sort it.")
+
+
 def _prove_again(
-    mechanism: Mechanism, scenario: Scenario, timeout: float, seed: int
-) -> tuple[dict[str, Proof], Floats]:
-    """What a process with another hash seed sends back."""
-    found, _ = _prove_here(mechanism, scenario, timeout, seed, silent)
-    return found, _sample_awards(mechanism, _first_scope(scenario, seed))
+    mechanism: Mechanism,
+    scenario: Scenario,
+    timeout: float,
+    seed: int,
+    awards: Floats,
+    always: bool,
+) -> tuple[dict[str, Proof], bool]:
+    """Under another hash seed: the verdicts, if they are needed, and whether the awards agree."""
+    scope = _first_scope(scenario, seed)
+    same = np.allclose(awards, _sample_awards(mechanism, scope), AGREE, AGREE * scope.scale)
+    if same and not always:
+        return {}, same
+    return _prove_here(mechanism, scenario, timeout, seed, silent)[0], same
 
 
 def _sample_awards(mechanism: Mechanism, scope: Scope) -> Floats:
@@ -210,9 +232,8 @@ def _prove_here(
             if proof.verdict == "unknown":
                 found[name] = replace(proof, reason=f"{_so_far(whole)} {proof.reason}")
     asked = first.asked | {f"every-draw.{name}": each for name, each in second.asked.items()}
-    loops = (each.subject.loop_over_set for each in (first, second) if each.trees)
-    loop = next(filter(None, loops), "")
-    workings = Workings(first.subject.built_in, asked, section, loop)
+    loops = [loop for each in (first, second) if each.trees for loop in each.subject.set_loops]
+    workings = Workings(first.subject.built_in, asked, section, loops)
     return {name: found[name] for name in PROVABLE}, workings
 
 

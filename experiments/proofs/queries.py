@@ -79,11 +79,11 @@ class Queries:
     def _barely_overloaded(self, region: Region) -> bool:
         """Whether the overload varies within the region, and so might be within delivery's slack.
 
-        Where capacities are drawn, a few would be within the slack of any limit that a mechanism
-        sets, so only one draw's slack is followed.
+        A relay whose own capacity is drawn can use the slack only if the draw falls that near to
+        one of the mechanism's limits, and such draws are not covered.
         """
         varies = type(region.share.get(self.relay)) is Linear
-        return varies and self.relay in region.overloaded and not self.scope.drawn
+        return varies and self.relay in region.overloaded and self.relay not in self.scope.drawn
 
     def _unnoticed(self, tree: Tree) -> str:
         """A function for whether delivery overlooks the relay's overload, if it ever can."""
@@ -96,8 +96,16 @@ class Queries:
 
         if not any(map(self._barely_overloaded, tree.regions())):
             return ""
-        term = tree.term(within_slack, self._others_lie)
+        term = smt.joined("and", [tree.term(within_slack, self._others_lie), *self._clear(tree)])
         return f"(define-fun unnoticed (({self.own} Real)) Bool\n{term})\n"
+
+    def _clear(self, tree: Tree) -> Iterator[str]:
+        """That no drawn capacity happens to put one of the mechanism's limits right beside k."""
+        relays, size = len(self.scope.relays), self.scope.size
+        for form in sorted(tree.borders() if self.scope.drawn else ()):
+            if (weight := abs(form[size + 2])) and any(form[1 + relays : 1 + size]):
+                gap = BEYOND_SLACK * weight * exact(self.scope.world.market.demand)
+                yield f"(not (< {smt.number(-gap)} {smt.term(Linear(form))} {smt.number(gap)}))"
 
     def _term(self, amount: Amount) -> str:
         return smt.term(linear(ZERO if is_endless(amount) else amount, self.scope.size))

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from truthpath.experiments.proofs import smt
-from truthpath.experiments.proofs.algebra import Atom, Condition, Point
+from truthpath.experiments.proofs.algebra import Atom, Condition, Form, Point
 from truthpath.experiments.proofs.awards import Region
 from truthpath.experiments.proofs.trace import Stuck
 
@@ -37,6 +37,12 @@ class Tree:
             yield tree.region
         for branch in tree.branches.values():
             yield from branch.regions()
+
+    def borders(self) -> set[Form]:
+        """The forms whose signs tell the regions apart."""
+        tree = self.fork()
+        forms = {form for atoms, _ in tree.branches for form, _ in atoms}
+        return forms.union(*(branch.borders() for branch in tree.branches.values()))
 
     def spread(self, most: int) -> list[Point]:
         """The points of at most this many regions, from all over the tree."""

@@ -10,6 +10,7 @@ import linecache
 from collections.abc import Set
 from functools import lru_cache
 from types import CodeType
+from typing import NamedTuple
 
 MAKERS = {"set", "frozenset"}
 GIVE_SETS = {"union", "intersection", "difference", "symmetric_difference", "copy"}
@@ -22,21 +23,32 @@ ORDER_FREE = {"len", "bool", "any", "all", "sum", "min", "max", "sorted", "remov
 FUNCTIONS = (ast.FunctionDef, ast.Lambda, ast.ClassDef, ast.Module)
 
 
-def ordered_use(code: CodeType, holders: Set[str]) -> int | None:
-    """The line of a set in this code whose order may matter.
+class SetLoop(NamedTuple):
+    """The file and line of a set whose order may matter. It is `fixed` if the mechanism brings it
+    along, and does not make it from the market or the reports."""
+
+    place: str
+    fixed: bool = False
+
+
+def set_loops(code: CodeType, holders: Set[str]) -> list[SetLoop]:
+    """The sets in this code whose order may matter.
 
     `holders` are the names of globals and attributes that hold sets. If the source cannot be
     read, any set counts.
     """
     if not _mentions_sets(code, holders):
-        return None
+        return []
     source = _read("".join(linecache.getlines(code.co_filename)))
     lines = {line for _, _, line in code.co_lines()}
     nodes = [node for node in source.expressions if node.lineno in lines]
     if not nodes:
-        return code.co_firstlineno
-    sets = (node for node in nodes if _is_set(node, holders))
-    return next((node.lineno for node in sets if not source.is_harmless(node, set())), None)
+        return [SetLoop(f"{code.co_filename}, line {code.co_firstlineno}")]
+    return [
+        SetLoop(f"{code.co_filename}, line {node.lineno}", source.is_fixed(node))
+        for node in nodes
+        if _is_set(node, holders) and not source.is_harmless(node, set())
+    ]
 
 
 def _mentions_sets(code: CodeType, holders: Set[str]) -> bool:
@@ -78,6 +90,15 @@ class _Source:
         nodes = list(ast.walk(tree))
         self.expressions = [node for node in nodes if isinstance(node, ast.expr)]
         self._parents = {child: node for node in nodes for child in ast.iter_child_nodes(node)}
+
+    def is_fixed(self, node: ast.expr) -> bool:
+        """Whether the set is kept or is written out in strings, and is used as it is."""
+        if isinstance(self._parents[node], ast.BinOp):
+            return False
+        if isinstance(node, ast.Set):
+            words = [x for x in node.elts if isinstance(x, ast.Constant) and type(x.value) is str]
+            return len(words) > 1
+        return isinstance(node, ast.Name | ast.Attribute)
 
     def is_harmless(self, node: ast.AST, followed: set[str]) -> bool:
         """Whether all that is done with this set, or with what is made from it, ignores order.

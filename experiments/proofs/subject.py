@@ -10,6 +10,7 @@ from truthpath.experiments.proofs.algebra import Condition, Point, exact, unit
 from truthpath.experiments.proofs.awards import Region, exact_award, region_of
 from truthpath.experiments.proofs.capacities import Capacity
 from truthpath.experiments.proofs.scope import NOBODY, Scope
+from truthpath.experiments.proofs.sets import SetLoop
 from truthpath.experiments.proofs.stand_ins import exact_market
 from truthpath.experiments.proofs.symbols import LearnedPrior, Linear, as_number, is_symbol
 from truthpath.experiments.proofs.trace import TRACE, Stuck, Trace
@@ -68,7 +69,8 @@ class Subject:
         if self.built_in:
             return exact_market(market)
         network = copy.copy(market.network)  # so that no symbol is left in the scenario's graph
-        vars(network).pop("graph", None)
+        for cached in ("graph", "ends"):
+            vars(network).pop(cached, None)
         return replace(
             market, network=network, priors=dict(market.priors), owners=dict(market.owners)
         )
@@ -79,14 +81,15 @@ class Subject:
             return None
         if private := self._overrides() - OVERRIDABLE:
             raise Stuck(f"A proof cannot follow a mechanism that overrides {min(private)}.")
-        return Watch(
-            {"self": self._code, "market": self._market, "graph": self._market.network.graph}
-        )
+        market, network = self._market, self._market.network
+        # The watch skips what a library has cached, but a mechanism could write in these.
+        cached = {"graph": network.graph, "holdings": market.holdings, "ends": network.ends}
+        return Watch({"self": self._code, "market": market, **cached})
 
     @property
-    def loop_over_set(self) -> str:
-        """The file and line of a set whose order the runs so far may have seen, if there is one."""
-        return "" if self._watch is None else self._watch.loop_over_set()
+    def set_loops(self) -> list[SetLoop]:
+        """The sets whose order the runs so far may have seen."""
+        return self._watch.set_loops() if self._watch else []
 
     def run(self, point: Point) -> tuple[list[Condition], Region]:
         """The conditions that the run met, and what holds wherever they do."""

@@ -12,6 +12,7 @@ from truthpath.experiments.proofs.algebra import RELATIONS, Atom, Form, Point, e
 from truthpath.experiments.proofs.trace import TRACE, Nonlinear, current, lose
 
 SWAMPING = 10**10  # in floats, a term this many times a cost leaves few of that cost's digits
+OVERFLOWING = 10**250  # times a report, this could pass the largest float
 
 REFUSED = {
     "float(), math or NumPy on a report": ("float", "complex"),
@@ -127,7 +128,10 @@ class Linear(Symbol):
         form = _product(self._form, other._form) or _product(other._form, self._form)
         if form is None:
             lose("a product of two reports", kind=Nonlinear)
-        return Linear(form, self._divisor * other._divisor)
+        divisor = self._divisor * other._divisor
+        if max(max(form), -min(form)) > OVERFLOWING * divisor:
+            lose("a factor so large that floats would overflow")
+        return Linear(form, divisor)
 
     __rmul__ = __mul__
 

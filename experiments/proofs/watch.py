@@ -15,7 +15,7 @@ from types import CodeType, FrameType, ModuleType
 from typing import Any
 
 from truthpath.experiments.proofs.libraries import is_pure, is_users, place
-from truthpath.experiments.proofs.sets import ordered_use
+from truthpath.experiments.proofs.sets import SetLoop, set_loops
 from truthpath.experiments.proofs.state import State
 from truthpath.experiments.proofs.trace import lose
 
@@ -70,14 +70,11 @@ class Watch:
                     name = (now or was)[0]
                     lose(f"state that is kept between calls, in `{name}`", self._place(name))
 
-    def loop_over_set(self) -> str:
-        """The file and line of a set whose order the calls so far may have seen, or else ""."""
+    def set_loops(self) -> list[SetLoop]:
+        """The sets whose order the calls so far may have seen."""
         entries = (entry for _, _, state in self._kept.values() for entry in state.entries)
         names = {name for name, kind in entries if kind is set or kind is frozenset}
-        for code in self._ran:
-            if line := ordered_use(code, names):
-                return f"{code.co_filename}, line {line}"
-        return ""
+        return [loop for code in self._ran for loop in set_loops(code, names)]
 
     def _place(self, name: str) -> str:
         return self._mentions.get(name) or self._mentions.get("", "")

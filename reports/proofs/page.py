@@ -98,7 +98,7 @@ def _checking(stored: Mapping[str, Any]) -> Iterator[Block]:
             f"another solver can check: {asked['unsat']:,} are unsat and {asked['sat']:,} sat. A "
             "proof needs all of its queries to be unsat, but for in-use, which shows that there "
             "is something to judge. The files take the regions as given. Rounding in floats is "
-            "not covered, nor are lies by several relays at once."
+            "only sampled, and lies by several relays at once are not covered."
         )
     if stored["command"]:
         yield Code(stored["command"])

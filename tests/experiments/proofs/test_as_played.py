@@ -2,15 +2,18 @@
 
 import dataclasses
 import math
+import os
+import subprocess
 import sys
 from dataclasses import replace
 
 import pytest
 
+from tests.experiments.proofs.evasive import CASES, LATENT
 from tests.experiments.proofs.markets import PAIR, Cheapest, Vickrey, layered
 from truthpath.experiments import auction, prove
-from truthpath.experiments.proofs import attempt, keys
-from truthpath.experiments.proofs.sets import ordered_use
+from truthpath.experiments.proofs import attempt, hash_seeds, keys
+from truthpath.experiments.proofs.sets import set_loops
 from truthpath.mechanism import Award, Mechanism, Route, RoutingRule
 from truthpath.mechanism.priors import Uniform
 from truthpath.scenarios.schema import Section, Settings
@@ -254,6 +257,34 @@ def test_a_loop_over_a_set_that_cannot_be_tried_in_another_order_is_unknown(monk
     assert "could be started" in proofs(PAIR, FirstOfASet("nobody"))["ir"].reason
 
 
+@pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+def test_an_evasive_mechanism_s_lie_pays_and_it_is_not_proved(case):
+    assert case.gain() > 0.5
+    assert not proofs(case.scenario, case.mechanism)[case.broken].proved
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("loyalty", "state that is kept"), ("tiers", "make it a tuple")]
+)
+def test_a_flaw_that_one_auction_cannot_show_is_unknown(name, cause):
+    assert cause in proofs(PAIR, LATENT[name])["cost_ic"].reason
+
+
+def test_a_flow_is_proved_where_only_some_capacities_are_drawn():
+    relays = {"A0": {"capacity": 0.5}, "A1": {"capacity": "uniform(0.4, 2)"}}
+    assert verdicts(PAIR | {"relays": relays}, "mlpp-exact") == PROVED
+
+
+def test_hash_seeds_put_each_relay_first():
+    names = ["A", "B", "C", "D"]
+    firsts = {next(iter(set(names)))}
+    for seed in hash_seeds.varied(names, math.inf):
+        command = [sys.executable, "-S", "-c", f"print(next(iter(set({names}))), end='')"]
+        settings = os.environ | {"PYTHONHASHSEED": str(seed)}
+        firsts.add(subprocess.check_output(command, env=settings, text=True))
+    assert firsts == set(names)
+
+
 def visits(names):
     seen = set()
     for name in names:
@@ -289,4 +320,4 @@ BANNED = frozenset("AB")
     ],
 )
 def test_a_use_of_a_set_s_order_is_told_from_a_harmless_one(function, matters):
-    assert bool(ordered_use(function.__code__, {"BANNED"})) == matters
+    assert bool(set_loops(function.__code__, {"BANNED"})) == matters
