@@ -4,6 +4,7 @@ import time
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from truthpath.experiments.proofs import queries, smt
@@ -143,8 +144,13 @@ class Attempt:
             self._report(f"solving {name} for relay {relay + 1} of {len(self.scope.relays)}")
             yield from getattr(kind(self.scope, trees[0], relay), name)(*trees[1:])
 
+    @cached_property
+    def _solver(self) -> smt.Solver:
+        return smt.Solver(self.deadline)
+
     def _ask(self, query: Query) -> Point | None:
-        solver, script = smt.Solver(self.deadline), query.script(self.scope)
+        solver, script = self._solver, query.script(self.scope)
+        solver.forget()
         solver.tell(script)
         values = solver.solve(self.scope.names)
         answer: Literal["sat", "unsat"] = "unsat" if values is None else "sat"

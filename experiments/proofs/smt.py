@@ -89,6 +89,11 @@ class Solver:
     def stop_at(self, deadline: float) -> None:
         self._deadline, self._limit_set = deadline, -math.inf
 
+    def forget(self) -> None:
+        """Start afresh, which is much quicker than making another session."""
+        self.tell("(reset)")
+        self.stop_at(self._deadline)
+
     def tell(self, script: str) -> str:
         try:
             reply = str(self._z3.Z3_eval_smtlib2_string(self._context.ref(), script)).strip()
