@@ -22,6 +22,8 @@ QUESTIONS = {"issubset", "issuperset", "isdisjoint"}
 ORDER_FREE = {"len", "bool", "any", "all", "sum", "min", "max", "sorted", "remove_nodes_from"}
 FUNCTIONS = (ast.FunctionDef, ast.Lambda, ast.ClassDef, ast.Module)
 
+Followed = set[tuple[ast.AST, str]]  # variables, each with its function
+
 
 class SetLoop(NamedTuple):
     """The file and line of a set whose order may matter. It is `fixed` if the mechanism brings it
@@ -59,7 +61,7 @@ def _mentions_sets(code: CodeType, holders: Set[str]) -> bool:
     steps = list(dis.get_instructions(code))
     if names & VIEWS and any(step.argrepr.rstrip("=") in ("-", "&", "|", "^") for step in steps):
         return True
-    return any(step.opname == "BUILD_SET" and step.arg != 1 for step in steps)
+    return any(step.opname == "BUILD_SET" for step in steps)
 
 
 def _name(node: ast.AST) -> str:
@@ -75,8 +77,9 @@ def _is_set(node: ast.expr, holders: Set[str]) -> bool:
             return True
         case ast.Name(ctx=ast.Load()) | ast.Attribute(ctx=ast.Load()):
             return _name(node) in holders
-        case ast.Call():
-            return _name(node.func) in MAKERS
+        case ast.Call() if _name(node.func) != "isinstance":
+            # As in `set(names)` and `defaultdict(set)`.
+            return any(_name(each) in MAKERS for each in (node.func, *node.args))
         case ast.BinOp() if isinstance(node.op, SET_OPERATORS):
             sides = node.left, node.right
             return any(isinstance(x, ast.Call) and _name(x.func) in VIEWS for x in sides)
@@ -89,6 +92,7 @@ class _Source:
     def __init__(self, tree: ast.Module) -> None:
         nodes = list(ast.walk(tree))
         self.expressions = [node for node in nodes if isinstance(node, ast.expr)]
+        self._functions = [node for node in nodes if isinstance(node, ast.FunctionDef)]
         self._parents = {child: node for node in nodes for child in ast.iter_child_nodes(node)}
 
     def is_fixed(self, node: ast.expr) -> bool:
@@ -100,12 +104,14 @@ class _Source:
             return len(words) > 1
         return isinstance(node, ast.Name | ast.Attribute)
 
-    def is_harmless(self, node: ast.AST, followed: set[str]) -> bool:
+    def is_harmless(self, node: ast.AST, followed: Followed) -> bool:
         """Whether all that is done with this set, or with what is made from it, ignores order.
 
         `followed` has the variables that are already being followed.
         """
         parent = self._parents[node]
+        if isinstance(node, ast.Call) and _name(node.func) not in MAKERS | GIVE_SETS:
+            return False  # the sets are within what it makes, where they cannot be followed
         match parent:
             case ast.Compare() | ast.UnaryOp() | ast.Expr() | ast.If() | ast.While():
                 return True
@@ -118,7 +124,9 @@ class _Source:
                     return self.is_harmless(call, followed)
                 return parent.attr in CHANGES | QUESTIONS
             case ast.Call():
-                return _is_order_free(parent)
+                if _is_order_free(parent) or _has_one_member(node):
+                    return True
+                return self._is_passed_harmlessly(node, parent, followed)
             case ast.comprehension() if node is parent.iter:
                 made = self._parents[parent]
                 user = self._parents[made]
@@ -134,14 +142,33 @@ class _Source:
                 return self._is_used_harmlessly(name, parent, followed)
         return False
 
-    def _is_used_harmlessly(self, name: str, owner: ast.AST, followed: set[str]) -> bool:
-        if name in followed:
-            return True
-        followed.add(name)
+    def _is_passed_harmlessly(self, node: ast.AST, call: ast.Call, followed: Followed) -> bool:
+        """Follow a positional argument into a plain function of the same file."""
+        if not isinstance(call.func, ast.Name) or node not in call.args:
+            return False
+        called = [each for each in self._functions if each.name == call.func.id]
+        place = next(at for at, each in enumerate(call.args) if each is node)
+        if len(called) != 1 or any(isinstance(each, ast.Starred) for each in call.args):
+            return False
+        names = [each.arg for each in (*called[0].args.posonlyargs, *called[0].args.args)]
+        return place < len(names) and self._is_used_harmlessly(names[place], called[0], followed)
+
+    def _is_used_harmlessly(self, name: str, owner: ast.AST, followed: Followed) -> bool:
+        """Follow a variable through the function that holds `owner`."""
         while not isinstance(owner, FUNCTIONS):
             owner = self._parents[owner]
+        if (owner, name) in followed:
+            return True
+        followed.add((owner, name))
         uses = (x for x in ast.walk(owner) if isinstance(x, ast.Name) and x.id == name)
         return all(self.is_harmless(x, followed) for x in uses if isinstance(x.ctx, ast.Load))
+
+
+def _has_one_member(node: ast.AST) -> bool:
+    match node:
+        case ast.Set(elts=[member]):
+            return not isinstance(member, ast.Starred)
+    return False
 
 
 def _is_order_free(call: ast.Call) -> bool:

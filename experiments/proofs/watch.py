@@ -15,7 +15,7 @@ from types import CodeType, FrameType, ModuleType
 from typing import Any
 
 from truthpath.experiments.proofs.libraries import is_pure, is_users, place
-from truthpath.experiments.proofs.sets import SetLoop, set_loops
+from truthpath.experiments.proofs.sets import MAKERS, SetLoop, set_loops
 from truthpath.experiments.proofs.state import State
 from truthpath.experiments.proofs.trace import lose
 
@@ -73,7 +73,7 @@ class Watch:
     def set_loops(self) -> list[SetLoop]:
         """The sets whose order the calls so far may have seen."""
         entries = (entry for _, _, state in self._kept.values() for entry in state.entries)
-        names = {name for name, kind in entries if kind is set or kind is frozenset}
+        names = {name for name, kind in entries if kind is set or kind is frozenset} - MAKERS
         return [loop for code in self._ran for loop in set_loops(code, names)]
 
     def _place(self, name: str) -> str:

@@ -97,8 +97,8 @@ def _checking(stored: Mapping[str, Any]) -> Iterator[Block]:
             f"The folder queries has each question that z3 answered, as an SMT-LIB file that "
             f"another solver can check: {asked['unsat']:,} are unsat and {asked['sat']:,} sat. A "
             "proof needs all of its queries to be unsat, but for in-use, which shows that there "
-            "is something to judge. The files take the regions as given. Rounding in floats is "
-            "only sampled, and lies by several relays at once are not covered."
+            "is something to judge. The files take the regions as given, and cover neither "
+            "rounding in floats nor lies by several relays at once."
         )
     if stored["command"]:
         yield Code(stored["command"])

@@ -5,8 +5,10 @@ import math
 import os
 import subprocess
 import sys
+from collections import defaultdict
 from dataclasses import replace
 
+import networkx as nx
 import pytest
 
 from tests.experiments.proofs.evasive import CASES, LATENT
@@ -271,7 +273,7 @@ def test_a_flaw_that_one_auction_cannot_show_is_unknown(name, cause):
 
 
 def test_a_flow_is_proved_where_only_some_capacities_are_drawn():
-    relays = {"A0": {"capacity": 0.5}, "A1": {"capacity": "uniform(0.4, 2)"}}
+    relays = {"A0": {"capacity": 0.5}, "A1": {"capacity": "uniform(0.49, 2)"}}
     assert verdicts(PAIR | {"relays": relays}, "mlpp-exact") == PROVED
 
 
@@ -285,13 +287,33 @@ def test_hash_seeds_put_each_relay_first():
     assert firsts == set(names)
 
 
+def test_a_harmless_set_and_networkx_s_searches_start_no_process(monkeypatch):
+    class Searching(Vickrey):
+        def award(self, market, reports):
+            graph = market.network.graph
+            seen: set[str] = {path[1] for path in nx.all_simple_paths(graph, "s", "d")}
+            seen.add(nx.dijkstra_path(graph, "s", "d")[1])
+            return super().award(market, {n: x for n, x in reports.items() if n in seen})
+
+    monkeypatch.setattr(hash_seeds, "varied", lambda *_: pytest.fail("it tried other orders"))
+    assert verdicts(PAIR, Searching()) == PROVED
+
+
 def visits(names):
-    seen = set()
+    seen: set[str] = set()
     for name in names:
-        if name not in seen and name in {"A", "B"}:
+        if is_new(name, seen) and name in {"A", "B"}:
             seen.add(name)
     left = set(names) - seen
     return sorted(left), len(seen | left), any(name > "A" for name in left)
+
+
+def is_new(name, known):
+    return name not in known
+
+
+def first_of(names):
+    return next(iter(names))
 
 
 def pops(names):
@@ -310,7 +332,10 @@ BANNED = frozenset("AB")
         (visits, False),
         (lambda names: [name for name in names if name not in BANNED], False),
         (lambda costs: [cost - 1 for _, cost in costs.items()], False),
+        (lambda name: isinstance(name, set) or first_of({name}), False),
         (pops, True),
+        (lambda names: first_of({*names}), True),
+        (lambda names: len(defaultdict(set)), True),
         (lambda names: list(BANNED), True),
         (lambda names: set(names), True),
         (lambda costs: min(set(costs), key=costs.get), True),

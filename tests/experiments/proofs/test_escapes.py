@@ -117,6 +117,7 @@ class Stamped:
     when: float = field(default_factory=time.time)
 
 
+OLD_FRACTIONS = sys.version_info < (3, 14)  # which take no other class's word for its ratio
 ESCAPES = [
     (lambda own, rival: band(float(own)), "float()"),
     (lambda own, rival: band(math.fabs(own)), "math"),
@@ -143,7 +144,7 @@ ESCAPES = [
     (lambda own, rival: band(pickle.loads(pickle.dumps(own))), "pickle"),
     (lambda own, rival: struct.pack("d", own) == b"", "struct"),
     (lambda own, rival: band(decimal.Decimal(own)), "decimal"),
-    (lambda own, rival: band(Fraction(own)), "TypeError"),
+    (lambda own, rival: band(Fraction(own)), "TypeError" if OLD_FRACTIONS else ".as_integer_ratio"),
     (lambda own, rival: band(statistics.fmean([own])), "statistics"),
     (lambda own, rival: type(own) is float and band(own), "`is`"),
     (lambda own, rival: type(own) in (int, float) and band(own), "type()"),
