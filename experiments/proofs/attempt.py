@@ -15,6 +15,7 @@ from truthpath.experiments.proofs.payments import check_payments
 from truthpath.experiments.proofs.queries import Query
 from truthpath.experiments.proofs.regions import Explorer, Tree
 from truthpath.experiments.proofs.replay import replay
+from truthpath.experiments.proofs.rule_queries import BisectedShares
 from truthpath.experiments.proofs.scope import honest
 from truthpath.experiments.proofs.stand_ins import standing_in
 from truthpath.experiments.proofs.subject import Subject
@@ -138,7 +139,7 @@ class Attempt:
         return tree
 
     def _queries(self, name: str, trees: list[Tree]) -> Iterator[Query]:
-        shares = queries.BisectedShares if self.subject.is_rule else queries.Shares
+        shares = BisectedShares if self.subject.is_rule else queries.Shares
         kind = shares if self.subject.shares_only else queries.Profits
         for relay in range(len(self.scope.relays)):
             self._report(f"solving {name} for relay {relay + 1} of {len(self.scope.relays)}")

@@ -21,6 +21,7 @@ import time
 from collections import namedtuple
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -28,7 +29,7 @@ import pytest
 
 from tests.experiments.proofs.markets import PAIR, Cheapest, Vickrey, layered
 from truthpath.experiments import load_scenario, prove
-from truthpath.mechanism import Award, Mechanism, Route
+from truthpath.mechanism import Award, Market, Mechanism, Route
 
 pytest.importorskip("z3")
 
@@ -374,6 +375,32 @@ class Tidy(Vickrey):
 
 def test_ordinary_python_raises_no_alarm():
     assert prove(layered(1, 3), Tidy(), timeout=300).unproved == []
+
+
+class Offer(NamedTuple):
+    cost: float
+    name: str
+
+
+@dataclass(slots=True)
+class Ledger:
+    offers: list[Offer] = field(default_factory=list)
+
+
+class Annotated(Vickrey):
+    """From Python 3.14, each annotated class holds a function that computes its annotations."""
+
+    title: str = "annotated"
+
+    def award(self, market: Market, reports: dict) -> Award:
+        ledger: Ledger = Ledger()
+        ledger.offers += [Offer(each.cost, name) for name, each in reports.items()]
+        first, second = sorted(ledger.offers)
+        return Award([Route(["s", first.name, "d"])], {first.name: second.cost})
+
+
+def test_annotations_raise_no_alarm():
+    assert prove(PAIR, Annotated(), timeout=300).unproved == []
 
 
 def test_a_proof_leaves_tracing_as_it_was():

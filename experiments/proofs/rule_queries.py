@@ -1,0 +1,86 @@
+"""The further questions about a RoutingRule, whose payments are integrals found by trial."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+from truthpath.experiments.proofs import smt
+from truthpath.experiments.proofs.algebra import exact
+from truthpath.experiments.proofs.awards import ZERO, Region, linear
+from truthpath.experiments.proofs.queries import Query, Shares
+from truthpath.experiments.proofs.regions import Tree
+from truthpath.experiments.proofs.symbols import Linear, as_number
+from truthpath.mechanism.routing_rule import DOUBLINGS
+from truthpath.mechanism.share_curve import CHECKS
+
+
+class BisectedShares(Shares):
+    """A RoutingRule finds its integrals by bisection, which is sure only if shares never rise.
+
+    It also fits lines to slopes, and gives up at a horizon. The further queries show that neither
+    can mislead it.
+    """
+
+    bisected = True
+
+    def cost_ic(self) -> Iterator[Query]:
+        yield from super().cost_ic()
+        yield from self._hidden_stretch("cost_ic", self.honest)
+        yield from self._past_horizon()
+
+    def capacity_ic(self, lying: Tree) -> Iterator[Query]:
+        yield from super().capacity_ic(lying)
+        yield from self._hidden_stretch("capacity_ic", lying)
+
+    def _line(self, region: Region) -> tuple[Linear, Linear]:
+        """The slope of the relay's share against its own report, and the share at a report of 0."""
+        size = self.scope.size
+        share = linear(region.share.get(self.relay, ZERO), size)
+        own, own_times_k = 1 + self.relay, size + 3 + self.relay
+        slope, level = [0] * len(share._form), list(share._form)
+        slope[0], slope[size + 2] = level[own], level[own_times_k]
+        level[own] = level[own_times_k] = 0
+        return Linear(tuple(slope), share._divisor), Linear(tuple(level), share._divisor)
+
+    def _hidden_stretch(self, name: str, tree: Tree) -> Iterator[Query]:
+        """Reports `lower` and `higher` lie on one slope, and two between them on another line."""
+        varying = (x for x in tree.regions() if type(x.share.get(self.relay)) is Linear)
+        if not any(any(self._line(region)[0]._form) for region in varying):
+            return
+        functions = smt.declared(["lower", "next", "higher"])
+        functions += self._number("slope", tree, lambda region: smt.term(self._line(region)[0]))
+        functions += self._number("level", tree, lambda region: smt.term(self._line(region)[1]))
+        functions += (
+            "(define-fun alike ((a Real) (b Real)) Bool\n"
+            "(and (= (slope a 0.0) (slope b 0.0)) (= (level a 0.0) (level b 0.0))))\n"
+        )
+        doubts = [
+            "(<= 0.0 lower) (< lower report next higher) (distinct (slope lower 0.0) 0.0)",
+            "(alike lower higher) (alike report next) (not (alike lower report))",
+        ]
+        top = as_number(self.scope.supports[self.relay][1])
+        if isinstance(top, Fraction):  # a wider stretch holds two of the integral's checks
+            doubts.append(f"(<= higher {smt.number(top)})")
+            doubts.append(f"(<= (- higher lower) {smt.number(3 * top / CHECKS)})")
+        question = "can its share leave a slope and return, so briefly that its payment may miss it"
+        width, doubt = "(- next report)", smt.joined("and", doubts)
+        yield self._query(f"{name}-stretch", question, functions, width, doubt)
+
+    def _past_horizon(self) -> Iterator[Query]:
+        """Report `far` is at or past the horizon and has a share, and a higher one has none."""
+        scope = self.scope
+        if scope.supports[self.relay][1] < math.inf:
+            return
+        factor = smt.number(2 ** (DOUBLINGS - 1))
+        doubts = [
+            "(< far report) (> (share far 0.0) 0.0) (= (share report 0.0) 0.0)",
+            f"(> far (* {factor} {smt.number(exact(scope.medians[self.relay]))}))",
+        ]
+        for rival, (_, top) in enumerate(scope.supports):
+            if rival != self.relay:
+                cost = scope.names[rival]
+                left_out = f"(> {cost} {smt.number(exact(top))})" if top < math.inf else "false"
+                doubts.append(f"(or {left_out} (> far (* {factor} {cost})))")
+        functions = smt.declared(["far"]) + self._share("share", self.honest)
+        question = "does its share end at a report so high that its payment counts as unbounded"
+        yield self._query("cost_ic-horizon", question, functions, "far", smt.joined("and", doubts))
