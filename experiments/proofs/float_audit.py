@@ -27,6 +27,7 @@ from truthpath.mechanism.session import play
 
 SESSIONS = 2  # at random costs, in which each relay tries every report below
 CORNERS = 16  # more, at the points of regions, in which it tries only SWAMPING reports
+RULE_CORNERS = 3  # fewer, since a rule's payments are slow, and are no sum of reports
 LEAST_GAIN = 1e-6  # of a large cost; delivery's slack and a rule's integrals give less
 # In units of a small cost. A float has 16 digits, so these round a sum with them up or down.
 SWAMPING = (1e15, 1e16, 1e17)
@@ -38,7 +39,7 @@ EXTREMES = (0.0, math.ulp(0.0), 1e100, LARGEST)
 def audit_in_floats(subject: Subject, name: str, tree: Tree) -> Witness | None:
     """A witness against the property, if one of a few hundred reports gives one."""
     scope = subject.scope
-    truth = _sessions(scope, tree)
+    truth = _sessions(scope, tree, RULE_CORNERS if subject.is_rule else CORNERS)
     lies, least = _lies(scope, name, truth, tree), LEAST_GAIN * scope.large_cost
     with np.errstate(all="ignore"):
         profit = _honest_profits(subject, truth)[lies.row, lies.relay]
@@ -58,12 +59,12 @@ def audit_in_floats(subject: Subject, name: str, tree: Tree) -> Witness | None:
     return witness
 
 
-def _sessions(scope: Scope, tree: Tree) -> Profiles:
+def _sessions(scope: Scope, tree: Tree, most: int) -> Profiles:
     """True types: the costs at some regions' points, and then SESSIONS rows of random costs."""
-    corners = scope.profiles(tree.spread(4 * CORNERS))[0].cost
+    corners = scope.profiles(tree.spread(4 * most))[0].cost
     low, high = np.array(scope.spans[: len(scope.relays)]).T
     corners = np.unique(np.clip(corners, low, high), axis=0)
-    corners = corners[:: math.ceil(len(corners) / CORNERS)]
+    corners = corners[:: math.ceil(len(corners) / most)]
     drawn = scope.profiles(scope.scattered(len(corners) + SESSIONS))[0]
     drawn.cost[: len(corners)] = corners
     return drawn
