@@ -97,10 +97,10 @@ class Queries:
         return f"(define-fun unnoticed (({self.own} Real)) Bool\n{term})\n"
 
     def _clear(self, tree: Tree) -> Iterator[str]:
-        """That no drawn capacity happens to put one of the mechanism's limits right beside k."""
+        """That no drawn capacity happens to fall right beside one of the mechanism's limits."""
         relays, size = len(self.scope.relays), self.scope.size
         for form in sorted(tree.borders() if self.scope.drawn else ()):
-            if (weight := abs(form[size + 2])) and any(form[1 + relays : 1 + size]):
+            if weight := max(map(abs, form[1 + relays : 1 + size])):
                 gap = BEYOND_SLACK * weight * exact(self.scope.world.market.demand)
                 yield f"(not (< {smt.number(-gap)} {smt.term(Linear(form))} {smt.number(gap)}))"
 
