@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -54,7 +54,9 @@ def at(amount: Amount, point: Point) -> Fraction | float:
 
 
 def linear(amount: Amount, size: int) -> Linear:
-    return amount if type(amount) is Linear else constant(Fraction(amount), size)  # type: ignore[arg-type]
+    if type(amount) is Linear:
+        return amount
+    return constant(Fraction(cast("Fraction | float", amount)), size)
 
 
 def exact_award(award: Any) -> Award:
