@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from truthpath.agents import grids
+from truthpath.agents.unlimited import FAR, grows_without_limit
 from truthpath.mechanism.arrays import Bools, Floats, Ints, join
 from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.jumps import explore
@@ -22,7 +23,6 @@ Allows = Callable[[Profiles, Profiles], Bools]
 COST_STEPS, COST_HALVINGS = 64, 20
 CAPACITY_HALVINGS = 12
 JOINT_STEPS, JOINT_HALVINGS = 16, 10
-FAR = (1e3, 1e6)  # multiples of the reach, at which a gain that still grows has no limit
 TOLERANCE = 1e-6  # a gain counts if it is more than this part of the sums involved
 
 
@@ -73,11 +73,6 @@ def margin(cost: Floats, own_cost: Floats, profit: Floats, width: float = math.i
     return np.asarray(np.clip(width / 1000, TOLERANCE * stake / 100, TOLERANCE * stake))
 
 
-def keeps_growing(honest: Floats, near: Floats, far: Floats) -> Bools:
-    """Whether the profits at the two FAR reports show a gain with no limit."""
-    return (near > honest) & (far > 100 * np.abs(near))
-
-
 class Search:
     """Tries lies for some (session, relay) pairs at once, while the other reports stay put."""
 
@@ -91,22 +86,27 @@ class Search:
         self.margin = margin(usual, self.truth.cost, self.honest, width)
         self.reach = grids.reach(runner.market, runner.reports)[row] + 2 * self.truth.cost
         self._tried: list[Tried] = []
-        self._unlimited = np.zeros(len(row), bool)
+        self._unlimited = Tried(row[:0], *np.empty((3, 0)))
 
     def run(self) -> "Search":
         """A line of costs, one of capacities, and more of costs at some false capacities."""
         market, truth, each = self.runner.market, self.truth, np.arange(len(self.truth))
         grid = grids.cost_grid(market, truth.relay, truth.cost, self.reach, COST_STEPS)
         self._along("cost", each, truth.capacity, grid, COST_HALVINGS)
-        near, far = (self._profit(each, self.reach * times, truth.capacity) for times in FAR)
-        self._unlimited = keeps_growing(self.honest + self.margin, near, far)
         grid = grids.capacity_grid(market, truth.capacity)
         self._along("capacity", each, truth.cost, grid, CAPACITY_HALVINGS)
         levels = grids.false_capacities(market, truth.capacity)
         lines = np.repeat(each, levels.shape[1])
         grid = grids.cost_grid(market, truth.relay, truth.cost, self.reach, JOINT_STEPS)[lines]
         self._along("cost", lines, levels.ravel(), grid, JOINT_HALVINGS)
+        self._unlimited = self._look_far()
         return self
+
+    @property
+    def unlimited(self) -> Lies:
+        """One lie that pays from each line of costs along which the gain has no limit."""
+        truth = self.truth[self._unlimited.search]
+        return Lies(truth.row, truth.relay, self._unlimited.cost, self._unlimited.capacity)
 
     def attempt(self, search: Ints, cost: Floats, capacity: Floats) -> Floats:
         """Try these reports too. Returns what is awarded for each, in a row."""
@@ -119,11 +119,12 @@ class Search:
 
     def gains(self, allows: Allows = any_report) -> Floats:
         """Each search's greatest gain: 0 if none counts, and infinite if it has no limit."""
-        tried, best = self._allowed(allows), self.honest.copy()
+        tried, best = self._allowed(join(self._tried), allows), self.honest.copy()
         np.maximum.at(best, tried.search, tried.profit)
         pays = best > self.honest + self.margin
         gains = np.subtract(best, self.honest, out=np.zeros(len(best)), where=pays)
-        return np.where(self._endless(allows), np.inf, gains)
+        gains[self._allowed(self._unlimited, allows).search] = np.inf
+        return gains
 
     def best(self, search: int = 0, allows: Allows = any_report) -> BestLie:
         """One search's best lie, in numbers as round as still earn as much."""
@@ -131,14 +132,10 @@ class Search:
         honest, gain = float(self.honest[search]), float(self.gains(allows)[search])
         if gain == 0:
             return BestLie(truth, honest, honest, 0.0)
-        if self._endless(allows)[search]:
-            example = Report(10.0 ** math.ceil(math.log10(self.reach[search])), truth.capacity)
-            far = example._replace(cost=example.cost * FAR[0])
-            near, profit = self._profits(search, [example, far]).tolist()
-            if near > honest + self.margin[search]:
-                return BestLie(example, near, honest, gain)
-            return BestLie(far, profit, honest, gain)
-        tried = self._allowed(allows)
+        endless = self._allowed(self._unlimited, allows)
+        if search in endless.search:
+            return self._example(search, float(endless.capacity[endless.search == search][0]))
+        tried = self._allowed(join(self._tried), allows)
         own = tried.search == search
         enough = tried.profit[own].max() - self.margin[search] / 1000
         best = np.flatnonzero(own & (tried.profit >= enough))
@@ -156,14 +153,39 @@ class Search:
     def _types(self, search: Ints) -> Profiles:
         return Profiles(self.truth.cost[search], self.truth.capacity[search])
 
-    def _allowed(self, allows: Allows) -> Tried:
-        tried = join(self._tried)
+    def _allowed(self, tried: Tried, allows: Allows) -> Tried:
         kept = allows(self._types(tried.search), Profiles(tried.cost, tried.capacity))
         return Tried(tried.search[kept], tried.cost[kept], tried.capacity[kept], tried.profit[kept])
 
-    def _endless(self, allows: Allows) -> Bools:
-        far = Profiles(self.reach * FAR[1], self.truth.capacity)
-        return self._unlimited & allows(self._types(np.arange(len(far))), far)
+    def _look_far(self) -> Tried:
+        """A far report from each line of costs along which the gain has no limit.
+
+        The true capacity comes first. A false one is followed only if its highest cost paid.
+        """
+        tried = join(self._tried)
+        promising = (
+            np.isclose(tried.cost / self.reach[tried.search], 1)
+            & (tried.capacity != self.truth.capacity[tried.search])
+            & (tried.profit > (self.honest + self.margin)[tried.search])
+        )
+        search = np.append(np.arange(len(self.truth)), tried.search[promising])
+        capacity = np.append(self.truth.capacity, tried.capacity[promising])
+        reach = self.reach[search]
+
+        def profits(line: Ints, times: float) -> Floats:
+            return self._profit(search[line], reach[line] * times, capacity[line])
+
+        found = grows_without_limit(profits, self.honest[search], self.margin[search])
+        no_limit = np.full(found.sum(), np.inf)
+        return Tried(search[found], reach[found] * FAR[1], capacity[found], no_limit)
+
+    def _example(self, search: int, capacity: float) -> BestLie:
+        """A round report that pays, and is no farther out than need be, for a gain with no limit."""
+        lowest = 10.0 ** math.ceil(math.log10(self.reach[search]))
+        reports = [Report(lowest * times, capacity) for times in (1, *FAR)]
+        profits, honest = self._profits(search, reports), float(self.honest[search])
+        chosen = int(np.argmax(profits > honest + self.margin[search]))
+        return BestLie(reports[chosen], float(profits[chosen]), honest, math.inf)
 
     def _profit(self, search: Ints, cost: Floats, capacity: Floats) -> Floats:
         lies = Lies(self.truth.row[search], self.truth.relay[search], cost, capacity)

@@ -180,7 +180,7 @@ def search(
         if not (witness := found.witnesses.get(name := each.name)):
             terminal.say(f"{name}: none found")
             continue
-        finding = {"witness": plain(witness), "max_gain": witness.profit - witness.truthful_profit}
+        finding = {"witness": plain(witness), "max_gain": plain(found.max_gains[name])}
         size = counted(len(witness.scenario["relays"]), "relay")
         terminal.say(f"{name}: violated with {size}. {each.story(finding)}")
         if name in paths:

@@ -51,14 +51,14 @@ class Case:
         """Cases one step simpler: a relay or link fewer, or a rounder number."""
         for name in self.truth:
             kept = tuple(link for link in self.links if name not in link)
-            into, out = (
-                [link[1 - end] for link in self.links if link[end] == name] for end in (1, 0)
-            )
+            into = [tail for tail, head in self.links if head == name]
+            out = [head for tail, head in self.links if tail == name]
+            # A neighbour on a two-way link is on both sides, and must not be joined to itself.
+            bypasses = [(tail, head) for tail, head in product(into, out) if tail != head]
             truth = {other: each for other, each in self.truth.items() if other != name}
-            yield replace(self, links=kept, truth=truth)
-            yield replace(
-                self, links=tuple(dict.fromkeys([*kept, *product(into, out)])), truth=truth
-            )
+            if truth:
+                yield replace(self, links=kept, truth=truth)
+                yield replace(self, links=tuple(dict.fromkeys([*kept, *bypasses])), truth=truth)
         for link in self.links:
             yield replace(self, links=tuple(each for each in self.links if each != link))
         for name, each in self.truth.items():

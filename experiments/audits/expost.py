@@ -25,7 +25,9 @@ def search_lies(samples: Sequence[Sample], wide: int, deep: int, rng: np.random.
         enough = np.sort(interest)[-min(deep, len(interest))]
         for sample, each in zip(samples, cases, strict=True):
             if (chosen := each.interest >= enough).any():
-                Search(sample.runner, sample.settlement, each.row[chosen], each.relay[chosen]).run()
+                row, relay = each.row[chosen], each.relay[chosen]
+                search = Search(sample.runner, sample.settlement, row, relay).run()
+                sample.runner.unlimited.append(search.unlimited)
 
 
 class Lead:
@@ -83,5 +85,5 @@ def _round_cost(broken: RelayProperty, found: Deviation, relay: int) -> float:
     profit = profits(cost if lie.cost == truth.cost else lie.cost, lie.capacity)
     with np.errstate(invalid="ignore"):
         gain = broken.gain(profit, honest)
-    keeps = (gain >= KEPT_GAIN * found.gain) & (gain > sample.margin(0, cost, honest))
+    keeps = (gain >= KEPT_GAIN * gain[-1]) & (gain > sample.margin(0, cost, honest))
     return float(cost[keeps.argmax()] if keeps.any() else truth.cost)

@@ -1,8 +1,9 @@
 """Looking for a small network on which a mechanism breaks a property."""
 
+import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from truthpath.experiments.results.folder import ResultFolder
 from truthpath.experiments.results.output import plain
 from truthpath.experiments.results.progress import Progress, silent
 from truthpath.mechanism.catalogue import MechanismLike, as_mechanism
-from truthpath.mechanism.errors import InputError
+from truthpath.mechanism.errors import AwardError, InputError
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Profiles
 from truthpath.mechanism.settlement import Settlement, as_settlement
@@ -41,13 +42,17 @@ def search_folder(path: str | Path) -> ResultFolder:
 
 @dataclass(frozen=True)
 class Counterexamples:
-    """The smallest witness found for each broken property, and how much was tried."""
+    """The smallest witness found for each broken property, and how much was tried.
+
+    `max_gains` has each witness's gain, or for `ir` its loss. It is `math.inf` if it has no limit.
+    """
 
     mechanism: str
     witnesses: dict[str, Witness]
     networks: int
     sessions: int
     lies: int
+    max_gains: dict[str, float] = field(default_factory=dict)
 
     def save(self, folder: str | Path) -> dict[str, Path]:
         """Write each witness as PROPERTY.toml, a scenario that `auction` replays."""
@@ -64,7 +69,10 @@ class Counterexamples:
         """A row for each broken property."""
         import pandas as pd
 
-        return pd.DataFrame({"property": k, **v.to_dict()} for k, v in self.witnesses.items())
+        return pd.DataFrame(
+            {"property": name, **witness.to_dict(), "max_gain": self.max_gains.get(name)}
+            for name, witness in self.witnesses.items()
+        )
 
 
 def search(
@@ -77,25 +85,29 @@ def search(
 ) -> Counterexamples:
     """Audit random small networks, and shrink the first violation of each property.
 
-    >>> sorted(search("pay-as-bid", networks=20).witnesses)
-    ['cost_ic', 'joint_ic']
+    >>> search("pay-as-bid", networks=20).max_gains
+    {'cost_ic': inf, 'joint_ic': inf}
     """
     if networks < 1:
         raise InputError(f"networks is {networks}; it must be 1 or more")
     hunt = _Hunt(as_mechanism(mechanism), as_settlement(settlement))
     sought, witnesses = relay_properties(), dict[str, Witness]()
+    gains: dict[str, float] = {}
     for number in range(networks):
         progress(hunt.mechanism.name, number / networks)
         rng = stream(seed, number, "search")
         case = random_case(rng, SHAPES[number % len(SHAPES)])
         unbroken = [each for each in sought if each.name not in witnesses]
         for each, found in hunt.examine(hunt.sample(case, rng), unbroken, DEEP, rng):
-            witnesses[each.name] = hunt.shrink(case, each, found).confirm()
+            smallest = hunt.shrink(case, each, found)
+            witnesses[each.name] = smallest.confirm()
+            gains[each.name] = smallest.gain
         if len(witnesses) == len(sought):
             break
     ordered = {each.name: witnesses[each.name] for each in sought if each.name in witnesses}
     tried = number + 1, DRAWS * (number + 1), hunt.lies
-    return Counterexamples(hunt.mechanism.name, ordered, *tried)
+    max_gains = {name: gains[name] for name in ordered}
+    return Counterexamples(hunt.mechanism.name, ordered, *tried, max_gains)
 
 
 class _Hunt:
@@ -123,14 +135,24 @@ class _Hunt:
         return [(each, deviation) for each, deviation in found if deviation]
 
     def shrink(self, case: Case, broken: RelayProperty, found: Deviation) -> Deviation:
-        """Take any simpler case that still breaks the property, until there is none."""
+        """Take any simpler case that still breaks the property, until there is none.
+
+        A gain with no limit is never traded for a smaller network on which it has one.
+        """
         case = replace(case, truth=found.sample.truth.reports(found.sample.market.network))
         while True:
             for simpler in case.simpler():
-                sample = Sample.of(self.mechanism, simpler.market, simpler.truth, self.settlement)
-                rng = np.random.default_rng(0)
-                if still := self.examine(sample, [broken], len(simpler.truth), rng):
-                    case, found = simpler, still[0][1]
+                still = self._violation(simpler, broken)
+                if still and (still.gain == math.inf or found.gain < math.inf):
+                    case, found = simpler, still
                     break
             else:
                 return Lead(broken, found).against(broken) or found
+
+    def _violation(self, case: Case, broken: RelayProperty) -> Deviation | None:
+        sample = Sample.of(self.mechanism, case.market, case.truth, self.settlement)
+        try:
+            found = self.examine(sample, [broken], len(case.truth), np.random.default_rng(0))
+        except AwardError:  # a mechanism may need a route or a rival that shrinking took away
+            return None
+        return found[0][1] if found else None

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from truthpath.agents import grids
-from truthpath.agents.lies import FAR, keeps_growing, mean_awards, report_grid
+from truthpath.agents.lies import mean_awards, report_grid
+from truthpath.agents.unlimited import FAR, grows_without_limit
 from truthpath.agents.world import Draws, Sampler, World, stream
 from truthpath.experiments.audits.findings import Interim, Verdict
 from truthpath.experiments.properties.contenders import active
@@ -20,7 +21,7 @@ from truthpath.experiments.properties.sample import Sample
 from truthpath.experiments.properties.table import RelayProperty, relay_properties
 from truthpath.experiments.properties.witness import Deviation
 from truthpath.experiments.results.estimates import estimate
-from truthpath.mechanism.arrays import Floats
+from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.lie_runner import batch_size
 from truthpath.mechanism.market import Profiles, Report
@@ -146,9 +147,16 @@ def _measure(sample: Sample, each: RelayProperty, candidate: Candidate, tried: i
     unlimited = bool(np.isposinf(gains).any())
     if candidate.report.cost > truth.cost and not unlimited:
         reach = float(grids.reach(sample.market, sample.reports).max()) + truth.cost
-        near, far = (profits(truth._replace(cost=reach * times)) for times in FAR)
+
+        def far_profits(times: float) -> Floats:
+            return profits(candidate.report._replace(cost=reach * times))
+
+        def mean_profit(_: Ints, times: float) -> Floats:
+            return np.array([far_profits(times).mean()])
+
         # Large gains in some draws are not enough, since losses in others may cancel them.
-        if keeps_growing(*(np.array(x.mean()) for x in (honest, near, far))):
+        if grows_without_limit(mean_profit, np.array([honest.mean()]), np.array([least])).item():
+            far = far_profits(FAR[1])
             unlimited = math.inf in far or estimate(far - honest, tried).low > least
     gain, low, high = [math.inf] * 3 if unlimited else estimate(gains, tried)
     verdict: Verdict = (

@@ -83,8 +83,24 @@ def judge(sample: Sample, properties: Sequence[RelayProperty]) -> dict[str, Tall
                 top = int(kind.argmax())
                 used += [own[top], lie[top]]
                 tally.offer(_deviation(sample, lies[np.array(used[-2:])], gain[top], as_drawn))
+    _offer_unlimited(sample, properties, tallies)
     _check(sample, lies, got, np.union1d(np.arange(0, len(lies), REPEATED), used).astype(int))
     return tallies
+
+
+def _offer_unlimited(
+    sample: Sample, properties: Sequence[RelayProperty], tallies: dict[str, Tally]
+) -> None:
+    """Let a gain with no limit lead. One that grows slowly is small at every report that was run."""
+    for lies in sample.runner.unlimited:
+        own = lies.row, lies.relay
+        types = Profiles(sample.truth.cost[own], sample.truth.capacity[own])
+        for each in properties:
+            for lie in np.flatnonzero(each.allows(types, Profiles(lies.cost, lies.capacity)))[:1]:
+                name = sample.market.network.relays[lies.relay[lie]]
+                report = Report(float(lies.cost[lie]), float(lies.capacity[lie]))
+                session = sample.session(int(lies.row[lie]))
+                tallies[each.name].offer(Deviation(session, {name: report}, np.inf))
 
 
 def _distinct(sample: Sample) -> tuple[Lies, LiarOutcomes]:

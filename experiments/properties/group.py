@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from truthpath.agents import grids
-from truthpath.agents.lies import COST_HALVINGS, FAR, JOINT_STEPS
+from truthpath.agents.lies import COST_HALVINGS, JOINT_STEPS
+from truthpath.agents.unlimited import grows_without_limit
 from truthpath.experiments.properties.sample import Sample
 from truthpath.mechanism.arrays import Floats, Ints, join
 from truthpath.mechanism.errors import sessions_numbered
@@ -115,11 +116,22 @@ class Group:
         reports, gain = self.best.reports[0], self.gain
         if gain <= self.margin.sum():
             return None
-        if gain < math.inf and reports[:, 0].max() >= self.reach:
-            farther = reports * np.where(reports >= [self.reach, np.inf], [FAR[1], 1], 1)
-            gain = math.inf if self._gains(farther[None]).sum() > FAR[0] * gain else gain
+        if gain < math.inf and self._has_no_limit(reports):
+            gain = math.inf
         names = (self.market.network.relays[member] for member in self.members)
         return {n: Report(*each) for n, each in zip(names, reports.tolist(), strict=True)}, gain
+
+    def _has_no_limit(self, reports: Floats) -> bool:
+        """Whether the gain has no limit as those costs rise that are already beyond all routes."""
+        beyond = reports[:, 0] >= self.reach
+
+        def gain(_: Ints, times: float) -> Floats:
+            farther = reports.copy()
+            farther[beyond, 0] *= times
+            return np.asarray(self._gains(farther[None]).sum(axis=1))
+
+        tolerance = self.margin.sum(keepdims=True)
+        return bool(beyond.any() and grows_without_limit(gain, np.zeros(1), tolerance).item())
 
     def _gains(self, reports: Floats) -> Floats:
         members = np.tile(self.members, (len(reports), 1))

@@ -121,11 +121,15 @@ class Sample:
 
 
 class LoggedRunner(LieRunner):
-    """Keeps every lie that it runs, so that none that pays is overlooked, whoever asked for it."""
+    """Keeps every lie that it runs, so that none that pays is overlooked, whoever asked for it.
+
+    A search adds to `unlimited` the lies whose gain it found to grow without limit.
+    """
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample.mechanism, sample.market, sample.truth, sample.reports)
         self.log: list[tuple[Lies, LiarOutcomes]] = []
+        self.unlimited: list[Lies] = []
         self._first = sample.first
 
     def run(self, lies: Lies) -> LiarOutcomes:
