@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from truthpath.agents.curve import Curve
+from truthpath.agents.unlimited import FAR
 from truthpath.agents.world import Quantity, World, columns_by, stream
 from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.builtin import Batched
@@ -17,8 +18,11 @@ from truthpath.mechanism.priors import Prior
 
 # A curve's knots are at these quantiles of the prior. They crowd where a long tail stretches.
 CHANCES = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
-TAIL = 0.999  # the last knot of a prior with no top
-FAR = (1e3, 1e6)  # multiples of the reach, at which a payment that still grows has no limit
+TAIL = 0.001  # the probability that is left beyond an end knot, where a prior has a long tail
+LONG = 0.1  # of the range between the two tails: a tail that is longer has no knot at its end
+PILOT = 32  # truthful sessions that show which relays win
+ROUNDING = 1e-9  # of the game's scale: a gain below this is none
+PRECISION = 1e-12  # of a sum: what floats may lose of it
 SLOWER = 20  # a mechanism written in Python gets this many times fewer sessions
 
 
@@ -36,17 +40,35 @@ class Game:
 
     @cached_property
     def knots(self) -> Floats:
-        """A row of costs for each relay, at CHANCES."""
-        costs = quantiles(self.priors, np.minimum(CHANCES, TAIL)).T
-        tops = np.array([prior.support[1] for prior in self.priors])
-        costs[:, -1] = np.where(tops < np.inf, tops, costs[:, -1])
+        """A row of costs for each relay, at CHANCES.
+
+        A long tail's end is left out, since a knot there would stretch every grid for nothing.
+        """
+        costs = quantiles(self.priors, CHANCES.clip(TAIL, 1 - TAIL)).T
+        inner, ends = costs[:, [0, -1]], np.array([prior.support for prior in self.priors])
+        costs[:, [0, -1]] = np.where(np.abs(ends - inner) <= LONG * np.diff(inner), ends, inner)
         return costs
 
     @cached_property
     def scale(self) -> float:
-        """A typical relay's highest cost, for where its own gives no scale."""
-        tops = self.knots[:, -1]
-        return float(np.median(tops[tops > 0])) if tops.any() else 1.0
+        """The size of the differences in cost that competition decides.
+
+        It is the median width of a winner's prior, or where that is 0, the distance to the nearest
+        other cost. So it ignores a constant in every cost, and a relay that never wins.
+        """
+        truth = self.runner(self.chances(PILOT, "pilot")).truth
+        _, winners = np.nonzero(self.mechanism._awards(self.world.market, truth).share)
+        knots = self.knots[winners] if len(winners) else self.knots
+        if width := np.median(np.ptp(knots, axis=1)):
+            return float(width)
+        cost = np.median(knots[:, 0])
+        # Routes of equal costs and unequal lengths differ by a whole cost.
+        distances = np.append(np.abs(self.knots - cost), cost)
+        return float(distances[distances > 0].min()) if distances.any() else 1.0
+
+    def tolerance(self, sums: Floats | float) -> Floats:
+        """The least gain that counts, in a difference between sums of this size."""
+        return np.asarray(ROUNDING * self.scale + PRECISION * np.abs(sums))
 
     @cached_property
     def reach(self) -> float:

@@ -26,8 +26,9 @@ from truthpath.mechanism.priors import Prior
 from truthpath.scenarios.loading import load_scenario
 from truthpath.scenarios.scenario import Scenario
 
-CONVERGED = 0.01  # regret, as a part of the price, under which the search has converged
-NEGLIGIBLE = 0.001  # of the price and of the widest prior, under which relays stay at the truth
+CONVERGED = 0.01  # regret, as a part of what relays earn, under which the search has converged
+NEGLIGIBLE = 0.001  # the same, under which relays stay at the truth
+MOST_EFFORT = 100
 MOST_RELAYS = 2000
 SESSIONS = 150_000  # to solve on at an effort of 1, over the square root of the number of relays
 LINES = 6000  # of bids, with which the truth is tested at an effort of 1
@@ -39,9 +40,10 @@ class Equilibrium:
 
     `price`, its 95% interval, `cost`, `routed` and `unbounded` are as in `run` of `sessions`.
     `regret` is what best replies would still gain in a session, summed over the relays; noise
-    makes it err high, and `regret_low` err low. It has `converged` if `regret` is under 1% of the
-    price. The search began at `start`, with `start_regret`, and either `moved` or stayed there.
-    Relays named in `unlimited` gain from ever higher bids, and then there is no price.
+    makes it err high, and `regret_low` err low. It has `converged` if `regret` is at most 1% of
+    `earnings`, the relays' profits in a session. The search began at `start`, with `start_regret`,
+    and either `moved` or stayed there. Relays named in `unlimited` gain without limit from ever
+    higher bids, and then there is no price. Those in `unavoidable` carry traffic at any such bid.
     """
 
     price: float
@@ -62,6 +64,8 @@ class Equilibrium:
     regret_sessions: int
     strategies: dict[str, Strategy] = field(repr=False)
     shares: dict[str, float] = field(repr=False)
+    earnings: float = math.nan
+    unavoidable: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         values = {each.name: getattr(self, each.name) for each in fields(self)}
@@ -158,8 +162,8 @@ def _notes(scenario: Scenario, world: World) -> Iterator[str]:
 
 def _check(world: World, effort: float, sessions: int | None) -> None:
     relays = len(world.market.network.relays)
-    if not 0 < effort < math.inf:
-        raise InputError(f"effort is {effort:g}; it must be finite and above 0")
+    if not 0 < effort <= MOST_EFFORT:
+        raise InputError(f"effort is {effort:g}; it must be above 0 and at most {MOST_EFFORT}")
     if sessions is not None:
         check_sessions(sessions)
     if world.prior_window:
@@ -182,37 +186,38 @@ def _find(game: Game, effort: float, sessions: int | None, progress: Progress) -
     def priced(played: World) -> Summary:
         return summarise(simulate(played, game.mechanism, sessions or budget))
 
-    def measured(curves: list[Curve] | None, price: float) -> Regret:
+    def measured(curves: list[Curve] | None) -> Regret:
         progress(f"{name}: measuring the regret", 0.5)
         found = regret(game, curves, budget // 3, "end")
-        if found.low < CONVERGED * price < found.total < math.inf:  # noise may be all of it
+        if found.low < CONVERGED * found.earnings < found.total < math.inf:  # noise may be all of it
             found = regret(game, curves, 4 * budget // 3, "again")
         return found
 
     progress(f"{name}: testing the truth", 0)
     truthful = summary = priced(world)
-    # Where priors are narrow, all that competition decides is a small part of the price.
-    widest = float(np.ptp(game.knots, axis=1).max()) or game.scale
-    negligible = NEGLIGIBLE * (min(truthful.price, widest) if truthful.routed else widest)
     start = end = hindsight_regret(game, max(round(work * LINES), 40))
-    if start.total > negligible:
-        start = end = regret(game, None, max(budget // 40, 16), "start")
-        if not len(start.unlimited) and start.low <= negligible:  # lies pay only in hindsight?
-            start = end = measured(None, truthful.price)
+    if start.total > 0:
+        rare = _within(start.total, NEGLIGIBLE, start)
+        expected = regret(game, None, max(budget // 40, 16), "start")
+        if len(expected.unlimited) or not rare:
+            start = end = expected
+            if not len(start.unlimited) and not _tempts(start):  # lies pay only in hindsight?
+                start = end = measured(None)
     curves = None
-    if not len(start.unlimited) and start.low > negligible:
+    if _tempts(start):
         curves = solve(game, budget, float(start.shares.sum()), part(progress, 0, 2))
         world = world.playing(dict(zip(relays, curves, strict=True)))
         summary = priced(world)
-        end = measured(curves, summary.price)
+        end = measured(curves)
     if len(end.unlimited):
         summary = replace(summary, price=math.nan, price_low=math.nan, price_high=math.nan)
+    has_price = not math.isnan(summary.price)
     return Equilibrium(
         price=summary.price,
         price_low=summary.price_low,
         price_high=summary.price_high,
         regret=end.total,
-        converged=end.total <= CONVERGED * summary.price,
+        converged=has_price and _within(end.total, CONVERGED, end),
         regret_low=min(end.low, end.total),
         start="truthful",
         start_regret=start.total,
@@ -226,4 +231,19 @@ def _find(game: Game, effort: float, sessions: int | None, progress: Progress) -
         regret_sessions=end.sessions,
         strategies=dict(zip(relays, world.strategies, strict=True)),
         shares=dict(zip(relays, end.shares.tolist(), strict=True)),
+        earnings=end.earnings if has_price else math.nan,
+        unavoidable=tuple(relays[relay] for relay in end.unavoidable),
     )
+
+
+def _within(gain: float, part: float, found: Regret) -> bool:
+    """Whether a gain is at most this part of what relays earn.
+
+    The price would not do as the measure, since a constant in every cost raises it at no gain.
+    """
+    return gain <= part * max(found.earnings, 0.0)
+
+
+def _tempts(found: Regret) -> bool:
+    """Whether relays would leave the truth for other bids that have a limit."""
+    return not len(found.unlimited) and not _within(found.low, NEGLIGIBLE, found)

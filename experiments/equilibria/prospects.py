@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from truthpath.agents.curve import Curve
+from truthpath.agents.unlimited import FAR
 from truthpath.experiments.batch.parallel import ordered_map
 from truthpath.experiments.equilibria.game import Game
 from truthpath.mechanism.arrays import Floats, Ints
@@ -16,6 +17,7 @@ from truthpath.mechanism.lie_runner import LieRunner
 
 HALVINGS = 6
 STEPS = 2**HALVINGS  # from one anchor to the next
+LONGER = 64  # the most by which a stride beyond a relay's bids outgrows the one before
 PIECE = 5000  # lines of bids in one piece of work
 
 
@@ -29,14 +31,23 @@ class Grid:
     anchors: Floats
 
     @classmethod
-    def around(cls, game: Game, bids: Floats, middle: Floats, *beyond: float) -> "Grid":
+    def around(cls, game: Game, bids: Floats, middle: Floats) -> "Grid":
         """From 0, finely across a relay's bids, and on to 16 times their span above them."""
         low, top = bids.min(axis=1), np.maximum(bids.max(axis=1), game.knots[:, -1])
         span = np.maximum(top - np.minimum(low, game.knots[:, 0]), game.scale / 100)
         above = top[:, None] + np.outer(span, [1 / 16, 1, 16])
-        far = above[:, -1:] + np.array(beyond)
         below = np.maximum(low - span / 16, 0)
-        return cls(np.sort(np.column_stack([0 * low, below, middle, above, far])))
+        return cls(np.sort(np.column_stack([0 * low, below, middle, above])))
+
+    def widened(self, game: Game) -> "Grid":
+        """The same, and on to a million times the cost of every relay."""
+        top = self.anchors[:, -1:]
+        stride = top - self.anchors[:, -2:-1]
+        # Where the costs are large beside their differences, one stride would pass over too much.
+        strides = math.ceil(math.log(game.reach / stride.min(), LONGER))
+        longer = np.geomspace(stride[:, 0], game.reach, max(strides, 1) + 1, axis=1)[:, 1:]
+        far = top + game.reach * np.array(FAR)
+        return Grid(np.sort(np.column_stack([self.anchors, top + longer, far])))
 
     @property
     def bids(self) -> Floats:
@@ -58,8 +69,11 @@ def trace(
         column = place.astype(np.int64)
         awards = game.awards(runner, row[line], relay[line], bids[relay[line], column])
         found.append((line, column, awards))
+        share, paid = awards.T
+        # A bend would be lost beside the part of the payment that every cost shares.
+        surplus = paid - game.knots[relay[line], 0] * share
         # A share that falls in two equal steps would pass for a straight slope. Its square cannot.
-        return np.column_stack([awards, awards[:, 0] ** 2])
+        return np.column_stack([share, surplus, share**2])
 
     explore(probe, np.tile(np.arange(0.0, bids.shape[1], STEPS), (len(row), 1)), HALVINGS)
     line, column, awards = map(np.concatenate, zip(*found, strict=True))

@@ -11,9 +11,10 @@ from functools import partial
 import numpy as np
 
 from truthpath.agents.curve import Curve
+from truthpath.agents.unlimited import grows_without_limit
 from truthpath.agents.world import stream
 from truthpath.experiments.batch.parallel import ordered_map
-from truthpath.experiments.equilibria.game import FAR, Game
+from truthpath.experiments.equilibria.game import ROUNDING, Game
 from truthpath.experiments.equilibria.prospects import PIECE, STEPS, Grid, mean_awards, trace
 from truthpath.experiments.properties.witness import check_repeats
 from truthpath.mechanism.arrays import Floats, Ints
@@ -21,7 +22,7 @@ from truthpath.mechanism.arrays import Floats, Ints
 # The mean over a relay's own cost is taken by Gauss's rule, at costs that lie between the knots.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 NODES, WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
-ROUNDING = 1e-9  # a gain below this part of the sums involved is none
+FAR_SESSIONS = 200  # at most, on which a payment that still grows is followed farther
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,11 @@ class Regret:
 
     gains: Floats
     low: float
+    earnings: float  # the relays' profits in a session as they bid now, summed like the gains
     sessions: int
     shares: Floats  # of the demand that each relay carries, on average
-    unlimited: Ints  # relays that carry traffic at any bid, and are paid more for a higher one
+    unlimited: Ints  # relays that gain without limit from ever higher bids
+    unavoidable: Ints  # those of them that still carry traffic at such bids
 
     @property
     def total(self) -> float:
@@ -46,33 +49,59 @@ def regret(game: Game, curves: Sequence[Curve] | None, sessions: int, purpose: s
     costs = own = np.vstack(game.types(NODES)).T
     if curves:
         own = np.array([curve.bid(cost) for curve, cost in zip(curves, costs, strict=True)])
-    grid, half = _wide_grid(game, own, own), max(sessions // 2, 1)
+    grid, half = Grid.around(game, own, own).widened(game), max(sessions // 2, 1)
     halves = np.array([mean_awards(game, curves, grid, half, f"{purpose} {n}") for n in (1, 2)])
     played = STEPS * (grid.anchors[:, None, :] < own[:, :, None]).sum(axis=2)
-    high, low = np.empty((2, *costs.shape))
+    high, low, earned = np.empty((3, *costs.shape))
     each = np.arange(costs.shape[1])
     for relay, cost in enumerate(costs):
         profit = halves[:, None, 1, relay] - cost[:, None] * halves[:, None, 0, relay]
-        one, other = profit - profit[:, each, played[relay], None]
-        high[relay] = (one + other).max(axis=1) / 2
-        low[relay] = (_judged(one, other, game.scale) + _judged(other, one, game.scale)) / 2
-    high, low = (gain.reshape(len(gain), -1, len(NODES)) @ WEIGHTS for gain in (high, low))
+        now = profit[:, each, played[relay]]
+        one, other = profit - now[:, :, None]
+        least = game.tolerance(cost)
+        best = (one + other).max(axis=1) / 2
+        high[relay] = np.where(best > least, best, 0.0)
+        low[relay] = (_judged(one, other, least) + _judged(other, one, least)) / 2
+        earned[relay] = now.mean(axis=0)
+    high, low, earned = (x.reshape(len(x), -1, len(NODES)) @ WEIGHTS for x in (high, low, earned))
     worst = high.sum(axis=0).argmax()  # of the priors and the scenario's own costs
     share, paid = halves.mean(axis=0)
-    grows = paid[:, -1] > 2 * np.abs(paid[:, -1 - STEPS])
+    rising = np.flatnonzero(paid[:, -1] > paid[:, -1 - STEPS] + game.tolerance(paid[:, -1]))
+    chances = game.chances(half, f"{purpose} 1")[:FAR_SESSIONS]
+    unlimited = _unlimited(game, curves, chances, rising, earned[rising, worst])
     return Regret(
-        high[:, worst],
-        max(float(low[:, worst].sum()), 0.0),
-        2 * half,
-        np.take_along_axis(share, played[:, : len(NODES)], axis=1) @ WEIGHTS,
-        np.flatnonzero(grows & (share[:, -1] > ROUNDING)),
+        gains=high[:, worst],
+        low=max(float(low[:, worst].sum()), 0.0),
+        earnings=float(earned[:, worst].sum()),
+        sessions=2 * half,
+        shares=np.take_along_axis(share, played[:, : len(NODES)], axis=1) @ WEIGHTS,
+        unlimited=unlimited,
+        unavoidable=unlimited[share[unlimited, -1] > ROUNDING],
     )
 
 
-def _judged(choosing: Floats, judging: Floats, scale: float) -> Floats:
+def _judged(choosing: Floats, judging: Floats, least: Floats) -> Floats:
     """The gain of the bids that seemed best. A relay that saw no gain keeps its own bid."""
     gain = np.take_along_axis(judging, choosing.argmax(axis=1, keepdims=True), axis=1)[:, 0]
-    return np.where(choosing.max(axis=1) > ROUNDING * scale, gain, 0.0)
+    return np.where(choosing.max(axis=1) > least, gain, 0.0)
+
+
+def _unlimited(
+    game: Game, curves: Sequence[Curve] | None, chances: Floats, relays: Ints, earned: Floats
+) -> Ints:
+    """Those of some relays whose mean profit passes what they `earned`, and has no limit."""
+    if not len(relays):
+        return relays
+    runner, sessions = game.runner(chances, curves), len(chances)
+    costs = game.knots[relays, game.knots.shape[1] // 2]
+
+    def profits(which: Ints, times: float) -> Floats:
+        row, relay = np.tile(np.arange(sessions), len(which)), np.repeat(relays[which], sessions)
+        awards = game.awards(runner, row, relay, np.full(len(row), game.reach * times))
+        share, paid = awards.reshape(len(which), sessions, 2).mean(axis=1).T
+        return np.asarray(paid - costs[which] * share)
+
+    return relays[grows_without_limit(profits, earned, game.tolerance(costs))]
 
 
 def hindsight_regret(game: Game, lines: int) -> Regret:
@@ -96,30 +125,38 @@ def hindsight_regret(game: Game, lines: int) -> Regret:
             break
     table = np.array(picked)
     pieces = np.array_split(table, math.ceil(len(table) / PIECE / game.pace))
-    gains = np.hstack(list(ordered_map(partial(_hindsight, game, chances[: len(shares)]), pieces)))
-    worst = gains[(gains @ table[:, 2]).argmax()]
-    by_relay = np.bincount(table[:, 1].astype(int), worst * table[:, 2], relays) / len(shares)
-    return Regret(by_relay, 0.0, len(shares), np.mean(shares, axis=0), np.empty(0, np.int64))
+    sessions = len(shares)
+    measured = ordered_map(partial(_hindsight, game, chances[:sessions]), pieces)
+    gains, profits = np.concatenate(list(measured), axis=2) * table[:, 2] / sessions
+    worst, nobody = gains.sum(axis=1).argmax(), np.empty(0, np.int64)
+    return Regret(
+        gains=np.bincount(table[:, 1].astype(int), gains[worst], relays),
+        low=0.0,
+        earnings=float(profits[worst].sum()),
+        sessions=sessions,
+        shares=np.mean(shares, axis=0),
+        unlimited=nobody,
+        unavoidable=nobody,
+    )
 
 
 def _hindsight(game: Game, chances: Floats, lines: Floats) -> Floats:
-    """The gain of the best bid on each line: a row for each of the game's sets of types."""
+    """The gain of the best bid on each line, and the truth's profit there.
+
+    Each of the two has a row for each of the game's sets of types.
+    """
     row, relay = lines[:, :2].astype(np.int64).T
     runner, knots = game.runner(chances), game.knots
-    bids = _wide_grid(game, knots, knots[:, knots.shape[1] // 2]).bids
+    bids = Grid.around(game, knots, knots[:, knots.shape[1] // 2]).widened(game).bids
     line, _, awards = trace(game, runner, bids, row, relay)
-    starts, gains = np.flatnonzero(np.diff(line, prepend=-1)), []
+    starts, gains, profits = np.flatnonzero(np.diff(line, prepend=-1)), [], []
     for costs in game.types(chances):
         cost = costs[row, relay]
         honest, again = (game.awards(runner, row, relay, cost) for _ in range(2))
         check_repeats(game.mechanism, honest, again)
         share, paid = honest.T
+        profits.append(paid - cost * share)
         best = np.maximum.reduceat(awards[:, 1] - cost[line] * awards[:, 0], starts)
-        gain = best - (paid - cost * share)
-        gains.append(np.where(gain > ROUNDING * (game.scale + np.abs(paid)), gain, 0.0))
-    return np.array(gains)
-
-
-def _wide_grid(game: Game, bids: Floats, middle: Floats) -> Grid:
-    """Far wider than any that is solved on: to a million times the cost of every relay."""
-    return Grid.around(game, bids, middle, *(game.reach * times for times in (1, *FAR)))
+        gain = best - profits[-1]
+        gains.append(np.where(gain > game.tolerance(paid), gain, 0.0))
+    return np.array([gains, profits])

@@ -8,6 +8,7 @@ from truthpath.mechanism.arrays import Floats
 
 WINDOW = 0.15  # in quantiles: the standard deviation of the smoothing
 RARE = 0.02  # a share that is small beside that of the relay's cost that wins most
+RIDGE = 1e-4  # holds a fit steady where the costs say nothing that their quantiles do not
 
 _APART = CHANCES - CHANCES[:, None]
 _NEARNESS = np.gradient(CHANCES) * np.exp(-((_APART / WINDOW) ** 2) / 2)
@@ -20,24 +21,37 @@ def best_replies(game: Game, grid: Grid, awards: Floats) -> Floats:
         cost = game.knots[relay]
         profit = paid - np.outer(cost, share)
         honest = profit[np.arange(len(cost)), np.searchsorted(tried, cost)]
-        gains, choice = profit.max(axis=1) > honest + 1e-9 * game.scale, profit.argmax(axis=1)
+        gains, choice = profit.max(axis=1) > honest + game.tolerance(cost), profit.argmax(axis=1)
         # A cost that cannot win bids the truth. A higher bid would hold its rivals' bids up.
         best[relay] = np.where(gains, tried[choice], cost)
         won[relay] = np.where(gains, share[choice], 0.0)
     won /= np.maximum(won.max(axis=1, keepdims=True), 1e-12)
-    replies = game.knots + _smooth(best - game.knots, won + RARE)
+    replies = game.knots + _smooth(game.knots, best - game.knots, won + RARE)
     # Where winning ends abruptly there may be a cap, and smoothing must not carry a bid over it.
     abrupt = ~((won > 0) & (won < RARE)).any(axis=1, keepdims=True)
     highest = np.where(won > 0, best, 0.0).max(axis=1, keepdims=True)
-    return replies.clip(0, np.where(abrupt | (won > 0), np.maximum(highest, best), np.inf))
+    capped = replies.clip(0, np.where(abrupt | (won > 0), np.maximum(highest, best), np.inf))
+    return never_falling(capped)
 
 
-def _smooth(margins: Floats, weight: Floats) -> Floats:
-    """A local straight line through each row, within the row's own range.
+def never_falling(bids: Floats) -> Floats:
+    """Each row with no bid above that of a higher cost. Bids are only lowered, so caps hold."""
+    return np.minimum.accumulate(bids[..., ::-1], axis=-1)[..., ::-1]
+
+
+def _smooth(costs: Floats, margins: Floats, weight: Floats) -> Floats:
+    """A local linear fit of each row of margins to the quantile and the cost, within its own range.
 
     A best reply answers the slope of its rivals' curves, so ripples would grow from round to round.
+    The quantile alone would not do: in a tail, costs and margins move far while it hardly does.
     """
-    s0, s1, s2 = (weight @ (_NEARNESS * _APART**power).T for power in range(3))
-    t0, t1 = (weight * margins @ (_NEARNESS * _APART**power).T for power in range(2))
-    fitted: Floats = (s2 * t0 - s1 * t1) / (s2 * s0 - s1 * s1)
+    width = np.ptp(costs, axis=1, keepdims=True)
+    place = np.divide(costs, width, out=np.tile(CHANCES, (len(costs), 1)), where=width > 0)
+    bend = place - CHANCES  # constant under a uniform prior
+    # The axes are the relay, the knot that is fitted, the knot that informs it, and the term.
+    terms = np.stack(np.broadcast_arrays(1.0, _APART, bend[:, None] - bend[:, :, None]), axis=-1)
+    weighted = (terms * (weight[:, None] * _NEARNESS)[..., None]).swapaxes(2, 3)
+    normal = weighted @ terms
+    normal[..., 2, 2] += RIDGE * normal[..., 0, 0]
+    fitted: Floats = np.linalg.solve(normal, weighted @ margins[:, None, :, None])[..., 0, 0]
     return fitted.clip(margins.min(axis=1, keepdims=True), margins.max(axis=1, keepdims=True))

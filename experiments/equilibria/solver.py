@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from truthpath.agents.curve import Curve
-from truthpath.experiments.equilibria.game import CHANCES, Game
+from truthpath.experiments.equilibria.game import LONG, Game
 from truthpath.experiments.equilibria.prospects import Grid, mean_awards
-from truthpath.experiments.equilibria.replies import best_replies
+from truthpath.experiments.equilibria.replies import best_replies, never_falling
 from truthpath.experiments.results.progress import Progress, part
 from truthpath.mechanism.arrays import Floats
 
@@ -15,6 +15,7 @@ EARLY, LATE = 5, 10  # the length of each stage, in whole steps
 EARLY_STEP, LATE_STEP = 0.25, 0.1  # the longest part of a whole step that a round takes
 EARLY_SHARE = 0.15  # of the sessions
 FEWEST = 4  # sessions in a round
+MEDIAN, UPPER_TAIL = 8, (11, 13, 15)  # knots, at the quantiles 0.5, and 0.78, 0.92 and 0.99
 DIGITS = 5  # of a curve's span that are kept
 
 
@@ -68,7 +69,11 @@ def _settle(game: Game, bids: Floats, sessions: float, step: float, progress: Pr
 
 
 def _grid(game: Game, bids: Floats) -> Grid:
-    return Grid.around(game, bids, bids[:, len(CHANCES) // 2])
+    """Anchored at the median cost's bid, and along any long upper tail, where steps would be coarse."""
+    knots = game.knots
+    long_tail = knots[:, -1] - knots[:, -2] > LONG * np.ptp(knots, axis=1)
+    anchored = [MEDIAN, *UPPER_TAIL] if long_tail.any() else [MEDIAN]
+    return Grid.around(game, bids, bids[:, anchored])
 
 
 def _curves(game: Game, bids: Floats) -> list[Curve]:
@@ -80,5 +85,6 @@ def _curves(game: Game, bids: Floats) -> list[Curve]:
         costs, first = np.unique(cost.round(places), return_index=True)
         floor = (np.floor(bid * 10.0**places) / 10.0**places).round(places)[first]
         truthful = np.abs(bid - cost)[first] < 10.0**-places
-        curves.append(Curve(*np.column_stack([costs, np.where(truthful, costs, floor)]).flat))
+        written = never_falling(np.where(truthful, costs, floor))
+        curves.append(Curve(*np.column_stack([costs, written]).flat))
     return curves
