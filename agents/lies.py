@@ -180,7 +180,7 @@ class Search:
         return Tried(search[found], reach[found] * FAR[1], capacity[found], no_limit)
 
     def _example(self, search: int, capacity: float) -> BestLie:
-        """A round report that pays, and is no farther out than need be, for a gain with no limit."""
+        """For a gain with no limit, a round report that pays and is no higher than need be."""
         lowest = 10.0 ** math.ceil(math.log10(self.reach[search]))
         reports = [Report(lowest * times, capacity) for times in (1, *FAR)]
         profits, honest = self._profits(search, reports), float(self.honest[search])

@@ -70,7 +70,7 @@ def equilibrium(
             terminal.say(sentence, "bold")
         terminal.say(f"\n{loaded.heading}")
         terminal.print_table(wording.HEADINGS, (wording.row(*each) for each in found.items()))
-        terminal.say(wording.legend(CONVERGED), "dim")
+        terminal.say(wording.legend(found, CONVERGED), "dim")
     for sentence in result.notes:
         terminal.note(sentence)
     if out:

@@ -91,7 +91,7 @@ def judge(sample: Sample, properties: Sequence[RelayProperty]) -> dict[str, Tall
 def _offer_unlimited(
     sample: Sample, properties: Sequence[RelayProperty], tallies: dict[str, Tally]
 ) -> None:
-    """Let a gain with no limit lead. One that grows slowly is small at every report that was run."""
+    """Let a gain with no limit lead. One that grows slowly is small at every report tried."""
     for lies in sample.runner.unlimited:
         own = lies.row, lies.relay
         types = Profiles(sample.truth.cost[own], sample.truth.capacity[own])

@@ -1,6 +1,6 @@
 """The game that relays play: each knows its own cost, and only the priors of the others'."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,6 +20,9 @@ from truthpath.mechanism.priors import Prior
 CHANCES = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
 TAIL = 0.001  # the probability that is left beyond an end knot, where a prior has a long tail
 LONG = 0.1  # of the range between the two tails: a tail that is longer has no knot at its end
+BLOCK = (
+    1 << 21
+)  # sessions × relays that are drawn at once, so that memory does not grow with effort
 PILOT = 32  # truthful sessions that show which relays win
 ROUNDING = 1e-9  # of the game's scale: a gain below this is none
 PRECISION = 1e-12  # of a sum: what floats may lose of it
@@ -92,6 +95,12 @@ class Game:
         strata = rng.permuted(np.tile(np.arange(sessions), (len(self.priors), 1)), axis=1).T
         chances: Floats = (strata + rng.random(strata.shape)) / sessions
         return chances
+
+    def blocks(self, sessions: int, purpose: str) -> Iterator[Floats]:
+        """The `chances` of so many sessions, a block at a time."""
+        size = BLOCK // len(self.priors)
+        for done in range(0, sessions, size):
+            yield self.chances(min(size, sessions - done), f"{purpose}+{done}" if done else purpose)
 
     def runner(self, chances: Floats, curves: Sequence[Curve] | None = None) -> LieRunner:
         """Sessions with costs from the priors, in which relays bid their curves or the truth."""

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-import numpy as np
-
 from truthpath.agents.curve import Curve
 from truthpath.agents.fixed import Truthful
 from truthpath.agents.simulate import simulate
@@ -28,10 +26,11 @@ from truthpath.scenarios.scenario import Scenario
 
 CONVERGED = 0.01  # regret, as a part of what relays earn, under which the search has converged
 NEGLIGIBLE = 0.001  # the same, under which relays stay at the truth
-MOST_EFFORT = 100
+MOST_EFFORT = 1000
 MOST_RELAYS = 2000
 SESSIONS = 150_000  # to solve on at an effort of 1, over the square root of the number of relays
 LINES = 6000  # of bids, with which the truth is tested at an effort of 1
+FEWEST_LINES, MOST_LINES = 40, 60_000
 
 
 @dataclass(frozen=True)
@@ -100,8 +99,8 @@ def equilibrium(
 ) -> Equilibria:
     """Find how relays bid when each knows its own cost and the others' priors, and the price.
 
-    The work is in proportion to `effort`. `sessions` are played for the price; by default, as many
-    as were solved on. Results do not depend on the number of `workers`.
+    The work is in proportion to `effort`, which may be up to 1,000. `sessions` are played for the
+    price; by default, as many as were solved on. Results do not depend on the number of `workers`.
 
     >>> found = equilibrium("monopoly", ["lpp", "pay-as-bid"], effort=0.01)
     >>> found["lpp"].price, found["lpp"].regret, found["pay-as-bid"].unlimited
@@ -163,7 +162,7 @@ def _notes(scenario: Scenario, world: World) -> Iterator[str]:
 def _check(world: World, effort: float, sessions: int | None) -> None:
     relays = len(world.market.network.relays)
     if not 0 < effort <= MOST_EFFORT:
-        raise InputError(f"effort is {effort:g}; it must be above 0 and at most {MOST_EFFORT}")
+        raise InputError(f"effort is {effort:g}; it must be above 0 and at most {MOST_EFFORT:,}")
     if sessions is not None:
         check_sessions(sessions)
     if world.prior_window:
@@ -189,17 +188,20 @@ def _find(game: Game, effort: float, sessions: int | None, progress: Progress) -
     def measured(curves: list[Curve] | None) -> Regret:
         progress(f"{name}: measuring the regret", 0.5)
         found = regret(game, curves, budget // 3, "end")
-        if found.low < CONVERGED * found.earnings < found.total < math.inf:  # noise may be all of it
+        if (
+            found.low < CONVERGED * found.earnings < found.total < math.inf
+        ):  # noise may be all of it
             found = regret(game, curves, 4 * budget // 3, "again")
         return found
 
     progress(f"{name}: testing the truth", 0)
     truthful = summary = priced(world)
-    start = end = hindsight_regret(game, max(round(work * LINES), 40))
+    lines = min(max(round(work * LINES), FEWEST_LINES), MOST_LINES)
+    start = end = hindsight_regret(game, lines)
     if start.total > 0:
-        rare = _within(start.total, NEGLIGIBLE, start)
         expected = regret(game, None, max(budget // 40, 16), "start")
-        if len(expected.unlimited) or not rare:
+        # A gain that grows slowly enough looks negligible at every bid on the grid.
+        if len(expected.unlimited) or not _within(start.total, NEGLIGIBLE, start):
             start = end = expected
             if not len(start.unlimited) and not _tempts(start):  # lies pay only in hindsight?
                 start = end = measured(None)

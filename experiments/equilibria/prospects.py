@@ -88,8 +88,13 @@ def mean_awards(
 
     An award does not depend on the relay's true cost, so these serve every cost at once.
     """
-    chances = game.chances(sessions, purpose)
-    pieces = np.array_split(chances, min(math.ceil(chances.size / PIECE / game.pace), sessions))
+    pieces = (
+        piece
+        for block in game.blocks(sessions, purpose)
+        for piece in np.array_split(
+            block, min(math.ceil(block.size / PIECE / game.pace), len(block))
+        )
+    )
     totals = ordered_map(partial(_total_awards, game, curves, grid), pieces)
     return np.asarray(sum(totals) / sessions)
 

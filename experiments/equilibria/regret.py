@@ -22,7 +22,7 @@ from truthpath.mechanism.arrays import Floats, Ints
 # The mean over a relay's own cost is taken by Gauss's rule, at costs that lie between the knots.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 NODES, WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
-FAR_SESSIONS = 200  # at most, on which a payment that still grows is followed farther
+FAR_SESSIONS = 200  # on which a payment that still grows is followed farther
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,7 @@ def regret(game: Game, curves: Sequence[Curve] | None, sessions: int, purpose: s
     worst = high.sum(axis=0).argmax()  # of the priors and the scenario's own costs
     share, paid = halves.mean(axis=0)
     rising = np.flatnonzero(paid[:, -1] > paid[:, -1 - STEPS] + game.tolerance(paid[:, -1]))
-    chances = game.chances(half, f"{purpose} 1")[:FAR_SESSIONS]
-    unlimited = _unlimited(game, curves, chances, rising, earned[rising, worst])
+    unlimited = _unlimited(game, curves, rising, earned[rising, worst])
     return Regret(
         gains=high[:, worst],
         low=max(float(low[:, worst].sum()), 0.0),
@@ -86,13 +85,12 @@ def _judged(choosing: Floats, judging: Floats, least: Floats) -> Floats:
     return np.where(choosing.max(axis=1) > least, gain, 0.0)
 
 
-def _unlimited(
-    game: Game, curves: Sequence[Curve] | None, chances: Floats, relays: Ints, earned: Floats
-) -> Ints:
+def _unlimited(game: Game, curves: Sequence[Curve] | None, relays: Ints, earned: Floats) -> Ints:
     """Those of some relays whose mean profit passes what they `earned`, and has no limit."""
     if not len(relays):
         return relays
-    runner, sessions = game.runner(chances, curves), len(chances)
+    sessions = round(FAR_SESSIONS * game.pace)
+    runner = game.runner(game.chances(sessions, "far"), curves)
     costs = game.knots[relays, game.knots.shape[1] // 2]
 
     def profits(which: Ints, times: float) -> Floats:
@@ -110,7 +108,7 @@ def hindsight_regret(game: Game, lines: int) -> Regret:
     No regret in expectation is greater, and under a truthful mechanism this is 0 with no noise.
     """
     relays, market = len(game.priors), game.world.market
-    chances = game.chances(max(lines // 2, 1), "hindsight")
+    chances = next(game.blocks(max(lines // 2, 1), "hindsight"))
     shares, rng = [], stream(game.world.seed, game.world.run, "equilibrium idle")
     picked = []
     for row in range(len(chances)):

@@ -8,7 +8,7 @@ from truthpath.mechanism.arrays import Floats
 
 WINDOW = 0.15  # in quantiles: the standard deviation of the smoothing
 RARE = 0.02  # a share that is small beside that of the relay's cost that wins most
-RIDGE = 1e-4  # holds a fit steady where the costs say nothing that their quantiles do not
+MOST_RIVALS = 30  # beyond which a typical margin hardly changes its shape
 
 _APART = CHANCES - CHANCES[:, None]
 _NEARNESS = np.gradient(CHANCES) * np.exp(-((_APART / WINDOW) ** 2) / 2)
@@ -26,7 +26,7 @@ def best_replies(game: Game, grid: Grid, awards: Floats) -> Floats:
         best[relay] = np.where(gains, tried[choice], cost)
         won[relay] = np.where(gains, share[choice], 0.0)
     won /= np.maximum(won.max(axis=1, keepdims=True), 1e-12)
-    replies = game.knots + _smooth(game.knots, best - game.knots, won + RARE)
+    replies = game.knots + _smooth(best - game.knots, _typical_margins(game.knots, won), won + RARE)
     # Where winning ends abruptly there may be a cap, and smoothing must not carry a bid over it.
     abrupt = ~((won > 0) & (won < RARE)).any(axis=1, keepdims=True)
     highest = np.where(won > 0, best, 0.0).max(axis=1, keepdims=True)
@@ -39,19 +39,38 @@ def never_falling(bids: Floats) -> Floats:
     return np.minimum.accumulate(bids[..., ::-1], axis=-1)[..., ::-1]
 
 
-def _smooth(costs: Floats, margins: Floats, weight: Floats) -> Floats:
-    """A local linear fit of each row of margins to the quantile and the cost, within its own range.
+def _typical_margins(costs: Floats, won: Floats) -> Floats:
+    """Each relay's margins in a first-price auction among copies of itself.
+
+    There are as many rivals as would give it the mean of `won`, its share at each of its costs.
+    """
+    mean_share = np.maximum(won @ np.gradient(CHANCES), 1 / (1 + MOST_RIVALS))
+    rivals = np.maximum(1 / mean_share - 1, 1)[:, None]
+    above = 1 - CHANCES
+    # A margin is the integral of the chance to win over all higher costs, over that chance.
+    mean_chance = np.diff(above ** (rivals + 1)) / np.diff(above) / (rivals + 1)
+    integral = (mean_chance * np.diff(costs))[:, ::-1].cumsum(axis=1)[:, ::-1]
+    return np.pad(integral / above[:-1] ** rivals, [(0, 0), (0, 1)])
+
+
+def _smooth(margins: Floats, typical: Floats, weight: Floats) -> Floats:
+    """Each row of margins without its ripples, and within its own range.
 
     A best reply answers the slope of its rivals' curves, so ripples would grow from round to round.
-    The quantile alone would not do: in a tail, costs and margins move far while it hardly does.
+    In a prior's tail, margins bend sharply, and that is no ripple. So the smoothing spares as much
+    of the `typical` margins' bend as the margins have.
     """
-    width = np.ptp(costs, axis=1, keepdims=True)
-    place = np.divide(costs, width, out=np.tile(CHANCES, (len(costs), 1)), where=width > 0)
-    bend = place - CHANCES  # constant under a uniform prior
-    # The axes are the relay, the knot that is fitted, the knot that informs it, and the term.
-    terms = np.stack(np.broadcast_arrays(1.0, _APART, bend[:, None] - bend[:, :, None]), axis=-1)
-    weighted = (terms * (weight[:, None] * _NEARNESS)[..., None]).swapaxes(2, 3)
-    normal = weighted @ terms
-    normal[..., 2, 2] += RIDGE * normal[..., 0, 0]
-    fitted: Floats = np.linalg.solve(normal, weighted @ margins[:, None, :, None])[..., 0, 0]
-    return fitted.clip(margins.min(axis=1, keepdims=True), margins.max(axis=1, keepdims=True))
+    fitted = _local_lines(margins, weight)
+    bend = typical - _local_lines(typical, weight)
+    size = (weight * bend**2).sum(axis=1, keepdims=True)
+    shared = (weight * bend * (margins - fitted)).sum(axis=1, keepdims=True)
+    spared = np.divide(shared, size, out=np.zeros(size.shape), where=size > 0).clip(0, 1)
+    smooth: Floats = fitted + spared * bend
+    return smooth.clip(margins.min(axis=1, keepdims=True), margins.max(axis=1, keepdims=True))
+
+
+def _local_lines(values: Floats, weight: Floats) -> Floats:
+    """At each knot, the value of a straight line fitted to the row's values at nearby quantiles."""
+    s0, s1, s2 = (weight @ (_NEARNESS * _APART**power).T for power in range(3))
+    t0, t1 = (weight * values @ (_NEARNESS * _APART**power).T for power in range(2))
+    return np.asarray((s2 * t0 - s1 * t1) / (s2 * s0 - s1 * s1))

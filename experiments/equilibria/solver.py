@@ -69,7 +69,7 @@ def _settle(game: Game, bids: Floats, sessions: float, step: float, progress: Pr
 
 
 def _grid(game: Game, bids: Floats) -> Grid:
-    """Anchored at the median cost's bid, and along any long upper tail, where steps would be coarse."""
+    """The bids to try. A long upper tail gets more anchors, or its steps would be too coarse."""
     knots = game.knots
     long_tail = knots[:, -1] - knots[:, -2] > LONG * np.ptp(knots, axis=1)
     anchored = [MEDIAN, *UPPER_TAIL] if long_tail.any() else [MEDIAN]

@@ -44,7 +44,7 @@ def _verdicts(stored: Stored) -> Iterator[Block]:
         verdict = Cell(converged, "good" if each["converged"] else "unsure")
         rows.append([*cells, verdict, number(each["cost"]), percent(each["routed"])])
     yield Table([*wording.HEADINGS, "true cost", "routed"], rows)
-    yield Paragraph(wording.legend(stored["method"]["converged"]))
+    yield Paragraph(wording.legend(found, stored["method"]["converged"]))
     yield from map(Paragraph, stored["notes"])
     priced = {name: each for name, each in found.items() if each["price"] is not None}
     if len(priced) > 1:
@@ -67,7 +67,7 @@ def _curves(stored: Stored) -> Iterator[Block]:
             figures.curve_figure(curves, shares),
             f"{which} at each true cost. In brackets is the share of the demand that it carries.",
         )
-        before = wording.regret(each, "start_regret", "start_price")
+        before = number(each["start_regret"], 2)
         yield Paragraph(
             f"At the truth, best replies would gain {before} in a session. On these curves they "
             f"would gain {wording.regret(each)}, judged on {each['regret_sessions']:,} fresh "
@@ -85,8 +85,8 @@ def _method(stored: Stored) -> Iterator[Block]:
         "In a Bayesian equilibrium, each relay knows its own cost and only the priors of the "
         "others', and no other bid would earn it more on average. Capacities are reported "
         "truthfully. Relays stay at the truth if the regret there is under "
-        f"{percent(stored['method']['negligible'])} of the price and of the widest prior; that is "
-        "no audit, and rare or small lies may still pay."
+        f"{percent(stored['method']['negligible'])} of {wording.yardstick(stored['mechanisms'])}; "
+        "that is no audit, and rare or small lies may still pay."
     )
     settings = f"{stored['heading']}; seed {stored['seed']}, effort {stored['effort']:g}."
     versions = ", ".join(f"{name} {version}" for name, version in stored["versions"].items())

@@ -27,19 +27,27 @@ def row(name: str, found: Stored) -> list[str]:
     return [name, bids, price, regret(found), "yes" if found["converged"] else "no"]
 
 
-def regret(found: Stored, key: str = "regret", price: str = "price") -> str:
+def regret(found: Stored, key: str = "regret") -> str:
+    """A regret where the search ended, and what part it is of its `yardstick`."""
     if found[key] is None:
         return "unlimited"
-    share = f" ({percent(found[key] / found[price])})" if found[key] and found[price] else ""
-    return number(found[key], 2) + share
+    whole = found.get("earnings", found["price"])
+    if not found[key] or not whole or whole < 0:
+        return number(found[key], 2)
+    return f"{number(found[key], 2)} ({percent(found[key] / whole)})"
 
 
-def legend(converged: float) -> str:
+def yardstick(found: Mapping[str, Stored]) -> str:
+    """What regret was judged against. A stored result with no `earnings` used the price."""
+    return "what relays earn" if all("earnings" in each for each in found.values()) else "the price"
+
+
+def legend(found: Mapping[str, Stored], converged: float) -> str:
     return (
         "Regret is what best replies would still gain in a session, summed over the relays, on "
-        f"fresh draws. Converged means that it is under {percent(converged)} of the price. The "
-        "search began at the truth; other equilibria may exist. The price's interval leaves out "
-        "any error in the bids."
+        f"fresh draws. In brackets it is a part of {yardstick(found)}, and converged means that "
+        f"this is under {percent(converged)}. The search began at the truth; other equilibria may "
+        "exist. The price's interval leaves out any error in the bids."
     )
 
 
@@ -49,10 +57,11 @@ def _settled_at_truth(found: Stored) -> bool:
 
 def _story(found: Stored) -> str:
     if found["unlimited"]:
-        return (
-            f"bids grow without limit: the source cannot always avoid {_listed(found['unlimited'])}"
-            ", and pays more for a higher bid. There is no equilibrium price."
-        )
+        if unavoidable := found.get("unavoidable", found["unlimited"]):
+            cause = f"cannot always avoid {_listed(unavoidable)}, and pays more for a higher bid"
+        else:
+            cause = f"pays {_listed(found['unlimited'])} more for a higher bid, even one that loses"
+        return f"bids grow without limit: the source {cause}. There is no equilibrium price."
     if found["price"] is None:
         cause = "a payment is unbounded" if found["unbounded"] else "no route can be bought"
         return f"there is no price, as {cause}."

@@ -90,7 +90,7 @@ def test_a_side_payment_that_grows_with_the_bid_is_no_unavoidable_relay():
             return Award([Route(["s", winner, "d"])], paid)
 
     found = regret(side_by_side(2, Tip()), None, 4, "test")
-    assert found.total > 1000 and not len(found.unlimited)
+    assert found.unlimited.tolist() == [0, 1] and not len(found.unavoidable)
 
 
 def test_each_purpose_draws_afresh():
