@@ -99,5 +99,5 @@ def test_search_writes_scenarios_and_says_how_much_it_tried(truthpath):
     )
     assert status == 0
     assert "tried 20 networks, 80 sessions" in out
-    assert "capacity_ic: none found" in out
+    assert "capacity_ic: none found" in out and "without limit" in " ".join(out.split())
     assert sorted(path.name for path in Path("out").iterdir()) == ["cost_ic.toml", "joint_ic.toml"]

@@ -60,7 +60,7 @@ def test_the_verdict_comes_first_and_says_where_the_search_began(truthpath):
     assert status == 0 and text.startswith("Under pay-as-bid, bids grow without limit")
     assert "cannot always avoid A" in text and "began at the truth" in text
     assert "Under vcg, there is no price, as a payment is unbounded." in text
-    assert "Under lpp, relays stay at the truth." in text
+    assert "Under lpp, relays stay at the truth." in text and "part of what relays earn" in text
 
 
 def test_a_search_that_failed_is_not_called_an_equilibrium(truthpath):
@@ -84,6 +84,7 @@ def test_format_1_opens(tmp_path):
     price = json.loads((folder / "manifest.json").read_text())["mechanisms"]["pay-as-bid"]["price"]
     assert f"the price at equilibrium is {price:.4g}, against 2" in text
     assert "truthpath run pay-as-bid.toml --mechanism pay-as-bid" in text
+    assert "part of the price" in text and "what relays earn" not in text
     assert run(folder / "pay-as-bid.toml", "pay-as-bid")["pay-as-bid"].price == approx(price)
 
 

@@ -152,12 +152,12 @@ def test_a_mechanism_that_is_truthful_only_in_expectation_stays_at_the_truth():
 def test_no_pure_equilibrium_is_not_called_converged():
     """A relay whose cost is known must mix its bids against one whose cost is not."""
     found = solved(paths("uniform(0.3, 0.3)", UNIT), effort=0.02)
-    assert not found.converged and found.regret_low > 0.01 * found.price
+    assert not found.converged and found.regret_low > 0.01 * found.earnings
 
 
 def test_regret_that_may_be_noise_is_measured_again_and_never_passed():
     found = solved(paths(*[["uniform(0, 2)"] * 3] * 4), effort=0.001)  # on 100 sessions
-    assert found.regret_low < 0.01 * found.price < found.regret and not found.converged
+    assert found.regret_low < 0.01 * found.earnings < found.regret and not found.converged
     assert found.regret_sessions > 100
 
 
@@ -198,6 +198,7 @@ def test_results_depend_on_the_seed_alone():
     ("changes", "options", "cause"),
     [
         ({}, {"effort": 0}, "effort is 0"),
+        ({}, {"effort": 1001}, "at most 1,000"),
         ({}, {"effort": math.nan}, "effort is nan"),
         ({}, {"sessions": 0}, "sessions is 0"),
         ({}, {"workers": 0}, "workers is 0"),
