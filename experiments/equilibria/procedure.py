@@ -24,7 +24,7 @@ from truthpath.mechanism.priors import Prior
 from truthpath.scenarios.loading import load_scenario
 from truthpath.scenarios.scenario import Scenario
 
-CONVERGED = 0.01  # regret, as a part of what relays earn, under which the search has converged
+CONVERGED = 0.03  # regret, as a part of what relays earn, under which the search has converged
 NEGLIGIBLE = 0.001  # the same, under which relays stay at the truth
 MOST_EFFORT = 1000
 MOST_RELAYS = 2000
@@ -39,7 +39,7 @@ class Equilibrium:
 
     `price`, its 95% interval, `cost`, `routed` and `unbounded` are as in `run` of `sessions`.
     `regret` is what best replies would still gain in a session, summed over the relays; noise
-    makes it err high, and `regret_low` err low. It has `converged` if `regret` is at most 1% of
+    makes it err high, and `regret_low` err low. It has `converged` if `regret` is at most 3% of
     `earnings`, the relays' profits in a session. The search began at `start`, with `start_regret`,
     and either `moved` or stayed there. Relays named in `unlimited` gain without limit from ever
     higher bids, and then there is no price. Those in `unavoidable` carry traffic at any such bid.
@@ -188,9 +188,8 @@ def _find(game: Game, effort: float, sessions: int | None, progress: Progress) -
     def measured(curves: list[Curve] | None) -> Regret:
         progress(f"{name}: measuring the regret", 0.5)
         found = regret(game, curves, budget // 3, "end")
-        if (
-            found.low < CONVERGED * found.earnings < found.total < math.inf
-        ):  # noise may be all of it
+        # Noise may be all that keeps it from converging.
+        if found.low < CONVERGED * found.earnings < found.total < math.inf:
             found = regret(game, curves, 4 * budget // 3, "again")
         return found
 
@@ -198,7 +197,7 @@ def _find(game: Game, effort: float, sessions: int | None, progress: Progress) -
     truthful = summary = priced(world)
     lines = min(max(round(work * LINES), FEWEST_LINES), MOST_LINES)
     start = end = hindsight_regret(game, lines)
-    if start.total > 0:
+    if start.total > 0:  # some lie pays in hindsight
         expected = regret(game, None, max(budget // 40, 16), "start")
         # A gain that grows slowly enough looks negligible at every bid on the grid.
         if len(expected.unlimited) or not _within(start.total, NEGLIGIBLE, start):

@@ -9,6 +9,7 @@ from pytest import approx
 
 from tests.first_price import exact_price
 from truthpath.experiments import equilibrium
+from truthpath.experiments.equilibria.procedure import CONVERGED
 from truthpath.mechanism import Award, InputError, Mechanism, Route
 from truthpath.mechanism.builtin import Builtin
 from truthpath.mechanism.kernels.batch import EXACT, SINGLE
@@ -152,12 +153,12 @@ def test_a_mechanism_that_is_truthful_only_in_expectation_stays_at_the_truth():
 def test_no_pure_equilibrium_is_not_called_converged():
     """A relay whose cost is known must mix its bids against one whose cost is not."""
     found = solved(paths("uniform(0.3, 0.3)", UNIT), effort=0.02)
-    assert not found.converged and found.regret_low > 0.01 * found.earnings
+    assert not found.converged and found.regret_low > CONVERGED * found.earnings
 
 
 def test_regret_that_may_be_noise_is_measured_again_and_never_passed():
     found = solved(paths(*[["uniform(0, 2)"] * 3] * 4), effort=0.001)  # on 100 sessions
-    assert found.regret_low < 0.01 * found.earnings < found.regret and not found.converged
+    assert found.regret_low < CONVERGED * found.earnings < found.regret and not found.converged
     assert found.regret_sessions > 100
 
 
