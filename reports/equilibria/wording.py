@@ -46,8 +46,8 @@ def legend(found: Mapping[str, Stored], converged: float) -> str:
     return (
         "Regret is what best replies would still gain in a session, summed over the relays, on "
         f"fresh draws. In brackets it is a part of {yardstick(found)}, and converged means that "
-        f"this is at most {percent(converged)}. The search began at the truth; other equilibria may "
-        "exist. The price's interval leaves out any error in the bids."
+        f"this is at most {percent(converged)}. The search began at the truth; other equilibria "
+        "may exist. The price's interval leaves out any error in the bids."
     )
 
 
