@@ -26,8 +26,9 @@ def search_lies(samples: Sequence[Sample], wide: int, deep: int, rng: np.random.
         for sample, each in zip(samples, cases, strict=True):
             if (chosen := each.interest >= enough).any():
                 row, relay = each.row[chosen], each.relay[chosen]
-                search = Search(sample.runner, sample.settlement, row, relay).run()
-                sample.runner.unlimited.append(search.unlimited)
+                search = Search(sample.runner, sample.settlement, row, relay)
+                search.margin = sample.margin(row, search.truth.cost, search.honest)
+                sample.runner.unlimited.append(search.run().unlimited)
 
 
 class Lead:
