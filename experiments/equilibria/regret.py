@@ -128,7 +128,7 @@ def hindsight_regret(game: Game, lines: int) -> Regret:
     gains, profits = np.concatenate(list(measured), axis=2) * table[:, 2] / sessions
     worst, nobody = gains.sum(axis=1).argmax(), np.empty(0, np.int64)
     return Regret(
-        gains=np.bincount(table[:, 1].astype(int), gains[worst], relays),
+        gains=np.asarray(np.bincount(table[:, 1].astype(int), gains[worst], relays), float),
         low=0.0,
         earnings=float(profits[worst].sum()),
         sessions=sessions,
