@@ -213,12 +213,14 @@ def _find(game: Game, effort: float, sessions: int | None, progress: Progress) -
     if len(end.unlimited):
         summary = replace(summary, price=math.nan, price_low=math.nan, price_high=math.nan)
     has_price = not math.isnan(summary.price)
+    # Where costs dwarf their differences, rounding hides the gains, and a regret of 0 says nothing.
+    resolved = bool(game.tolerance(summary.cost) < NEGLIGIBLE * game.scale)
     return Equilibrium(
         price=summary.price,
         price_low=summary.price_low,
         price_high=summary.price_high,
         regret=end.total,
-        converged=has_price and _within(end.total, CONVERGED, end),
+        converged=has_price and resolved and _within(end.total, CONVERGED, end),
         regret_low=min(end.low, end.total),
         start="truthful",
         start_regret=start.total,

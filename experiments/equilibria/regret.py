@@ -33,7 +33,7 @@ class Regret:
 
     gains: Floats
     low: float
-    earnings: float  # the relays' profits in a session as they bid now, summed like the gains
+    earnings: float  # what the relays earn as they bid now, above what losing would pay them
     sessions: int
     shares: Floats  # of the demand that each relay carries, on average
     unlimited: Ints  # relays that gain without limit from ever higher bids
@@ -71,12 +71,17 @@ def regret(game: Game, curves: Sequence[Curve] | None, sessions: int, purpose: s
     return Regret(
         gains=high[:, worst],
         low=max(float(low[:, worst].sum()), 0.0),
-        earnings=float(earned[:, worst].sum()),
+        earnings=float((earned[:, worst] - _pay_for_losing(share[:, -1], paid[:, -1])).sum()),
         sessions=2 * half,
         shares=np.take_along_axis(share, played[:, : len(NODES)], axis=1) @ WEIGHTS,
         unlimited=unlimited,
         unavoidable=unlimited[share[unlimited, -1] > ROUNDING],
     )
+
+
+def _pay_for_losing(share: Floats, paid: Floats) -> Floats:
+    """From the awards at the highest bid, what is paid whatever the bid, such as a retainer."""
+    return np.where(share <= ROUNDING, paid, 0.0)
 
 
 def _judged(choosing: Floats, judging: Floats, least: Floats) -> Floats:
@@ -157,4 +162,5 @@ def _hindsight(game: Game, chances: Floats, lines: Floats) -> Floats:
         best = np.maximum.reduceat(awards[:, 1] - cost[line] * awards[:, 0], starts)
         gain = best - profits[-1]
         gains.append(np.where(gain > game.tolerance(paid), gain, 0.0))
-    return np.array([gains, profits])
+    highest = np.append(starts[1:], len(line)) - 1
+    return np.array([gains, np.array(profits) - _pay_for_losing(*awards[highest].T)])

@@ -21,11 +21,16 @@ End = tuple[int, int, str]  # a way to make a set, the first or last place in it
 
 CANDIDATES = 100  # of hash seeds
 LONGEST_WAIT = 1e6  # seconds; the operating system refuses an endless one
-# A set that is made from a dictionary has a table of another size, and so another order.
+# Sets of the relays' names, of their paths and of their links. One that is made from a dictionary
+# has a table of another size, and so another order.
 SHOW_ORDERS = """
 import json, sys
-names = json.loads(sys.argv[1])
-print(json.dumps([list(set(names)), list(set(dict.fromkeys(names)))]))
+names, (source, destination) = json.loads(sys.argv[1])
+orders = [list(set(names)), list(set(dict.fromkeys(names)))]
+orders.append([name for _, name, _ in {(source, name, destination) for name in names}])
+orders.append([name for _, name in {(source, name) for name in names}])
+orders.append([name for name, _ in {(name, destination) for name in names}])
+print(json.dumps(orders))
 """
 DO_WORK = """
 import pathlib, pickle, sys
@@ -34,14 +39,16 @@ file.write_bytes(pickle.dumps(pickle.loads(file.read_bytes())()))
 """
 
 
-def varied(names: Sequence[str], deadline: float) -> list[int]:
-    """Few hash seeds that, with this process's, put each name first in a set of them, and last."""
-    seen = _ends([list(set(names)), list(set(dict.fromkeys(names)))])
+def varied(names: Sequence[str], ends: tuple[str, str], deadline: float) -> list[int]:
+    """Few hash seeds that put each name first in a set of them, and last."""
+    seen: set[End] = set()
     offers: dict[int, set[End]] = {}
     for seed in range(1, CANDIDATES + 1):
-        printed = _python(seed, ["-S", "-c", SHOW_ORDERS, json.dumps(list(names))], deadline)
+        printed = _python(
+            seed, ["-S", "-c", SHOW_ORDERS, json.dumps([list(names), ends])], deadline
+        )
         offers[seed] = _ends(json.loads(printed))
-        if len(seen.union(*offers.values())) == len(seen) * len(names):
+        if len(seen.union(*offers.values())) == len(offers[seed]) * len(names):
             break
     chosen: list[int] = []
     while True:

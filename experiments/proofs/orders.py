@@ -60,7 +60,8 @@ def _in_other_orders(
     scope = first_scope(scenario, seed)
     awards = _sample_awards(mechanism, scope)
     small = max(each.regions for each in found.values()) <= FEW_REGIONS
-    for number, hash_seed in enumerate(hash_seeds.varied(scope.relays, deadline)):
+    ends = scenario.source, scenario.destination
+    for number, hash_seed in enumerate(hash_seeds.varied(scope.relays, ends, deadline)):
         left, always = deadline - time.monotonic(), small or number == 0
         work = partial(_prove_again, mechanism, scenario, left, seed, awards, always)
         again, same = hash_seeds.run_with(hash_seed, work, deadline)

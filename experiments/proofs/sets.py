@@ -46,10 +46,11 @@ def set_loops(code: CodeType, holders: Set[str]) -> list[SetLoop]:
     nodes = [node for node in source.expressions if node.lineno in lines]
     if not nodes:
         return [SetLoop(f"{code.co_filename}, line {code.co_firstlineno}")]
+    views = source.view_variables
     return [
         SetLoop(f"{code.co_filename}, line {node.lineno}", source.is_fixed(node))
         for node in nodes
-        if _is_set(node, holders) and not source.is_harmless(node, set())
+        if _is_set(node, holders, views) and not source.is_harmless(node, set())
     ]
 
 
@@ -71,7 +72,11 @@ def _name(node: ast.AST) -> str:
     return node.id if isinstance(node, ast.Name) else ""
 
 
-def _is_set(node: ast.expr, holders: Set[str]) -> bool:
+def _is_view(node: ast.AST | None) -> bool:
+    return isinstance(node, ast.Call) and _name(node.func) in VIEWS
+
+
+def _is_set(node: ast.expr, holders: Set[str], views: Set[str]) -> bool:
     match node:
         case ast.Set() | ast.SetComp():
             return True
@@ -82,7 +87,7 @@ def _is_set(node: ast.expr, holders: Set[str]) -> bool:
             return any(_name(each) in MAKERS for each in (node.func, *node.args))
         case ast.BinOp() if isinstance(node.op, SET_OPERATORS):
             sides = node.left, node.right
-            return any(isinstance(x, ast.Call) and _name(x.func) in VIEWS for x in sides)
+            return any(_is_view(side) or _name(side) in views for side in sides)
     return False
 
 
@@ -92,6 +97,12 @@ class _Source:
     def __init__(self, tree: ast.Module) -> None:
         nodes = list(ast.walk(tree))
         self.expressions = [node for node in nodes if isinstance(node, ast.expr)]
+        self.view_variables = {
+            _name(target)
+            for node in nodes
+            if isinstance(node, ast.Assign | ast.AnnAssign | ast.NamedExpr) and _is_view(node.value)
+            for target in (node.targets if isinstance(node, ast.Assign) else [node.target])
+        }
         self._functions = [node for node in nodes if isinstance(node, ast.FunctionDef)]
         self._parents = {child: node for node in nodes for child in ast.iter_child_nodes(node)}
 

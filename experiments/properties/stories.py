@@ -20,8 +20,9 @@ def claim(liar: Stored) -> str:
     for key, told in liar["report"].items():
         if told != (true := liar["truth"][key]):
             close = amount(true) == amount(told)
+            exact = repr if _exact(told) == _exact(true) else _exact
             false.append(
-                f"a {key} of {_exact(told)} for its true {(_exact if close else amount)(true)}"
+                f"a {key} of {exact(told)} for its true {(exact if close else amount)(true)}"
             )
     return " and ".join(false) or "the truth"
 

@@ -6,10 +6,11 @@ from pytest import approx
 from scipy import stats
 
 from tests.experiments.equilibria.test_known_equilibria import UNIT, Blend, paths, solved
-from truthpath.experiments import load_scenario
+from truthpath.experiments import equilibrium, load_scenario
 from truthpath.experiments.equilibria import game as games
 from truthpath.experiments.equilibria.game import Game
 from truthpath.experiments.equilibria.regret import regret
+from truthpath.mechanism import Award, Mechanism
 from truthpath.mechanism.catalogue import as_mechanism
 
 IDLE = "uniform(3e6, 9e6)"
@@ -87,3 +88,19 @@ def test_sessions_are_drawn_a_block_at_a_time(monkeypatch):
     assert [len(block) for block in blocks] == [300, 300, 100]
     assert not np.isin(blocks[0], blocks[1]).any()
     assert regret(game, None, 2000, "test").total == approx(1 / 6, rel=0.03)
+
+
+def test_a_retainer_does_not_hide_what_a_higher_bid_gains():
+    class Retained(Mechanism):
+        def award(self, market, reports):
+            won = as_mechanism("pay-as-bid").award(market, reports)
+            return Award(won.routes, {name: 500 + won.payments.get(name, 0) for name in reports})
+
+    found = equilibrium(paths(UNIT, UNIT), Retained(), effort=0.05, workers=1)["retained"]
+    assert found.moved and found.price - 1000 == approx(2 / 3, abs=0.05)
+    assert found.earnings == approx(1 / 3, abs=0.05)
+
+
+def test_costs_past_the_searchs_precision_never_converge():
+    huge = "uniform(1e12, 1000000000001)"
+    assert not solved(paths(huge, huge), effort=0.02).converged

@@ -323,6 +323,18 @@ def pops(names):
     return left.pop()
 
 
+def takes_from_a_view(costs):
+    names = costs.keys()
+    return next(iter(names - ["A"]))
+
+
+def test_the_other_hash_seeds_put_each_path_first():
+    show = "print(next(iter({('s', name, 'd') for name in 'AB'}))[1])"
+    seeds = hash_seeds.varied(["A", "B"], ("s", "d"), math.inf)
+    firsts = {hash_seeds._python(seed, ["-c", show], math.inf).strip() for seed in seeds}
+    assert firsts == {"A", "B"}
+
+
 BANNED = frozenset("AB")
 
 
@@ -334,6 +346,7 @@ BANNED = frozenset("AB")
         (lambda costs: [cost - 1 for _, cost in costs.items()], False),
         (lambda name: isinstance(name, set) or first_of({name}), False),
         (pops, True),
+        (takes_from_a_view, True),
         (lambda names: first_of({*names}), True),
         (lambda names: len(defaultdict(set)), True),
         (lambda names: list(BANNED), True),
