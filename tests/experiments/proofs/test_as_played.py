@@ -280,7 +280,7 @@ def test_a_flow_is_proved_where_only_some_capacities_are_drawn():
 def test_hash_seeds_put_each_relay_first():
     names = ["A", "B", "C", "D"]
     firsts = {next(iter(set(names)))}
-    for seed in hash_seeds.varied(names, math.inf):
+    for seed in hash_seeds.varied(names, ("s", "d"), math.inf):
         command = [sys.executable, "-S", "-c", f"print(next(iter(set({names}))), end='')"]
         settings = os.environ | {"PYTHONHASHSEED": str(seed)}
         firsts.add(subprocess.check_output(command, env=settings, text=True))
