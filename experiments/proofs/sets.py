@@ -138,6 +138,9 @@ class _Source:
                 if _is_order_free(parent) or _has_one_member(node):
                     return True
                 return self._is_passed_harmlessly(node, parent, followed)
+            case ast.For(target=ast.Name(member), orelse=[]) if node is parent.iter:
+                removes = all(_only_removes(member, step) for step in parent.body)
+                return removes and not self._is_read_after(member, parent)
             case ast.comprehension() if node is parent.iter:
                 made = self._parents[parent]
                 user = self._parents[made]
@@ -152,6 +155,21 @@ class _Source:
             ):
                 return self._is_used_harmlessly(name, parent, followed)
         return False
+
+    def _is_read_after(self, name: str, loop: ast.For) -> bool:
+        """Whether the loop's variable, which ends at the set's last member, is read outside it."""
+        owner: ast.AST = loop
+        while not isinstance(owner, FUNCTIONS):
+            owner = self._parents[owner]
+        # Any loop or comprehension over the same name reads values of its own.
+        own: set[ast.AST] = set()
+        for node in ast.walk(owner):
+            loops = [node] if isinstance(node, ast.For) else getattr(node, "generators", [])
+            if any(_name(each.target) == name for each in loops):
+                own.update(ast.walk(node))
+        return any(
+            isinstance(x, ast.Name) and x.id == name and x not in own for x in ast.walk(owner)
+        )
 
     def _is_passed_harmlessly(self, node: ast.AST, call: ast.Call, followed: Followed) -> bool:
         """Follow a positional argument into a plain function of the same file."""
@@ -173,6 +191,23 @@ class _Source:
         followed.add((owner, name))
         uses = (x for x in ast.walk(owner) if isinstance(x, ast.Name) and x.id == name)
         return all(self.is_harmless(x, followed) for x in uses if isinstance(x.ctx, ast.Load))
+
+
+def _only_removes(member: str, step: ast.stmt) -> bool:
+    """Whether a step in a loop takes that member out of something, which any order does alike."""
+    match step:
+        case ast.If(
+            test=ast.Compare(left=ast.Name(name), ops=[ast.In()], comparators=[ast.Name()]),
+            orelse=[],
+        ):
+            return name == member and all(_only_removes(member, each) for each in step.body)
+        case ast.Expr(ast.Call(ast.Attribute(ast.Name(), "pop"), [ast.Name(name), ast.Constant()])):
+            return name == member  # with a default, so it is no list's
+        case ast.Expr(
+            ast.Call(ast.Attribute(ast.Name(), "remove_node" | "discard"), [ast.Name(name)])
+        ):
+            return name == member
+    return False
 
 
 def _has_one_member(node: ast.AST) -> bool:

@@ -323,6 +323,25 @@ def pops(names):
     return left.pop()
 
 
+def removes(costs, graph):
+    for name in BANNED:
+        costs.pop(name, None)
+        if name in graph:
+            graph.remove_node(name)
+
+
+def removes_the_first(costs):
+    for name in BANNED:
+        costs.pop(name, None)
+        break
+
+
+def removes_and_keeps_the_last(costs):
+    for name in BANNED:
+        costs.pop(name, None)
+    return name
+
+
 def takes_from_a_view(costs):
     names = costs.keys()
     return next(iter(names - ["A"]))
@@ -346,6 +365,9 @@ BANNED = frozenset("AB")
         (lambda costs: [cost - 1 for _, cost in costs.items()], False),
         (lambda name: isinstance(name, set) or first_of({name}), False),
         (pops, True),
+        (removes, False),
+        (removes_and_keeps_the_last, True),
+        (removes_the_first, True),
         (takes_from_a_view, True),
         (lambda names: first_of({*names}), True),
         (lambda names: len(defaultdict(set)), True),
