@@ -44,8 +44,8 @@ SCOPE = (
     "the demand, and over the sessions that all the mechanisms priced. The search for an "
     "equilibrium starts at the truth, and each relay chooses only its own cost, so no price allows "
     "for collusion or false names. Regret is what best responses would still gain, as a share of "
-    "the price; above 1%, the search has not converged. A price's interval covers sampling, but "
-    "not what the search left.",
+    "the price; a search that left too much of it is marked as not converged. A price's interval "
+    "covers sampling, but not what the search left.",
 )
 
 
