@@ -1,19 +1,42 @@
 """A column that says which way each link runs, under its usual headings and spellings."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
-from enum import Enum
+from enum import Enum, IntEnum
 from typing import Any, NamedTuple
 
-from truthpath.mechanism.errors import InputError
-from truthpath.scenarios.readers.link_values import LinkValues
-from truthpath.scenarios.readers.names import fold, keyword, listed, quoted
+from truthpath.scenarios.readers.names import fold, keyword
 
 
 class Way(Enum):
     FORWARD = "one-way"
     BACKWARD = "reversed"
     BOTH = "two-way"
+
+
+class Rank(IntEnum):
+    """How far a column is trusted. Of two that disagree, the higher is followed."""
+
+    HINT = 0  # under any heading, or among cells about something else
+    DIRECTION = 1
+    ONEWAY = 2
+
+
+class Column(NamedTuple):
+    """The way that each cell stands for, or None where it does not say."""
+
+    heading: str
+    cells: Mapping[int, Any]
+    meanings: Mapping[str, Way | None]
+    rank: Rank
+
+    def way(self, link: int) -> Way | None:
+        return self.meanings.get(str(self.cells.get(link, "")))
+
+    def is_mixed(self) -> bool:
+        """Whether it is also about something else."""
+        return self.rank is Rank.HINT and None in self.meanings.values()
 
 
 # Headings, by what "yes" means under them.
@@ -38,77 +61,68 @@ WORDS = {
     **dict.fromkeys(("atob", "->", "→"), Way.FORWARD),
     **dict.fromkeys(("backward", "backwards", "reverse", "reversed", "tf", "ba"), Way.BACKWARD),
     **dict.fromkeys(("btoa", "<-", "←"), Way.BACKWARD),
-    **dict.fromkeys(("both", "bothdirections", "bi", "alternating", "<->", "↔"), Way.BOTH),
+    **dict.fromkeys(("both", "bothdirections", "bi", "<->", "↔"), Way.BOTH),
+    **dict.fromkeys(("alternating", "reversible"), Way.BOTH),  # OpenStreetMap: each way in turn
 }
 SIGNS = {"1": Way.FORWARD, "-1": Way.BACKWARD, "0": Way.BOTH}  # as in TransCAD and GMNS
 LETTERS = {"f": Way.FORWARD, "t": Way.BACKWARD, "b": Way.BOTH}  # as in HERE and Geofabrik
 UNCLEAR_CODES = {"1", "2", "true", "false", "yes", "no"}  # under a heading such as "direction"
-CURE = "or say how all links run with --directed or --undirected"
+PLAIN = re.compile(r"\s*((one|two|1|2)[-_ ]?way|(uni|bi)-?directional)\s*", re.IGNORECASE)
 
 
-class Directions(NamedTuple):
-    """The way of each link, and the headings and cells that said so."""
-
-    ways: list[Way]
-    headings: list[str]
-    spellings: dict[Way, Any]
-
-    def note(self) -> str:
-        counts = (
-            f"{self.ways.count(way):,} {way.value} ({quoted(self.spellings[way])})"
-            for way in Way
-            if way in self.spellings
-        )
-        return f"Read the links' direction from {listed(self.headings)}: {', '.join(counts)}."
-
-
-def read_directions(values: LinkValues, default: Way | None) -> Directions | None:
-    """What the columns of direction say, if there are any. `default` is the file's own word."""
-    found: Directions | None = None
-    for heading, column in values.columns.items():
-        if not (meanings := _meanings(heading, column, default)):
-            continue
-        ways, spellings = [], dict[Way, Any]()
-        for link in range(len(values.places)):
-            cell = column.get(link, "")
-            if (way := meanings[str(cell)]) is None:
-                raise InputError(
-                    f"{values.place(link)}: cannot tell which way a link runs whose {heading!r} is "
-                    f"{quoted(cell) if link in column else 'empty'}; write one-way or two-way, "
-                    f"{CURE}"
-                )
-            if found and found.ways[link] is not way:
-                raise InputError(
-                    f"{values.place(link)}: {found.headings[0]!r} and {heading!r} disagree on "
-                    f"which way the link runs; remove one column, {CURE}"
-                )
-            ways.append(way)
-            spellings.setdefault(way, cell)
-        found = found or Directions(ways, [], spellings)
-        found.headings.append(heading)
-    return found
-
-
-def _meanings(
-    heading: str, column: Mapping[int, Any], default: Way | None
-) -> dict[str, Way | None]:
-    """The way that each cell stands for, or None if that is unclear. Empty for another column."""
+def read_column(heading: str, cells: Mapping[int, Any], declared: Way | None) -> Column | None:
+    """What a column says of direction, if anything. `declared` is the file's own word."""
     name = AFFIXES.sub("", keyword(heading))
-    if name not in YES_IS_ONE_WAY | YES_IS_TWO_WAY | DIRECTIONS | TYPES or not column:
-        return {}
-    words = {cell: _word(cell) for cell in set(map(str, column.values()))}
+    is_flag = name in YES_IS_ONE_WAY | YES_IS_TWO_WAY
+    if not cells or not (is_flag or name in DIRECTIONS | TYPES):
+        return _under_other_heading(heading, cells)
+    counts = Counter(map(str, cells.values()))
+    words = {cell: _word(cell) for cell in counts}
     seen = set(words.values())
     if name in TYPES and seen.isdisjoint(CLEAR_WORDS):
-        return {}
+        return None
     known = _vocabulary(name, seen)
-    if name in DIRECTIONS and seen.isdisjoint({*known, *UNCLEAR_CODES}):
-        return {}  # points of the compass, perhaps
+    if not (is_flag or _is_about_direction(name, counts, known)):
+        plain = CLEAR_WORDS | ({"both": Way.BOTH} if name in DIRECTIONS else {})
+        hints = {cell: plain.get(word) for cell, word in words.items()}
+        return Column(heading, cells, hints, Rank.HINT) if any(hints.values()) else None
+    meanings = {cell: known.get(word) for cell, word in words.items()}
     # An empty cell is a "no" in OpenStreetMap, and in a column in which only "yes" is marked.
-    if name == "oneway":
-        default = default or Way.BOTH
-    elif name in YES_IS_ONE_WAY | YES_IS_TWO_WAY and seen <= set(YES):
-        default = known["no"]
-    return {cell: known.get(word) for cell, word in words.items()} | {"": default}
+    if is_flag and name != "oneway":
+        empty = known["no"] if seen <= set(YES) else declared
+    elif is_flag or name in TYPES or {Way.FORWARD, Way.BACKWARD} & set(meanings.values()):
+        empty = declared or Way.BOTH
+    else:
+        empty = declared
+    rank = Rank.ONEWAY if name == "oneway" else Rank.DIRECTION
+    return Column(heading, cells, meanings | {"": empty}, rank)
+
+
+def plain_cells(cells: Mapping[int, Any]) -> dict[str, Way]:
+    """The cells that say one-way or two-way in so many words."""
+    plain = (cell for cell in cells.values() if isinstance(cell, str) and PLAIN.fullmatch(cell))
+    return {cell: CLEAR_WORDS.get(_word(cell), Way.BOTH) for cell in dict.fromkeys(plain)}
+
+
+def _under_other_heading(heading: str, cells: Mapping[int, Any]) -> Column | None:
+    """Any heading will do, if every cell is a word of direction and some are plain."""
+    if not plain_cells(cells):
+        return None
+    meanings = {cell: WORDS.get(_word(cell)) for cell in set(map(str, cells.values()))}
+    return Column(heading, cells, meanings, Rank.HINT) if all(meanings.values()) else None
+
+
+def _is_about_direction(name: str, counts: Counter[str], known: Mapping[str, Way]) -> bool:
+    """Whether a `type` or `direction` is not rather of kinds of road, or of bearings."""
+    seen = set(map(_word, counts))
+    if seen <= known.keys():
+        return True
+    if name in TYPES:
+        if not {Way.FORWARD, Way.BOTH} <= set(map(known.get, seen)):
+            return False
+    elif seen != {"0"} and seen <= {*known, *UNCLEAR_CODES, "0"}:
+        return True
+    return 2 * sum(n for cell, n in counts.items() if _word(cell) in known) > counts.total()
 
 
 def _vocabulary(name: str, seen: set[str]) -> dict[str, Way]:

@@ -4,7 +4,7 @@ import re
 from itertools import islice
 
 from truthpath.mechanism.errors import InputError
-from truthpath.scenarios.readers import delimited, edgelist_doubts
+from truthpath.scenarios.readers import delimited, edgelist_doubts, node_tables
 from truthpath.scenarios.readers.delimited import Row
 from truthpath.scenarios.readers.edgelist_layout import (
     NO_LINKS,
@@ -105,6 +105,12 @@ def _note_doubts(parsed: ParsedNetwork, layout: EdgeListLayout, names: list[str]
         parsed.notes.append(
             f"Read line {layout.links[0].line} as a link, though {listed(parsed.links[0])} appear "
             "nowhere else. If it is a header or a title, start it with #."
+        )
+    header = layout.header.cells if layout.header and not layout.named else []
+    if node_tables.may_list_nodes(header, parsed.links):
+        parsed.notes.append(
+            f"Linked each {quoted(header[0])} to its {quoted(header[1])}. If this is a table of "
+            "nodes, give the table of links instead."
         )
     first_written: dict[str, str] = {}
     if twins := [name for name in names if first_written.setdefault(fold(name), name) != name]:

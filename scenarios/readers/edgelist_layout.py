@@ -7,7 +7,7 @@ from string import digits
 from truthpath.mechanism.errors import InputError
 from truthpath.scenarios.readers import delimited
 from truthpath.scenarios.readers.delimited import Row
-from truthpath.scenarios.readers.end_headings import end_columns, rarer_end_columns
+from truthpath.scenarios.readers.end_headings import end_columns, ends_come_first, rarer_end_columns
 from truthpath.scenarios.readers.margins import cell_at, is_blank, is_summary, is_unit
 from truthpath.scenarios.readers.names import keyword, listed
 from truthpath.scenarios.readers.numerals import is_number
@@ -132,6 +132,8 @@ def _rarer_header(rows: list[Row]) -> tuple[int, int] | None:
     words = [keyword(cell) for cell in rows[0].cells]
     if not (columns := rarer_end_columns(words)):
         return None
+    if min(columns) > 1 and ends_come_first(words, [row.cells for row in rows[1:]]):
+        return 0, 1
     if not USUAL_HEADINGS.isdisjoint(words) or any(map(is_number, rows[1].cells)):
         return columns
     # With nothing else to go by, "host1,host2" above "host2,host3" is a link.

@@ -1,29 +1,28 @@
 """The rows of an edge list that are links, without a spreadsheet's units and totals."""
 
+from collections import deque
 from collections.abc import Iterator
 
 from truthpath.scenarios.readers import delimited, margins
 from truthpath.scenarios.readers.delimited import Row
 from truthpath.scenarios.readers.edgelist_layout import EdgeListLayout
 from truthpath.scenarios.readers.margins import cell_at, is_blank
+from truthpath.scenarios.readers.names import keyword
 
 MOST_NOTES = 3
+MOST_LAST_TOTALS = 10
+# Nodes may have these names, so they label a summary only below a total.
+STATISTICS = {"count", "min", "minimum", "max", "maximum", "median", "avg", "stdev"}
 
 
 def link_rows(text: str, layout: EdgeListLayout, notes: list[str]) -> Iterator[Row]:
     """Every row that should be a link. The others get a note."""
-    totals, previous = [], None
-    for row in _body(text, layout):
-        if _lacks_an_end(row, layout) and margins.is_summary(row):
+    totals: list[Row] = []
+    for row in _above_last_totals(text, layout, totals):
+        if _is_plain_total(row, layout):
             totals.append(row)
-            continue
-        if previous:
-            yield previous
-        previous = row
-    if previous and _is_last_total(previous, text, layout):
-        totals.append(previous)
-    elif previous:
-        yield previous
+        else:
+            yield row
     if layout.units:
         notes.append(margins.left_out(layout.units, "units"))
     notes += [margins.left_out(row, "totals") for row in sorted(totals)[:MOST_NOTES]]
@@ -43,20 +42,59 @@ def _lacks_an_end(row: Row, layout: EdgeListLayout) -> bool:
     return is_blank(cell_at(row, first)) or is_blank(cell_at(row, second))
 
 
-def _is_last_total(last: Row, text: str, layout: EdgeListLayout) -> bool:
-    """Whether the last row is a total, though it has no label, or has a cell under each end.
+def _is_plain_total(row: Row, layout: EdgeListLayout) -> bool:
+    return _lacks_an_end(row, layout) and margins.is_summary(row)
 
-    A firm may be called Total, so the label alone does not decide.
+
+def _ends(row: Row, layout: EdgeListLayout) -> Row:
+    """The row with only the cells under its ends."""
+    return row._replace(cells=[cell_at(row, column) for column in layout.columns])
+
+
+def _label(row: Row, layout: EdgeListLayout) -> str:
+    return next(filter(str.isalpha, map(keyword, _ends(row, layout).cells)), "")
+
+
+def _above_last_totals(text: str, layout: EdgeListLayout, totals: list[Row]) -> Iterator[Row]:
+    """The rows down to the summaries that end the table, which are added to `totals`."""
+    held = deque[Row]()
+    for row in _body(text, layout):
+        held.append(row)
+        if len(held) > MOST_LAST_TOTALS:
+            yield held.popleft()
+    while held and not _are_last_totals(list(held), text, layout):
+        yield held.popleft()
+    totals += held
+
+
+def _are_last_totals(last: list[Row], text: str, layout: EdgeListLayout) -> bool:
+    """Whether all these rows are summaries. A label that comes twice is the name of a node."""
+    doubtful = [row for row in last if not _is_plain_total(row, layout)]
+    labels = [_label(row, layout) for row in doubtful]
+    if len(set(labels)) < len(labels):
+        return False
+    for row, label in zip(doubtful, labels, strict=True):
+        ends = _ends(row, layout)
+        is_statistic = label in STATISTICS and row is not last[0]
+        if not (is_statistic or margins.is_summary(ends) or all(map(is_blank, ends.cells))):
+            return False
+    if not doubtful:
+        return True
+    rows = (row for row in _body(text, layout) if row.line < last[0].line)
+    above = [row for row in rows if not _is_plain_total(row, layout)]
+    return bool(above) and all(_sums_up(row, above, layout) for row in doubtful)
+
+
+def _sums_up(row: Row, above: list[Row], layout: EdgeListLayout) -> bool:
+    """Whether a row is a summary, though it has no label, or has a cell under each end.
+
+    A firm may be called Total, and its depot Total Depot, so the label alone does not decide.
     """
-    ends = [cell_at(last, column) for column in layout.columns]
-    labelled = margins.is_summary(last)
-    if not (labelled or all(map(is_blank, ends))):
-        return False
-    above = [row for row in _body(text, layout) if row.line < last.line]
-    if not above:
-        return False
-    nodes = {cell_at(row, column) for row in above for column in layout.columns}
+    ends = _ends(row, layout).cells
+    nodes = {cell_at(each, column) for each in above for column in layout.columns}
+    labelled = _label(row, layout) in margins.SUMMARIES | STATISTICS
     if labelled and nodes.isdisjoint(ends):
         return True
-    values = (column for column in range(len(last.cells)) if column not in layout.columns)
-    return ends[0] not in nodes and margins.adds_up(last, above, values, layout.separator)
+    values = (column for column in range(len(row.cells)) if column not in layout.columns)
+    apart = nodes.isdisjoint(ends[:1] if labelled else ends)
+    return apart and margins.adds_up(row, above, values, layout.separator)

@@ -47,6 +47,8 @@ _SIDES = (
 _MARKS = (("0", "1"), ("1", "2"), ("a", "b"), ("a", "z"), ("f", "t"), ("i", "j"), ("u", "v"))
 _IDS = ("", "id", "name", "no", "number", "code", "key", "pub", "pubkey")
 _NO_PLACE = re.compile(r"date|time|day|month|year|hour|^(lat|lon|lng)|^[xy]$")
+_NO_END = re.compile(r"cost|weight|capacity|price|length|lanes|owner|^(id|name|type|index|key)$")
+_NO_NAME = re.compile(r"\d+[.,]\d+|-\d+|\d\d?:\d\d.*|\d+[-/]\d+[-/]\d+.*")
 
 
 def end_columns(words: Sequence[str]) -> tuple[int, int] | None:
@@ -73,6 +75,23 @@ def rarer_end_columns(words: Sequence[str]) -> tuple[int, int] | None:
             if noun != word and following == second + noun and not _NO_PLACE.search(noun):
                 return place, place + 1
     return None
+
+
+def ends_come_first(words: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
+    """Whether the first two columns are a network, so that later ones only describe its nodes."""
+    pairs = [(cells[0], cells[1]) for cells in rows if len(cells) > 1 and all(cells[:2])]
+    firsts, seconds = ({pair[side] for pair in pairs} for side in (0, 1))
+    if any(_NO_END.search(word) or _NO_PLACE.search(word) for word in words[:2]):
+        return False
+    if all(map(_NO_NAME.fullmatch, seconds)):
+        return False
+    marked = words[0][:-1] == words[1][:-1] and (words[0][-1:], words[1][-1:]) in _MARKS
+    if marked or rarer_end_columns(words[:2]):
+        return True
+    by_chance = len(firsts) == len(pairs) or any(first == second for first, second in pairs)
+    if by_chance and all(map(str.isdecimal, firsts | seconds)):  # a row's number and a count
+        return False
+    return not firsts.isdisjoint(seconds)
 
 
 @cache

@@ -7,6 +7,7 @@ from truthpath.scenarios.readers.edgelist_layout import EdgeListLayout
 from truthpath.scenarios.readers.end_headings import NOUNS
 from truthpath.scenarios.readers.margins import cell_at
 from truthpath.scenarios.readers.names import keyword, listed, quoted
+from truthpath.scenarios.readers.numerals import is_number
 
 AFFIX = r"(?:node|geo|utm|loc|location|pos|position|coord|coords|coordinate|m|km|deg|dd)?"
 AXES = [
@@ -15,6 +16,11 @@ AXES = [
 ]
 NODE = re.compile(rf"(?:{'|'.join(NOUNS)}|relay|sensor|mote)?(?:i|id|name|label|no|number)?")
 OTHER_END = re.compile(r"parent|child|neighbo|next|peer|link|connect|adjacent|uplink|^to")
+UPSTREAM = re.compile(r"(?:hub|upstream|downstream|feeder|gateway|root|sink)(?:id|no|number)?")
+PROPERTY = re.compile(
+    r"(?:label|name|title|description|type|kind|class|category|group|role|status|colou?r|owner|"
+    r"operator|vendor|model|address|country|region|state|province)s?"
+)
 FRACTION = re.compile(r"[+-]?\d+[.,]\d+")
 FEWEST_ROWS = 3
 
@@ -40,9 +46,24 @@ def sign_in_header(layout: EdgeListLayout) -> str | None:
     if not (one_row_each and names_node) or links_on or OTHER_END.search(words[1]):
         return None
     # A header such as "sensor,router" may well head links from each sensor to its router.
-    if words[0] in {"id", "name"} or (layout.header and words[1] not in NOUNS):
+    is_node = words[1] in NOUNS or UPSTREAM.fullmatch(words[1])
+    has_values = no_two_meet or all(map(is_number, seconds)) or _is_property(words[1], words[0])
+    if words[0] in {"id", "name"} or (layout.header and has_values and not is_node):
         return f"each {quoted(top.cells[0])} has one row, with its {quoted(top.cells[1])}"
     return None
+
+
+def _is_property(word: str, node: str) -> bool:
+    """Whether a heading is such as `role`, or `stop_name` beside `stop_id`."""
+    return bool(PROPERTY.fullmatch(word.removeprefix(node.removesuffix("id"))))
+
+
+def may_list_nodes(header: Sequence[str], links: Sequence[tuple[str, str]]) -> bool:
+    """Whether the second column could as well sort the nodes of the first into groups."""
+    if not (header and NODE.fullmatch(keyword(header[0]))):
+        return False
+    firsts = {first for first, _ in links}
+    return len(firsts) == len(links) > 1 and firsts.isdisjoint(second for _, second in links)
 
 
 def sign_in_rows(links: Sequence[tuple[str, str]]) -> str | None:

@@ -79,8 +79,9 @@ class Numerals:
         if self.marks:  # money seldom has three decimals, so there the mark groups thousands
             groups = self.marks == {OTHER[own]} and (self.grouping or currency)
             return OTHER[own] if groups else None
-        if currency:
-            return "." if currency in WITH_DECIMAL_POINT else None
+        if currency:  # semicolons suggest a decimal comma, and pesos are written $1.200 too
+            doubtful = self.semicolons and own == "."
+            return "." if currency in WITH_DECIMAL_POINT and not doubtful else None
         return own if own == "." or self.semicolons else None
 
     def _check_currency(self, cell: str, currency: str) -> None:

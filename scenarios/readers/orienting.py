@@ -6,7 +6,8 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from truthpath.mechanism.errors import InputError
-from truthpath.scenarios.readers.directions import Directions, Way, read_directions
+from truthpath.scenarios.readers.directions import Way
+from truthpath.scenarios.readers.link_ways import Directions, read_directions, unfollowed_cells
 from truthpath.scenarios.readers.names import counted, keyword, listed
 
 if TYPE_CHECKING:
@@ -19,30 +20,36 @@ def follow_direction_columns(parsed: "ParsedNetwork", asked: bool | None) -> lis
     """Turn and add links as their columns of direction say, and return those headings."""
     if asked is False:
         return []
+    if not (parsed.directed or asked):
+        parsed.notes += unfollowed_cells(parsed.values)
     try:
-        found = read_directions(parsed.values, Way.FORWARD if parsed.directed or asked else None)
+        found = read_directions(parsed.values, bool(parsed.directed), bool(asked))
     except InputError as error:
-        if asked is None and parsed.directed is None:
+        if parsed.directed is None:
             raise
-        if asked is None:  # the file has a rule for all links, so that one holds
-            parsed.notes.append(f"Ignored a column of direction: {error}.")
+        # The file says that all links run both ways, so that holds.
+        parsed.notes.append(f"Ignored a column of direction: {error}.")
         return []
     if not found:
         return []
     has_one_way = any(way is not Way.BOTH for way in found.ways)
     if asked and not (has_one_way or parsed.directed):
         return []
+    headings = listed(found.headings())
     if has_one_way and parsed.directed is False and not asked:
         # A program that saves an undirected graph may have swapped any link's ends.
         parsed.notes.append(
             f"All links run both ways, as the network is undirected, though "
-            f"{listed(found.headings)} marks some as one-way. To follow it, add --directed."
+            f"{headings} marks some as one-way. To follow it, add --directed."
         )
-        return found.headings
-    parsed.notes.append(found.note())
-    if has_one_way or parsed.directed:
+    elif has_one_way or parsed.directed:
+        parsed.notes += found.notes()
         _make_one_way(parsed, found)
-    return found.headings
+    elif all(column.is_mixed() for column in found.columns):
+        parsed.notes.append(f"Took no direction from {headings}, which marks no link as one-way.")
+    else:
+        parsed.notes += found.notes()
+    return found.used_up()
 
 
 def _make_one_way(parsed: "ParsedNetwork", found: Directions) -> None:
@@ -55,11 +62,31 @@ def _make_one_way(parsed: "ParsedNetwork", found: Directions) -> None:
         listed_back[parsed.links[link]] -= 1
         if listed_back[parsed.links[link]] < 0:
             lacking.append(link)
-    for link, way in enumerate(found.ways):
-        if way is Way.BACKWARD:
-            parsed.links[link] = parsed.links[link][::-1]
+    for link in _to_turn(parsed, found):
+        parsed.links[link] = parsed.links[link][::-1]
     if lacking:
         parsed.add_ways_back(lacking)
+
+
+def _to_turn(parsed: "ParsedNetwork", found: Directions) -> list[int]:
+    """The links that run against their rows.
+
+    Beside `A,B,forward`, the row `B,A,backward` is the way back, and already in order. Where most
+    backward rows are such, that is what the word means in this file.
+    """
+    links = parsed.links
+    backward = [link for link, way in enumerate(found.ways) if way is Way.BACKWARD]
+    if not backward:
+        return []
+    forward = {links[link] for link, way in enumerate(found.ways) if way is Way.FORWARD}
+    turned = [link for link in backward if links[link][::-1] not in forward]
+    if mirrored := len(backward) - len(turned):
+        turned = [] if mirrored > len(turned) else turned
+        parsed.notes.append(
+            f"Kept the ends of {counted(len(backward) - len(turned), 'reversed link')} in the "
+            f"order written, as the file lists {mirrored:,} of them the other way as forward."
+        )
+    return turned
 
 
 def is_directed(parsed: "ParsedNetwork", choices: "Choices") -> bool:

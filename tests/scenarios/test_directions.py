@@ -107,3 +107,69 @@ def test_an_undirected_graph_keeps_no_order_of_ends():
     scenario = load_scenario(graph, {"agents": "links"})
     assert links(scenario) == {"p-q", "q-r"}
     assert "'oneway' marks some as one-way" in said(scenario)
+
+
+ALL_TWO_WAY = {"p-q", "q-r", "r-p"}
+FIRST_ONE_WAY = {"p>q", "q>r", "r>q", "r>p", "p>r"}
+
+
+def test_a_backward_row_that_mirrors_a_forward_one_is_the_way_back(on_links):
+    text = "from,to,direction\np,q,fwd\nq,r,fwd\nr,q,reverse\nq,p,reverse\ns,r,reverse\n"
+    scenario = on_links(text)
+    assert links(scenario) == {"p>q", "q>r", "r>q", "q>p", "s>r"}
+    assert "in the order written" in said(scenario)
+    text = "from,to,direction\np,q,fwd\nq,p,reverse\nr,q,reverse\ns,r,reverse\n"
+    assert links(on_links(text)) == {"p>q", "q>p", "q>r", "r>s"}
+
+
+@pytest.mark.parametrize("word", ["reversible", "alternating"])
+def test_a_road_that_runs_each_way_in_turn_is_two_way(on_links, word):
+    scenario = on_links(triangle("oneway", "yes", word, "no"))
+    assert links(scenario) == FIRST_ONE_WAY and word in said(scenario)
+
+
+@pytest.mark.parametrize("two_way", ["no", ""])
+def test_the_flag_settles_only_the_unclear_cells(on_links, two_way):
+    scenario = on_links(triangle("oneway", "at night", two_way, "-1"), **{"network.directed": True})
+    assert links(scenario) == {"p>q", "q>r", "r>q", "p>r"}
+    assert "Took 1 link as one-way" in said(scenario)
+
+
+@pytest.mark.parametrize(
+    "cells", ["type mutual paid paid", "kind two-way two-way ferry", "direction 1 45 310"]
+)
+def test_a_column_about_something_else_is_ignored_with_a_note(on_links, cells):
+    scenario = on_links(triangle(*cells.split()))
+    assert links(scenario) == ALL_TWO_WAY
+    assert "Took no direction" in said(scenario) or "was not understood" in said(scenario)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ("type", "One way", "lane", "avenue"),
+        ("direction", "one-way", "NE", "SW"),
+        ("direction", "forward", "", ""),
+        ("traffic", "one-way", "both", "two-way"),
+        ("remark", "one-way", "", ""),
+    ],
+)
+def test_a_cell_that_plainly_says_one_way_is_followed(on_links, cells):
+    scenario = on_links(triangle(*cells))
+    assert links(scenario) == FIRST_ONE_WAY and f"from {cells[0]!r}: 1 one-way" in said(scenario)
+
+
+def test_one_way_among_other_words_under_another_heading_gets_a_note(on_links):
+    scenario = on_links(triangle("ticket", "one-way", "return", "season"))
+    assert links(scenario) == ALL_TWO_WAY
+    assert "Did not take 'one-way' under 'ticket'" in said(scenario)
+
+
+def test_oneway_wins_over_another_column(on_links):
+    scenario = on_links(triangle("Type,oneway", "Directed,yes", "Directed,no", "Directed,yes"))
+    assert links(scenario) == MIXED and "Followed 'oneway' where 'Type'" in said(scenario)
+
+
+def test_another_column_may_say_which_way_a_one_way_link_runs(on_links):
+    scenario = on_links(triangle("oneway,direction", "yes,forward", "no,", "yes,backward"))
+    assert links(scenario) == {"p>q", "q>r", "r>q", "p>r"}

@@ -158,3 +158,59 @@ def test_links_that_use_another_key_of_the_nodes(on_links, node, message):
     nodes = [{"mac": mac} | {key: value + mac for key, value in node.items()} for mac in "ab"]
     with pytest.raises(InputError, match=message):
         on_links(json.dumps({"nodes": nodes, "links": [["a", "b"]]}))
+
+
+@pytest.mark.parametrize("first", ["rack_a,rack_b", "talker,listener"])
+def test_later_columns_may_only_describe_the_ends(on_links, first):
+    text = f"{first},from_town,to_town,cost\nk1,k2,Kiel,Kiel,1\nk2,u1,Kiel,Ulm,2\n"
+    assert costs(on_links(text)) == {"k1-k2": 1, "k2-u1": 2}
+
+
+@pytest.mark.parametrize(
+    "first",
+    ["line,firm L1,x L2,x", "row,tracks 1,2 2,1", "dep,arr 8:00,9:00 9:00,9:30"],
+)
+def test_the_ends_may_follow_two_other_columns(on_links, first):
+    text = "{},from_town,to_town,cost\n{},Kiel,Ulm,1\n{},Ulm,Hof,2\n".format(*first.split())
+    assert costs(on_links(text)) == {"Kiel-Ulm": 1, "Ulm-Hof": 2}
+
+
+def test_a_point_in_dollars_is_ambiguous_between_semicolons(on_links):
+    with pytest.raises(InputError, match=r"may mean 3\.4 or 3400"):
+        on_links("from;to;cost\nA;B;$3.400\nB;C;$750\n")
+    assert costs(on_links("from,to,cost\nA,B,$3.400\n")) == {"A-B": 3.4}
+
+
+def test_a_second_column_of_names_makes_a_tree(on_links):
+    scenario = on_links("host,concentrator,cost\na,m,1\nb,m,2\nc,n,3\n")
+    assert costs(scenario) == {"a-m": 1, "b-m": 2, "c-n": 3}
+    assert "Linked each 'host' to its 'concentrator'" in said(scenario)
+    with pytest.raises(InputError, match="this is a table of nodes"):
+        on_links("host,role,cost\na,m,1\nb,m,2\nc,n,3\n")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Total,2 links,7\nMean,each,3.5",
+        "Total,,7\nCount,,2\nMax,of all,5",
+        "Total cost,all links,7\nAverage,,3.5",
+    ],
+)
+def test_every_summary_at_the_end_is_left_out(on_links, rows):
+    assert costs(on_links(f"from,to,cost\nA,B,2\nB,C,5\n{rows}\n")) == {"A-B": 2, "B-C": 5}
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Total,X,Y,7",
+        "x,Total Quay,C,7",
+        "x,Total Quay,Total Yard,1",
+        "x,Total,X,1\nx,Total,Y,1",
+        "x,Max,Eva,1",
+    ],
+)
+def test_a_link_at_the_end_is_no_summary(on_links, rows):
+    scenario = on_links(f"firm,from,to,cost\nx,A,B,2\nx,B,C,5\n{rows}\n")
+    assert len(costs(scenario)) == 2 + len(rows.splitlines())
