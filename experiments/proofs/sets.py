@@ -102,7 +102,7 @@ class _Source:
             for node in nodes
             if isinstance(node, ast.Assign | ast.AnnAssign | ast.NamedExpr) and _is_view(node.value)
             for target in (node.targets if isinstance(node, ast.Assign) else [node.target])
-        }
+        } - {""}
         self._functions = [node for node in nodes if isinstance(node, ast.FunctionDef)]
         self._parents = {child: node for node in nodes for child in ast.iter_child_nodes(node)}
 

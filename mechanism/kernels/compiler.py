@@ -2,10 +2,8 @@
 
 import hashlib
 import logging
-import os
 import pickle
 import sys
-import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -31,9 +29,10 @@ def _announce() -> None:
 
 
 class _Files:
-    """A file for each signature of a kernel, with a checksum. A damaged one counts as missing.
+    """Two files for each signature of a kernel: its code, and that file's checksum.
 
-    Numba's own files are numbered in an index, which two processes can write at once.
+    Damaged code counts as missing. Numba's own files have no checksum, and are numbered in an
+    index that two processes can write at once.
     """
 
     def __init__(self, folder: str, stem: str) -> None:
@@ -41,22 +40,20 @@ class _Files:
 
     def load(self, key: object) -> Any:
         try:
-            return pickle.loads(zlib.decompress(self._path(key).read_bytes()))
-        except (OSError, zlib.error):
+            code, checksum = (path.read_bytes() for path in self._paths(key))
+        except OSError:
             return None
+        return pickle.loads(code) if hashlib.sha256(code).digest() == checksum else None
 
     def save(self, key: object, compiled: object) -> None:
-        partial = self._path(key).with_suffix(f".{os.getpid()}.partial")
+        code, (code_file, checksum_file) = dumps(compiled), self._paths(key)
         with suppress(OSError):  # a full disk only means compiling again
-            try:
-                partial.write_bytes(zlib.compress(dumps(compiled), 1))
-                partial.replace(self._path(key))
-            finally:
-                partial.unlink(missing_ok=True)
+            code_file.write_bytes(code)
+            checksum_file.write_bytes(hashlib.sha256(code).digest())
 
-    def _path(self, key: object) -> Path:
+    def _paths(self, key: object) -> list[Path]:
         signature = hashlib.sha256(f"{numba.__version__} {key}".encode()).hexdigest()[:16]
-        return self._folder / f"{self._stem}.{signature}.nbc"
+        return [self._folder / f"{self._stem}.{signature}.{end}" for end in ("nbc", "nbi")]
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]

@@ -23,8 +23,8 @@ def test_emptied_and_garbled_files_are_compiled_again(tmp_path):
         return "Compiling" in done.stderr
 
     assert compiles()
-    emptied, garbled = tmp_path.rglob("*.nbc")
-    emptied.write_bytes(b"")
+    first, garbled = tmp_path.rglob("*.nbc")
+    first.with_suffix(".nbi").write_bytes(b"")
     data = garbled.read_bytes()
     garbled.write_bytes(data[:500] + bytes(100) + data[600:])
     assert compiles()
