@@ -8,7 +8,7 @@ LAYERS := app reports experiments scenarios agents mechanism
 FOLDERS := $(shell find $(LAYERS) -type d ! -name __pycache__ ! -path 'reports/generated*')
 INSTALL := $(BIN)/python -m pip install -q -c constraints.txt
 
-.PHONY: install demo serve test paper pictures bench detection clean
+.PHONY: install demo serve kernels lint test paper pictures bench detection clean
 
 install: $(VENV)/.core
 	@echo "Ready. Run: source $(BIN)/activate"
@@ -23,11 +23,20 @@ demo: $(VENV)/.core
 serve: $(VENV)/.dashboard
 	$(BIN)/truthpath serve
 
-test: $(VENV)/.test
+# Compiles the kernels ahead of the tests, whose workers would each do it again.
+kernels: $(VENV)/.core
+	$(BIN)/python -c 'from truthpath.experiments import load_scenario, run; \
+		run(load_scenario("two-relays", {"defaults.strategy": "try-out"}), sessions=2); \
+		from truthpath.agents import RelayModel; \
+		RelayModel(load_scenario("two-relays"), collect=False).step()'
+
+lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy $(LAYERS:%=-p truthpath.%)
 	$(BIN)/lint-imports
+
+test: lint
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 # Copies a report from out/ to reports/generated/. The HTML only repeats the rest.
