@@ -3,7 +3,7 @@
 import secrets
 from collections import deque
 from collections.abc import Mapping
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from numbers import Real
 from types import MappingProxyType
@@ -79,10 +79,12 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
         self._asked: list[WhatIf] = []
         # Seeding is slow, so it is done only for a user's own relays and strategies.
         self._seeds_globals = self.relay_class is not Relay
-        with self._draws.seeding_globals() if self._seeds_globals else AS_THEY_ARE:
+        with self._seeding_globals():
             self._relays = self._create_relays()
         # Agents of a user's other kinds are theirs to step.
-        self._relay_set = self.agents_by_type.get(self.relay_class, self.agents.select())
+        self._relay_set = (
+            self.agents_by_type[self.relay_class] if self._relays else self.agents.select()
+        )
         self.datacollector = Collector()
         if collect:
             self.datacollector.collect(self)
@@ -129,7 +131,7 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
         self._learn_priors()
         self._deal_costs()
         self._asked.clear()
-        with self._draws.seeding_globals() if self._seeds_globals else AS_THEY_ARE:
+        with self._seeding_globals():
             self._relay_set.do("step")
             self._latest = session = self._play_session()
             self._hand_out_profits(session)
@@ -172,6 +174,9 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
         raise InputError("a model's draws are fixed by its seed; make a new model with another")
 
     reset_randomizer = reset_rng
+
+    def _seeding_globals(self) -> AbstractContextManager[None]:
+        return self._draws.seeding_globals() if self._seeds_globals else AS_THEY_ARE
 
     def _create_relays(self) -> dict[str, Relay]:
         kind, world = self.relay_class, self.world

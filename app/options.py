@@ -108,6 +108,6 @@ def open_scenario(
         own = {f"relays.{relay}.strategy": for_all for relay in scenario._with_own_strategy()}
         if own.keys() - changes.keys():
             scenario = load_scenario(name, own | changes)
-    for sentence in (scenario.pairs(1)[0] if pairs else scenario).notes:  # less those on its ends
+    for sentence in scenario._notes_for(pairs):
         note(sentence)
     return scenario

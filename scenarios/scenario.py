@@ -116,6 +116,10 @@ class Scenario:
         if count < 1 or (count > MAX_PAIRS and len(self.layout().nodes) ** 2 > MAX_PAIRS):
             check_count("pairs", count, MAX_PAIRS)
 
+    def _notes_for(self, pairs: int | None) -> tuple[str, ...]:
+        """The notes, less those on its own ends if pairs of ends are drawn instead."""
+        return (self.pairs(1)[0] if pairs else self).notes
+
     def _with_own_strategy(self) -> list[str]:
         """The relays whose strategy is not the default one."""
         return [name for name, values in self._relays.items() if "strategy" in values]

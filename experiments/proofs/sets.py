@@ -156,11 +156,14 @@ class _Source:
                 return self._is_used_harmlessly(name, parent, followed)
         return False
 
+    def _function_of(self, node: ast.AST) -> ast.AST:
+        while not isinstance(node, FUNCTIONS):
+            node = self._parents[node]
+        return node
+
     def _is_read_after(self, name: str, loop: ast.For) -> bool:
         """Whether the loop's variable, which ends at the set's last member, is read outside it."""
-        owner: ast.AST = loop
-        while not isinstance(owner, FUNCTIONS):
-            owner = self._parents[owner]
+        owner = self._function_of(loop)
         # Any loop or comprehension over the same name reads values of its own.
         own: set[ast.AST] = set()
         for node in ast.walk(owner):
@@ -184,8 +187,7 @@ class _Source:
 
     def _is_used_harmlessly(self, name: str, owner: ast.AST, followed: Followed) -> bool:
         """Follow a variable through the function that holds `owner`."""
-        while not isinstance(owner, FUNCTIONS):
-            owner = self._parents[owner]
+        owner = self._function_of(owner)
         if (owner, name) in followed:
             return True
         followed.add((owner, name))

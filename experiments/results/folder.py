@@ -52,11 +52,12 @@ class ResultFolder:
         if (self.path / READY).is_dir():  # a run was killed as it put its files in place
             self._put_in_place()
         if not (self.path / MANIFEST).exists():
-            self._refuse_others(expected)
+            self._refuse_others(expected, self._own_files())
         elif kind is not None:
             read_manifest(self.path, kind)
             listed = read_listing(self.path / WRITTEN) or {}
-            self._refuse_others([name for name in expected if name in listed])  # if edited
+            written = [name for name in expected if name in listed]
+            self._refuse_others(written, self._own_files())  # if edited
 
     def create(self) -> "ResultFolder":
         """Make the folder now, so that a long run does not end in finding that it cannot."""
@@ -78,7 +79,7 @@ class ResultFolder:
         try:
             yield draft
             files, own = draft.files(), self._own_files()
-            self._refuse_others(files)
+            self._refuse_others(files, own)
             kept = {name: self.path / name for name in own.difference(files)}
             stale = {name: kept.pop(name) for name in list(kept) if outdated(name)}
             if self._written is None:
@@ -103,8 +104,7 @@ class ResultFolder:
                 (ready.path / name).replace(self.path / name)
         shutil.rmtree(ready.path)
 
-    def _refuse_others(self, names: Collection[str]) -> None:
-        own = self._own_files()
+    def _refuse_others(self, names: Collection[str], own: Collection[str]) -> None:
         # An earlier release's pictures are known only from its page. With that gone, trust them.
         unknown = MANIFEST in own and not any((self.path / n).exists() for n in (WRITTEN, PAGES[0]))
         for name in names:

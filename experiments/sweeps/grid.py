@@ -15,7 +15,7 @@ from truthpath.experiments.batch.digest import digest
 from truthpath.experiments.batch.parcels import pack
 from truthpath.experiments.sweeps.config import OWN_KEYS, Axis, Config
 from truthpath.experiments.sweeps.deviation import Deviation
-from truthpath.experiments.sweeps.standard import standard_document, sweep_document
+from truthpath.experiments.sweeps.standard import folded, standard_document, sweep_document
 from truthpath.experiments.try_out import Trial
 from truthpath.mechanism.catalogue import as_mechanism
 from truthpath.mechanism.errors import InputError, located
@@ -87,8 +87,8 @@ class Grid:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was assumed of the scenario. With pairs, the notes on its own ends do not apply."""
-        return (self.scenario.pairs(1)[0] if self.config.pairs else self.scenario).notes
+        """What was assumed of the scenario."""
+        return self.scenario._notes_for(self.config.pairs)
 
     def _check_size(self) -> None:
         cells = math.prod(map(len, self.config.grid.values()))
@@ -182,16 +182,12 @@ def _replaced(document: Mapping[str, Any], values: Mapping[str, Any]) -> dict[st
     """A sweep's keys with these values in place of its own, in whatever letter case those are."""
     axes = {key: value for key, value in values.items() if key in OWN_KEYS}
     top = {key: value for key, value in values.items() if key not in OWN_KEYS}
-    grid = next((value for key, value in document.items() if _folded(key) == "grid"), None) or {}
+    grid = next((value for key, value in document.items() if folded(key) == "grid"), None) or {}
     if axes and isinstance(grid, Mapping):
         top["grid"] = _with(grid, axes)
     return _with(document, top)
 
 
 def _with(table: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    spelled = {_folded(key): key for key in table}
+    spelled = {folded(key): key for key in table}
     return {**table, **{spelled.get(key, key): value for key, value in values.items()}}
-
-
-def _folded(key: object) -> str:
-    return str(key).strip().lower()

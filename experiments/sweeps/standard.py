@@ -73,8 +73,13 @@ def standard_document(scenario: Scenario, pairs: int | None) -> dict[str, Any]:
     }
 
 
+def folded(key: object) -> str:
+    """A key as the schema reads it, whatever its spaces and letter case."""
+    return str(key).strip().lower()
+
+
 def _keys(document: Mapping[Any, Any]) -> set[str]:
-    return {str(key).strip().lower() for key in document}
+    return set(map(folded, document))
 
 
 def _may_be_a_sweep(path: Path) -> bool:
