@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV := .venv-$(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])')
 BIN := $(VENV)/bin
-LAYERS := app reports experiments scenarios agents mechanism
+LAYERS := app reports experiments scenarios agents deviations mechanism
 
 # A strict editable install links file by file, so it is redone when a folder's contents change.
 FOLDERS := $(shell find $(LAYERS) -type d ! -name __pycache__ ! -path 'reports/generated*')

@@ -8,9 +8,9 @@ import numpy as np
 from truthpath.agents.strategy import Strategy, View
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.market import Report
+from truthpath.mechanism.priors import TAIL
 
 BANDS = 12  # of equal chance under the prior
-TAIL = 1e-3  # the chance above the last band, where a prior has no top
 MEMORY = 300  # an arm's value rests on about this many of its latest rewards
 PATIENCE = 10  # rounds of all the arms that are played wholly at random
 

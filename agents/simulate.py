@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from truthpath.agents.world import Draws, World
 from truthpath.mechanism.errors import sessions_numbered
 from truthpath.mechanism.interface import Mechanism
-from truthpath.mechanism.lie_runner import batch_size
 from truthpath.mechanism.market import Profiles
 from truthpath.mechanism.outcome import Outcomes
-from truthpath.mechanism.session import play
+from truthpath.mechanism.session import batch_size, play
 
 LONGEST_BATCH = 1024
 

@@ -6,8 +6,8 @@ from itertools import islice
 import numpy as np
 
 from truthpath.agents.strategy import WhatIf
+from truthpath.deviations.runner import LieRunner
 from truthpath.mechanism.interface import Lies
-from truthpath.mechanism.lie_runner import LieRunner
 from truthpath.mechanism.market import check_reports
 from truthpath.mechanism.one_session import OneSession
 

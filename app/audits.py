@@ -9,7 +9,7 @@ import typer
 
 from truthpath.app import options
 from truthpath.app.scenario_flags import NO_FLAGS, ScenarioFlags, Settlement, with_scenario_flags
-from truthpath.mechanism.shell import command_line
+from truthpath.scenarios.shell import command_line
 
 COLUMNS = 4  # of verdicts, that fit a terminal
 STYLES = {"violated": "bold red", "none found": "blue", "inconclusive": "yellow"}
@@ -126,7 +126,7 @@ def _print_verdicts(found: dict[str, Any], judge: Any, names: list[str]) -> None
     from rich.text import Text
 
     from truthpath.app import terminal
-    from truthpath.experiments.properties.table import PROPERTIES
+    from truthpath.deviations.properties import PROPERTIES
 
     def cell(verdict: str, detail: str) -> Text:
         return Text.assemble((verdict, STYLES[verdict]), f"\n{detail}" if detail else "")
@@ -156,9 +156,10 @@ def search(
     """
     from truthpath import experiments
     from truthpath.app import terminal
+    from truthpath.deviations.properties import relay_properties
     from truthpath.experiments.audits.falsify import search_folder
-    from truthpath.experiments.properties.table import relay_properties
     from truthpath.experiments.results.output import plain
+    from truthpath.experiments.witnesses.stories import story
     from truthpath.scenarios.readers.names import counted
 
     options.load_plugins(plugins)
@@ -182,7 +183,7 @@ def search(
             continue
         finding = {"witness": plain(witness), "max_gain": plain(found.max_gains[name])}
         size = counted(len(witness.scenario["relays"]), "relay")
-        terminal.say(f"{name}: violated with {size}. {each.story(finding)}")
+        terminal.say(f"{name}: violated with {size}. {story(name, finding)}")
         if name in paths:
             replay = ["truthpath", "auction", str(paths[name]), "--mechanism", found.mechanism]
             replay += [word for path in plugins or [] for word in ("--plugin", str(path))]

@@ -41,8 +41,8 @@ def equilibrium(
     from truthpath.app import terminal
     from truthpath.experiments.equilibria.folder import equilibrium_folder, store_equilibria
     from truthpath.experiments.equilibria.procedure import CONVERGED
-    from truthpath.mechanism.shell import command_line
     from truthpath.reports.equilibria import wording
+    from truthpath.scenarios.shell import command_line
 
     loaded = options.open_scenario(scenario, flags, plugins)
     folder = equilibrium_folder(out) if out else None

@@ -58,7 +58,7 @@ def _strategies() -> Iterator[tuple[str, str]]:
 
 
 def _properties() -> Iterator[tuple[str, str]]:
-    from truthpath.experiments.properties.table import PROPERTIES
+    from truthpath.deviations.properties import PROPERTIES
 
     return ((name, each.summary) for name, each in PROPERTIES.items())
 

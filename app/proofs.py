@@ -39,7 +39,7 @@ def prove(
     from truthpath.app import terminal
     from truthpath.experiments.proofs import smt
     from truthpath.experiments.proofs.folder import proof_folder, store_proofs
-    from truthpath.mechanism.shell import command_line
+    from truthpath.scenarios.shell import command_line
 
     smt.solver_version()
     loaded = options.open_scenario(scenario, flags, plugins)
@@ -67,7 +67,7 @@ def _print_verdicts(found: dict[str, Any], scope: str) -> None:
     from rich.text import Text
 
     from truthpath.app import terminal
-    from truthpath.experiments.properties.table import PROPERTIES
+    from truthpath.deviations.properties import PROPERTIES
     from truthpath.reports.proofs import verdicts
 
     terminal.say(verdicts.headline(found), "bold")

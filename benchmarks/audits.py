@@ -7,9 +7,9 @@ from unittest.mock import patch
 
 import numpy as np
 
+from truthpath.deviations.runner import LieRunner
 from truthpath.experiments import audit, load_scenario
 from truthpath.mechanism.interface import Lies
-from truthpath.mechanism.lie_runner import LieRunner
 from truthpath.mechanism.session import play
 
 SETTINGS = {"lpp": {"defaults.capacity": "unlimited"}, "mlpp-exact": {"demand": 4}}

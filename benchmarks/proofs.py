@@ -92,7 +92,7 @@ def evasive() -> Iterator[Tally]:
         yield Counter([(verdict, "violated")])
 
 
-def random_case(seed: int) -> tuple[dict[str, Any], Any]:
+def random_auction(seed: int) -> tuple[dict[str, Any], Any]:
     """A mechanism, and a scenario in which it finds a route at a finite price."""
     rng = random.Random(seed)
     mechanisms = [*as_mechanisms("all"), "mlpp-greedy", "mlpp-greedy", DijkstraVCG(), Cheapest()]
@@ -136,7 +136,7 @@ def random_scenario(rng: random.Random) -> dict[str, Any]:
 
 def networks(seeds: Iterable[int]) -> Iterator[Tally]:
     for seed in seeds:
-        tally = compared(*random_case(seed), sessions=10)
+        tally = compared(*random_auction(seed), sessions=10)
         if tally.keys() - {("proved", "none found"), ("violated", "violated")}:
             print(seed, dict(tally), flush=True)
         yield tally
@@ -171,7 +171,7 @@ def main(job: str, *names: str) -> int:
     if job == "cvc5":
         cases = [("greedy-wide-priors", None), (layered(2, 2), DijkstraVCG())]
         tallies: Iterable[Tally] = (
-            second_opinions(*case) for case in (*cases, *map(random_case, range(20)))
+            second_opinions(*case) for case in (*cases, *map(random_auction, range(20)))
         )
     elif job == "suspects":
         tallies = suspects(names or FLAWED | TRUTHFUL)

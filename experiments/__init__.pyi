@@ -1,5 +1,5 @@
 from .audits.falsify import search as search
-from .audits.procedure import audit as audit
+from .audits.pipeline import audit as audit
 from .batch.cell import SweepError as SweepError
 from .equilibria.procedure import equilibrium as equilibrium
 from .plugins import load_plugin as load_plugin

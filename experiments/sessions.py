@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from truthpath.agents.simulate import simulate
-from truthpath.experiments.pairs import OverPairs, PairTotals
+from truthpath.experiments.endpoint_prices import OverPairs, PairTotals
 from truthpath.experiments.results.estimates import Tally
 from truthpath.experiments.results.output import ByMechanism
 from truthpath.experiments.results.progress import Progress, silent

@@ -13,7 +13,7 @@ from truthpath.mechanism.errors import InputError, unknown
 from truthpath.mechanism.kernels.batch import in_range
 from truthpath.mechanism.kernels.curves import Curves
 from truthpath.mechanism.network import Network
-from truthpath.mechanism.priors import Prior
+from truthpath.mechanism.priors import Prior, span
 from truthpath.mechanism.tables import identity_table, pack
 
 AboveSupport = Literal["exclude", "clamp"]
@@ -134,9 +134,5 @@ class Market:
     @cached_property
     def _dearest(self) -> float:
         """The most that a relay on a route may cost, or rounding might hide the cheap relays."""
-        return WIDEST * min(filter(None, map(_top, self._distinct[0])), default=math.inf)
-
-
-def _top(prior: Prior) -> float:
-    top = prior.support[1]
-    return top if top < math.inf else float(prior.quantile(np.array([0.999]))[0])
+        tops = (span(prior)[1] for prior in self._distinct[0])
+        return WIDEST * min(filter(None, tops), default=math.inf)

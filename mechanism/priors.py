@@ -17,6 +17,7 @@ from truthpath.mechanism.errors import InputError, unknown
 from truthpath.mechanism.tables import VirtualCostTable, histogram_table, smooth_table
 
 LARGEST = 1e300  # above this, a sum of virtual costs could overflow
+TAIL = 0.001  # the probability beyond the cost that stands for the top of a prior with none
 UNSPELT = "from Python #"
 
 
@@ -55,6 +56,13 @@ class Prior(ABC):
     def cutoff_cost(self, virtual_cost: float) -> float:
         """ξ⁻¹, capped at the top. On a flat stretch, its upper end."""
         return self.table.cutoff_cost(virtual_cost, self.support[1])
+
+
+@lru_cache(maxsize=4096)
+def span(prior: Prior) -> tuple[float, float]:
+    """The support of a prior, less its last TAIL if it has no top."""
+    low, top = prior.support
+    return low, top if top < math.inf else float(prior.quantile(np.array([1 - TAIL]))[0])
 
 
 @dataclass(frozen=True)

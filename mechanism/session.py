@@ -16,6 +16,13 @@ from truthpath.mechanism.outcome import Delivery, Outcome, Outcomes
 from truthpath.mechanism.priors import as_prior
 from truthpath.mechanism.settlement import Settlement, as_settlement, settle
 
+BATCH_CELLS = 1 << 18  # sessions × relays that are held at once
+
+
+def batch_size(market: Market) -> int:
+    """How many of this market's sessions to play at once."""
+    return max(1, BATCH_CELLS // len(market.network.nodes))
+
 
 def deliver(market: Market, awards: Awards, truth: Profiles) -> Delivery:
     """Send the awarded traffic through the true capacities."""

@@ -4,7 +4,7 @@ import importlib
 from pathlib import Path
 
 from truthpath.experiments.audits.folder import audit_folder, store_audit
-from truthpath.experiments.audits.procedure import Audit
+from truthpath.experiments.audits.result import Audit
 from truthpath.experiments.results.folder import ResultFolder
 from truthpath.experiments.results.manifests import MANIFEST, read_manifest
 from truthpath.mechanism.errors import InputError, located, unknown

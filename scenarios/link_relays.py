@@ -9,7 +9,6 @@ from unicodedata import normalize
 
 from truthpath.mechanism.errors import InputError, located, unknown
 from truthpath.mechanism.priors import as_prior
-from truthpath.mechanism.shell import command_line
 from truthpath.scenarios.layout import name_links
 from truthpath.scenarios.readers import Topology
 from truthpath.scenarios.readers.names import counted, fold, keyword, listed, tidy
@@ -17,6 +16,7 @@ from truthpath.scenarios.readers.numerals import Numerals, is_number
 from truthpath.scenarios.readers.topology import is_real
 from truthpath.scenarios.scenario import OUTLIER, absurd_above
 from truthpath.scenarios.schema import Settings, as_capacity, as_cost, is_none
+from truthpath.scenarios.shell import command_line
 
 BID = "A posted fee or price is a bid. Here it stands in for a cost, which only its seller knows."
 NOT_PRICES = {"freeflowtime", "time", "length", "dist", "distance", "delay", "latency"}

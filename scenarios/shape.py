@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from truthpath.mechanism.shell import command_line
 from truthpath.scenarios.endpoints import better_ends, unavoidable
 from truthpath.scenarios.readers.names import counted
 from truthpath.scenarios.routes import Routes
 from truthpath.scenarios.scenario import Scenario
+from truthpath.scenarios.shell import command_line
 
 
 @dataclass(frozen=True)

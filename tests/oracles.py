@@ -222,7 +222,7 @@ def lp_value(case, weights):
     return result.fun if result.status == 0 else None
 
 
-def random_case(seed, relays=None, directed=None, ties=None, whole=True):
+def random_auction(seed, relays=None, directed=None, ties=None, whole=True):
     """A small session, often with zero costs and capacities, costs off the prior, or no route.
 
     With `ties`, costs are a few halves; without, no two paths cost the same. With `whole`, the
@@ -261,5 +261,5 @@ def random_case(seed, relays=None, directed=None, ties=None, whole=True):
 
 
 def cases(**options):
-    """`random_case` as a Hypothesis strategy."""
-    return st.integers(0, 2**32).map(lambda seed: random_case(seed, **options))
+    """`random_auction` as a Hypothesis strategy."""
+    return st.integers(0, 2**32).map(lambda seed: random_auction(seed, **options))

@@ -19,11 +19,11 @@ SNAPSHOT, REFERENCE = ROOT / "tests" / "surface.txt", ROOT / "docs" / "api.md"
 LAYERS = ["experiments", "reports", "mechanism", "agents", "app.dashboard"]
 RETURNED = {
     "experiments.sessions": ["Auction", "Run", "Summary", "PooledSummary"],
-    "experiments.pairs": ["OverPairs"],
+    "experiments.endpoint_prices": ["OverPairs"],
     "mechanism.outcome": ["RelayOutcome"],
-    "experiments.audits.procedure": ["Audit"],
+    "experiments.audits.result": ["Audit"],
     "experiments.audits.findings": ["Finding", "Interim"],
-    "experiments.properties.witness": ["Witness", "Liar"],
+    "experiments.witnesses.witness": ["Witness", "Liar"],
     "experiments.audits.falsify": ["Counterexamples"],
 }
 INTERNAL = {"advance", "check", "fingerprint", "format", "settings", "table", "world"}

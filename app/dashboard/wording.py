@@ -10,7 +10,7 @@ from truthpath.app.dashboard.charts import key
 from truthpath.app.dashboard.game.game import Frame, Game
 from truthpath.app.dashboard.game.menu import LESSONS
 from truthpath.app.dashboard.game.scoreboard import BASELINE
-from truthpath.mechanism.jumps import SAME
+from truthpath.deviations.lines import SAME
 from truthpath.reports.style import colour
 from truthpath.reports.text import number, percent
 

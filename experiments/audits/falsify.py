@@ -10,16 +10,19 @@ from typing import Any
 import numpy as np
 
 from truthpath.agents.world import stream
+from truthpath.deviations.deep import search_deep
+from truthpath.deviations.judge import judge
+from truthpath.deviations.properties import RelayProperty, relay_properties
+from truthpath.deviations.runner import LieLog
+from truthpath.deviations.sample import Deviation, Sample
+from truthpath.deviations.shrink import shrink, worst
+from truthpath.deviations.wide import search_wide
 from truthpath.experiments.audits import steering
-from truthpath.experiments.audits.cases import SHAPES, Case, random_case
-from truthpath.experiments.audits.expost import Lead, search_lies, worst
-from truthpath.experiments.audits.judge import judge
-from truthpath.experiments.properties.sample import Sample
-from truthpath.experiments.properties.table import RelayProperty, relay_properties
-from truthpath.experiments.properties.witness import Deviation, Witness
+from truthpath.experiments.audits.random_auctions import SHAPES, RandomAuction, random_auction
 from truthpath.experiments.results.folder import ResultFolder
 from truthpath.experiments.results.output import plain
 from truthpath.experiments.results.progress import Progress, silent
+from truthpath.experiments.witnesses.witness import Witness, confirm
 from truthpath.mechanism.catalogue import MechanismLike, as_mechanism
 from truthpath.mechanism.errors import AwardError, InputError
 from truthpath.mechanism.interface import Mechanism
@@ -90,37 +93,37 @@ def search(
     """
     if networks < 1:
         raise InputError(f"networks is {networks}; it must be 1 or more")
-    hunt = _Hunt(as_mechanism(mechanism), as_settlement(settlement))
+    falsifier = _Falsifier(as_mechanism(mechanism), as_settlement(settlement))
     sought, witnesses = relay_properties(), dict[str, Witness]()
     gains: dict[str, float] = {}
     for number in range(networks):
-        progress(hunt.mechanism.name, number / networks)
+        progress(falsifier.mechanism.name, number / networks)
         rng = stream(seed, number, "search")
-        case = random_case(rng, SHAPES[number % len(SHAPES)])
+        auction = random_auction(rng, SHAPES[number % len(SHAPES)])
         unbroken = [each for each in sought if each.name not in witnesses]
-        for each, found in hunt.examine(hunt.sample(case, rng), unbroken, DEEP, rng):
-            smallest = hunt.shrink(case, each, found)
-            witnesses[each.name] = smallest.confirm()
+        for each, found in falsifier.examine(falsifier.sample(auction, rng), unbroken, DEEP, rng):
+            smallest = falsifier.shrink(auction, each, found)
+            witnesses[each.name] = confirm(smallest)
             gains[each.name] = smallest.gain
         if len(witnesses) == len(sought):
             break
     ordered = {each.name: witnesses[each.name] for each in sought if each.name in witnesses}
-    tried = number + 1, DRAWS * (number + 1), hunt.lies
+    tried = number + 1, DRAWS * (number + 1), falsifier.lies
     max_gains = {name: gains[name] for name in ordered}
-    return Counterexamples(hunt.mechanism.name, ordered, *tried, max_gains)
+    return Counterexamples(falsifier.mechanism.name, ordered, *tried, max_gains)
 
 
-class _Hunt:
+class _Falsifier:
     def __init__(self, mechanism: Mechanism, settlement: Settlement) -> None:
         self.mechanism, self.settlement, self.lies = mechanism, settlement, 0
 
-    def sample(self, case: Case, rng: np.random.Generator) -> Sample:
-        """Sessions on the case's network, in which any cost in a prior can be the true one."""
-        one = Sample.of(self.mechanism, case.market, case.truth, self.settlement)
-        costs = steering.Range([case.priors[name] for name in one.market.network.relays], rng)
-        way = list(steering.COSTS.values())[rng.integers(len(steering.COSTS))]
-        chance = rng.random((DRAWS, len(case.truth)))
-        cost = np.vstack([costs.at(chance[:-1]), way(costs, chance[-1:])])
+    def sample(self, auction: RandomAuction, rng: np.random.Generator) -> Sample:
+        """Draw sessions on the auction's network, in which any cost in a prior can be true."""
+        one = Sample.of(self.mechanism, auction.market, auction.truth, self.settlement)
+        costs = steering.Range([auction.priors[name] for name in one.market.network.relays], rng)
+        way = list(steering.COST_STEERINGS.values())[rng.integers(len(steering.COST_STEERINGS))]
+        quantile = rng.random((DRAWS, len(auction.truth)))
+        cost = np.vstack([costs.at(quantile[:-1]), way(costs, quantile[-1:])])
         truth = Profiles(cost, np.repeat(one.truth.capacity, DRAWS, axis=0))
         types = Profiles(costs.ends(cost), one.types.capacity)
         return replace(one, truth=truth, reports=truth, types=types)
@@ -128,31 +131,34 @@ class _Hunt:
     def examine(
         self, sample: Sample, sought: Sequence[RelayProperty], deep: int, rng: np.random.Generator
     ) -> list[tuple[RelayProperty, Deviation]]:
-        search_lies([sample], len(sample.relays), deep, rng)
-        self.lies += sample.runner.tried
-        tallies = judge(sample, sought)
-        found = [(each, worst(tallies[each.name].leads.values())) for each in sought]
+        """Search every relay, and return the worst violation of each property that is broken."""
+        wide_log, suspects = search_wide(sample, len(sample.relays), rng)
+        ((deep_log, _),) = search_deep([sample], [suspects], deep)
+        log = LieLog.joined(wide_log, deep_log)
+        self.lies += len(log)
+        counts = judge(sample, log, sought)
+        found = [(each, worst(counts[each.name].worst.values())) for each in sought]
         return [(each, deviation) for each, deviation in found if deviation]
 
-    def shrink(self, case: Case, broken: RelayProperty, found: Deviation) -> Deviation:
-        """Take any simpler case that still breaks the property, until there is none.
+    def shrink(self, auction: RandomAuction, broken: RelayProperty, found: Deviation) -> Deviation:
+        """Take any simpler auction that still breaks the property, until there is none.
 
         A gain with no limit is never traded for a smaller network on which it has one.
         """
-        case = replace(case, truth=found.sample.truth.reports(found.sample.market.network))
+        auction = replace(auction, truth=found.sample.truth.reports(found.sample.market.network))
         while True:
-            for simpler in case.simpler():
+            for simpler in auction.simpler():
                 still = self._violation(simpler, broken)
                 if still and (still.gain == math.inf or found.gain < math.inf):
-                    case, found = simpler, still
+                    auction, found = simpler, still
                     break
             else:
-                return Lead(broken, found).against(broken) or found
+                return shrink(found, broken, [broken])[broken.name]
 
-    def _violation(self, case: Case, broken: RelayProperty) -> Deviation | None:
-        sample = Sample.of(self.mechanism, case.market, case.truth, self.settlement)
+    def _violation(self, auction: RandomAuction, broken: RelayProperty) -> Deviation | None:
+        sample = Sample.of(self.mechanism, auction.market, auction.truth, self.settlement)
         try:
-            found = self.examine(sample, [broken], len(case.truth), np.random.default_rng(0))
+            found = self.examine(sample, [broken], len(auction.truth), np.random.default_rng(0))
         except AwardError:  # a mechanism may need a route or a rival that shrinking took away
             return None
         return found[0][1] if found else None

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from truthpath.experiments.properties.witness import Witness
 from truthpath.experiments.results.estimates import highest_share
+from truthpath.experiments.witnesses.witness import Witness
 from truthpath.mechanism.market import Report
 
 Verdict = Literal["violated", "none found", "inconclusive"]

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from truthpath.agents import grids, lies
-from truthpath.experiments.audits import interim, wide
-from truthpath.experiments.audits.examination import Conclusion
-from truthpath.experiments.audits.exhibits import curve, drawing, exhibit, places
-from truthpath.experiments.audits.procedure import Audit
-from truthpath.experiments.properties import false_names, owners, pairs
+from truthpath.deviations import collusion, deep, false_names, grids, owners, tolerance, wide
+from truthpath.experiments.audits import interim
+from truthpath.experiments.audits.conclusion import Conclusion
+from truthpath.experiments.audits.plot_data import curve, drawing, exhibit, places
+from truthpath.experiments.audits.result import Audit
 from truthpath.experiments.results.folder import Draft, ResultFolder
 from truthpath.experiments.results.ownership import PAGES
 from truthpath.experiments.results.provenance import versions
@@ -21,18 +20,18 @@ from truthpath.scenarios.export import to_toml
 from truthpath.scenarios.shape import network_shape
 
 METHOD = {
-    "cost_steps": lies.COST_STEPS,
-    "cost_halvings": lies.COST_HALVINGS,
+    "cost_steps": deep.COST_STEPS,
+    "cost_halvings": deep.COST_HALVINGS,
     "capacity_steps": grids.CAPACITY_STEPS,
-    "capacity_halvings": lies.CAPACITY_HALVINGS,
-    "joint_steps": lies.JOINT_STEPS,
-    "joint_halvings": lies.JOINT_HALVINGS,
-    "tolerance": lies.TOLERANCE,
+    "capacity_halvings": deep.CAPACITY_HALVINGS,
+    "joint_steps": deep.JOINT_STEPS,
+    "joint_halvings": deep.JOINT_HALVINGS,
+    "tolerance": tolerance.GAIN,
     "choosing_draws": interim.CHOOSING_DRAWS,
     "measuring_draws": interim.MEASURING_DRAWS,
     "types": interim.TYPES,
-    "every_pair_up_to": pairs.EVERY_PAIR_UP_TO,
-    "kept_pairs": pairs.KEPT_PAIRS,
+    "every_pair_up_to": collusion.EVERY_PAIR_UP_TO,
+    "kept_pairs": collusion.KEPT_PAIRS,
     "owners": owners.OWNERS,
     "posing_relays": false_names.RELAYS,
     "wide_costs": wide.COSTS,
@@ -48,12 +47,12 @@ def audit_folder(path: str | Path) -> ResultFolder:
 
 def outline(audit: Audit) -> dict[str, Any]:
     """What was searched, and what came of it: all that the terminal and the report's top need."""
-    request, plan = audit._request, audit._request.plan
+    options, plan = audit._options, audit._options.plan
     run = next(iter(audit._conclusions.values())).run
     effort = {
-        "wide": request.wide,
-        "deep": sum(map(request.deep, plan.blocks())),
-        "false_names": request.powers.false_names,
+        "wide": options.wide,
+        "deep": sum(map(options.deep, plan.blocks())),
+        "false_names": options.powers.false_names,
     }
     return {
         "seed": plan.seed,
@@ -88,7 +87,7 @@ def store_audit(
     runs = [each.run for each in audit._conclusions.values()]
     # The relay and session that the most mechanisms use, to compare them all on.
     runs = [run for run in runs if run.first == runs[0].first]
-    network, plan, drawn = runs[0].market.network, audit._request.plan, []
+    network, plan, drawn = runs[0].market.network, audit._options.plan, []
     scenario = plan.scenarios[runs[0].first // plan.drawn]
     used = sum((run.played.awards.share * run.played.routed[:, None] for run in runs), 0.0)
     row, relay = divmod(int(np.argmax(used)), len(network.relays)) if network.relays else (0, None)

@@ -4,14 +4,14 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from truthpath.agents.lies import TOLERANCE
-from truthpath.experiments.properties.contenders import contenders
-from truthpath.experiments.properties.sample import Sample
+from truthpath.deviations.contenders import contenders
+from truthpath.deviations.runner import LieLog, Recorder
+from truthpath.deviations.sample import Sample
+from truthpath.deviations.tolerance import GAIN
 from truthpath.mechanism.arrays import Bools
 from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.kernels.state import SLACK
-from truthpath.mechanism.lie_runner import batch_size
-from truthpath.mechanism.session import play
+from truthpath.mechanism.session import batch_size, play
 from truthpath.mechanism.settlement import SETTLEMENTS, Settlement, settle
 
 FACTORS = (1.25, 2)  # of the true capacity; the third claim is the whole demand
@@ -29,7 +29,7 @@ CASES = {
 
 
 @dataclass(frozen=True)
-class Case:
+class CaseCounts:
     """How many overstatements fell in a case, went against the proof, and paid, by settlement.
 
     `against_proof` is evidence on the proof only for the mechanisms in `PROOF_COVERS`.
@@ -53,12 +53,12 @@ class Damage:
 class Overstating:
     """`tempted` is the session and relay with most to gain if drops went unpunished."""
 
-    cases: dict[str, Case]
+    cases: dict[str, CaseCounts]
     damage: Damage | None
     tempted: tuple[int, int] | None
 
 
-def overstating(sample: Sample) -> Overstating:
+def overstating(sample: Sample) -> tuple[Overstating, LieLog]:
     """Let each relay whose capacity is below the demand claim more, in each judged session."""
     truth, demand, relays = sample.truth, sample.market.demand, sample.relays
     if len(relays) > MOST_RELAYS:
@@ -67,44 +67,46 @@ def overstating(sample: Sample) -> Overstating:
     capacity = truth.capacity[row, relay]
     claims = np.column_stack([np.outer(capacity, FACTORS), np.full(len(row), demand)])
     case, column = np.nonzero((claims > capacity[:, None]) & (capacity < demand)[:, None])
-    honest = Lies(row, relay, truth.cost[row, relay], capacity)[case]
+    honest = sample.truths(row, relay)[case]
     lies = Lies(honest.row, honest.relay, honest.cost, claims[case, column])
     if len(lies) == 0:
-        return Overstating({}, None, None)
-    before, after = sample.runner.run(honest), sample.runner.run(lies)
+        return Overstating({}, None, None), LieLog()
+    recorder = Recorder(sample.runner)
+    before, after = recorder.run(honest), recorder.run(lies)
 
     profit = before.profit(honest.cost, "none")
-    least = sample.margin(lies.row, honest.cost, profit)
+    min_gain = sample.gain_tolerance(lies.row, honest.cost, profit)
     gain = {rule: after.profit(honest.cost, rule) - profit for rule in SETTLEMENTS}
     was_on, is_on = before.share > SLACK, after.share > SLACK
     full = before.share >= honest.capacity / demand - SLACK
     dropped = after.forwarded < after.arrived
-    changed = (np.abs(after.share - before.share) > TOLERANCE) | (np.abs(gain["none"]) > least)
+    changed = (np.abs(after.share - before.share) > GAIN) | (np.abs(gain["none"]) > min_gain)
     found: dict[str, tuple[Bools, Bools]] = {
-        "1": (~was_on & ~is_on, gain["paper"] > least),
+        "1": (~was_on & ~is_on, gain["paper"] > min_gain),
         "2": (~was_on & is_on, is_on),
-        "3": (was_on & ~is_on, gain["paper"] > least),
+        "3": (was_on & ~is_on, gain["paper"] > min_gain),
         "4a": (was_on & is_on & ~full, changed),
         "4b": (was_on & is_on & full, ~dropped),
     }
     cases = {
-        name: Case(
+        name: CaseCounts(
             int(inside.sum()),
             int((inside & against).sum()),
-            {rule: int((inside & (gain[rule] > least)).sum()) for rule in SETTLEMENTS},
+            {rule: int((inside & (gain[rule] > min_gain)).sum()) for rule in SETTLEMENTS},
         )
         for name, (inside, against) in found.items()
     }
     top = int(np.argmax(np.nan_to_num(gain["none"], posinf=0)))
     tempted = int(lies.row[top]), int(lies.relay[top])
-    return Overstating(cases, _damage(sample, lies[dropped]) if dropped.any() else None, tempted)
+    damage = _damage(sample, lies[dropped]) if dropped.any() else None
+    return Overstating(cases, damage, tempted), recorder.log
 
 
 def _damage(sample: Sample, lies: Lies) -> Damage:
     most = min(DAMAGE_SAMPLE, batch_size(sample.market), len(lies))
     lies = lies[np.linspace(0, len(lies) - 1, most).astype(int)]
-    truth, told = sample.truth[lies.row], lies.told_in(sample.reports)
-    outcomes, losses = play(sample.mechanism, sample.market, truth, told, "none"), {}
+    truth, reported = sample.truth[lies.row], lies.told_in(sample.reports)
+    outcomes, losses = play(sample.mechanism, sample.market, truth, reported, "none"), {}
     awards, (arrived, forwarded, _) = outcomes.awards, astuple(outcomes.delivery)
     for rule in SETTLEMENTS:
         paid = settle(rule, awards.payment, awards.share, arrived, forwarded)

@@ -6,9 +6,8 @@ import numpy as np
 
 from truthpath.agents.world import Quantity, Sampler
 from truthpath.mechanism.arrays import Floats
-from truthpath.mechanism.priors import Prior
+from truthpath.mechanism.priors import TAIL, Prior
 
-TOP = 0.999  # the quantile that stands for the top of a distribution with none
 NEAR = 1e-3  # how far from a tie a near tie lies, as a part of the value
 
 
@@ -18,13 +17,13 @@ class Range:
     def __init__(self, quantities: Sequence[Quantity], rng: np.random.Generator) -> None:
         self.rng, self._sampler = rng, Sampler(quantities, rng)
         self.drawn = any(isinstance(each, Prior) for each in quantities)
-        self.low, near = self._sampler.at(np.outer([0, TOP], np.ones(len(quantities))))
+        self.low, near = self._sampler.at(np.outer([0, 1 - TAIL], np.ones(len(quantities))))
         top = np.array([q.support[1] if isinstance(q, Prior) else q for q in quantities], float)
         self.high = np.where(top < np.inf, top, near)
-        self._last = np.where(top < np.inf, 1, TOP)
+        self._last = np.where(top < np.inf, 1, 1 - TAIL)
 
-    def at(self, chance: Floats) -> Floats:
-        return self._sampler.at(np.clip(chance, 0, self._last))
+    def at(self, quantile: Floats) -> Floats:
+        return self._sampler.at(np.clip(quantile, 0, self._last))
 
     def nearest(self, values: Floats) -> Floats:
         return np.clip(values, self.low, self.high)
@@ -39,39 +38,39 @@ class Range:
 Steering = Callable[[Range, Floats], Floats]
 
 
-def _equal(costs: Range, chance: Floats) -> Floats:
+def _equal(costs: Range, quantile: Floats) -> Floats:
     """Each session's relays all take one relay's cost, or as near to it as they can."""
-    chosen = costs.at(chance)[:, [costs.rng.integers(chance.shape[1])]]
-    return costs.nearest(np.broadcast_to(chosen, chance.shape))
+    chosen = costs.at(quantile)[:, [costs.rng.integers(quantile.shape[1])]]
+    return costs.nearest(np.broadcast_to(chosen, quantile.shape))
 
 
-def _round(costs: Range, chance: Floats) -> Floats:
+def _round(costs: Range, quantile: Floats) -> Floats:
     """Multiples of one step, so that sums tie exactly even where priors differ."""
     step = 2.0 ** np.round(np.log2(np.median(costs.high - costs.low) / 6 or costs.high.max() or 1))
-    return costs.nearest(np.round(costs.at(chance) / step) * step)
+    return costs.nearest(np.round(costs.at(quantile) / step) * step)
 
 
 def _near(tied: Steering) -> Steering:
-    def steering(costs: Range, chance: Floats) -> Floats:
-        return costs.nearest(tied(costs, chance) * costs.rng.normal(1, NEAR, chance.shape))
+    def steering(costs: Range, quantile: Floats) -> Floats:
+        return costs.nearest(tied(costs, quantile) * costs.rng.normal(1, NEAR, quantile.shape))
 
     return steering
 
 
-def _bunched(costs: Range, chance: Floats) -> Floats:
-    return costs.at(0.85 * costs.rng.random((len(chance), 1)) + 0.15 * chance)
+def _bunched(costs: Range, quantile: Floats) -> Floats:
+    return costs.at(0.85 * costs.rng.random((len(quantile), 1)) + 0.15 * quantile)
 
 
-def _lopsided(costs: Range, chance: Floats) -> Floats:
-    cheap = costs.rng.random(chance.shape) < costs.rng.random((len(chance), 1))
-    return costs.at(np.where(cheap, 0.1 * chance, 1 - 0.1 * chance))
+def _lopsided(costs: Range, quantile: Floats) -> Floats:
+    cheap = costs.rng.random(quantile.shape) < costs.rng.random((len(quantile), 1))
+    return costs.at(np.where(cheap, 0.1 * quantile, 1 - 0.1 * quantile))
 
 
-COSTS: dict[str, Steering] = {
+COST_STEERINGS: dict[str, Steering] = {
     "costs on round numbers": _round,
-    "costs all low": lambda costs, chance: costs.at(0.1 * chance),
-    "costs all high": lambda costs, chance: costs.at(1 - 0.1 * chance),
-    "costs at the ends of their ranges": lambda costs, chance: costs.at(np.round(chance)),
+    "costs all low": lambda costs, quantile: costs.at(0.1 * quantile),
+    "costs all high": lambda costs, quantile: costs.at(1 - 0.1 * quantile),
+    "costs at the ends of their ranges": lambda costs, quantile: costs.at(np.round(quantile)),
     "costs all equal": _equal,
     "costs nearly equal": _near(_equal),
     "costs near round numbers": _near(_round),
@@ -80,13 +79,13 @@ COSTS: dict[str, Steering] = {
 }
 
 
-def capacities(demand: float) -> dict[str, Steering]:
+def capacity_steerings(demand: float) -> dict[str, Steering]:
     parts = demand * np.array([1 / 3, 1 / 2, 1 - NEAR, 1, 1, 1 + NEAR, 1.05, 2])
     return {
         "": Range.at,
-        "capacities scarce": lambda rooms, chance: rooms.at(chance**2),
-        "capacities near the demand or a part of it": lambda rooms, chance: rooms.nearest(
-            parts[(chance * len(parts)).astype(int)]
+        "capacities scarce": lambda capacities, quantile: capacities.at(quantile**2),
+        "capacities near the demand or a part of it": lambda capacities, quantile: (
+            capacities.nearest(parts[(quantile * len(parts)).astype(int)])
         ),
-        "capacities ample": lambda rooms, chance: rooms.at(chance**0.25),
+        "capacities ample": lambda capacities, quantile: capacities.at(quantile**0.25),
     }

@@ -3,8 +3,8 @@
 import logging
 from collections.abc import Iterable, Sequence
 
-from truthpath.experiments.audits.draws import Plan
-from truthpath.experiments.properties.table import Powers, group_properties
+from truthpath.deviations.properties import Powers, group_properties
+from truthpath.experiments.audits.plan import Plan
 from truthpath.mechanism.catalogue import CATALOGUE
 from truthpath.mechanism.interface import Mechanism
 from truthpath.scenarios.scenario import Scenario

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from truthpath.agents.strategy import Strategy
-from truthpath.experiments.batch.parcels import installed
+from truthpath.experiments.batch.pickling import installed
 from truthpath.mechanism.priors import Prior
 
 LENGTH = 24

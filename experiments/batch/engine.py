@@ -6,7 +6,7 @@ from contextlib import closing
 
 from truthpath.experiments.batch.cell import Cell, Failure
 from truthpath.experiments.batch.cluster import Cluster
-from truthpath.experiments.batch.parcels import pack
+from truthpath.experiments.batch.pickling import pack
 from truthpath.experiments.batch.pieces import Store
 from truthpath.experiments.batch.workers import Job, LocalWorkers, Workers, release
 from truthpath.experiments.results.progress import Progress

@@ -10,7 +10,7 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
-from truthpath.experiments.batch.parcels import pack, unpack_reply
+from truthpath.experiments.batch.pickling import pack, unpack_reply
 from truthpath.experiments.batch.processes import (
     Worker,
     WorkerDied,

@@ -23,7 +23,8 @@ from truthpath.experiments.batch.processes import (
 )
 from truthpath.mechanism.errors import explain
 
-COMPUTING = ("mechanism", "agents", "scenarios", "experiments")  # the layers behind a piece
+# The layers behind a piece.
+COMPUTING = ("mechanism", "deviations", "agents", "scenarios", "experiments")
 
 Answer = list[Row] | str  # a piece's table, or why it has none
 

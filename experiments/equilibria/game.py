@@ -7,25 +7,20 @@ from functools import cached_property
 import numpy as np
 
 from truthpath.agents.curve import Curve
-from truthpath.agents.unlimited import FAR
 from truthpath.agents.world import Quantity, World, columns_by, stream
+from truthpath.deviations.runner import LieRunner
+from truthpath.deviations.tolerance import FAR, FLOAT_ERROR, ROUNDING
 from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.builtin import Batched
 from truthpath.mechanism.interface import Lies, Mechanism
-from truthpath.mechanism.lie_runner import LieRunner
 from truthpath.mechanism.market import Profiles
-from truthpath.mechanism.priors import Prior
+from truthpath.mechanism.priors import TAIL, Prior
 
 # A curve's knots are at these quantiles of the prior. They crowd where a long tail stretches.
 CHANCES = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
-TAIL = 0.001  # the probability that is left beyond an end knot, where a prior has a long tail
 LONG = 0.1  # of the range between the two tails: a tail that is longer has no knot at its end
-BLOCK = (
-    1 << 21
-)  # sessions × relays that are drawn at once, so that memory does not grow with effort
+BLOCK = 1 << 21  # sessions × relays that are drawn at once, which keeps memory flat
 PILOT = 32  # truthful sessions that show which relays win
-ROUNDING = 1e-9  # of the game's scale: a gain below this is none
-PRECISION = 1e-12  # of a sum: what floats may lose of it
 SLOWER = 20  # a mechanism written in Python gets this many times fewer sessions
 
 
@@ -71,15 +66,15 @@ class Game:
 
     def tolerance(self, sums: Floats | float) -> Floats:
         """The least gain that counts, in a difference between sums of this size."""
-        return np.asarray(ROUNDING * self.scale + PRECISION * np.abs(sums))
+        return np.asarray(ROUNDING * self.scale + FLOAT_ERROR * np.abs(sums))
 
     @cached_property
-    def reach(self) -> float:
+    def prohibitive_cost(self) -> float:
         """A bid above the cost of any route."""
         return 2 * float(self.knots[:, -1].sum() + self.scale)
 
     @property
-    def pace(self) -> float:
+    def effort_factor(self) -> float:
         """The part of the usual work that is done. It is fixed, so results ignore the clock."""
         return 1 if isinstance(self.mechanism, Batched) else 1 / SLOWER
 
@@ -118,7 +113,9 @@ class Game:
         """
         got = runner.run(Lies(row, relay, bid, self.world.capacities[relay]))
         paid = got.settled(self.world.settlement)
-        return np.column_stack([got.forwarded, np.where(paid < np.inf, paid, self.reach * FAR[1])])
+        return np.column_stack(
+            [got.forwarded, np.where(paid < np.inf, paid, self.prohibitive_cost * FAR[1])]
+        )
 
 
 def quantiles(quantities: Sequence[Quantity], chances: Floats) -> Floats:

@@ -179,7 +179,7 @@ def _check(world: World, effort: float, sessions: int | None) -> None:
 
 def _find(game: Game, effort: float, sessions: int | None, progress: Progress) -> Equilibrium:
     world, name, relays = game.world, game.mechanism.name, game.world.market.network.relays
-    work = effort * game.pace
+    work = effort * game.effort_factor
     budget = max(round(work * SESSIONS / math.sqrt(len(relays))), 100)
 
     def priced(played: World) -> Summary:

@@ -11,12 +11,12 @@ from functools import partial
 import numpy as np
 
 from truthpath.agents.curve import Curve
-from truthpath.agents.unlimited import grows_without_limit
 from truthpath.agents.world import stream
+from truthpath.deviations.repeats import check_repeats
+from truthpath.deviations.tolerance import ROUNDING, grows_without_limit
 from truthpath.experiments.batch.parallel import ordered_map
-from truthpath.experiments.equilibria.game import ROUNDING, Game
-from truthpath.experiments.equilibria.prospects import PIECE, STEPS, Grid, mean_awards, trace
-from truthpath.experiments.properties.witness import check_repeats
+from truthpath.experiments.equilibria.expected import PIECE, STEPS, Grid, mean_awards, trace_bids
+from truthpath.experiments.equilibria.game import Game
 from truthpath.mechanism.arrays import Floats, Ints
 
 # The mean over a relay's own cost is taken by Gauss's rule, at costs that lie between the knots.
@@ -94,13 +94,13 @@ def _unlimited(game: Game, curves: Sequence[Curve] | None, relays: Ints, earned:
     """Those of some relays whose mean profit passes what they `earned`, and has no limit."""
     if not len(relays):
         return relays
-    sessions = round(FAR_SESSIONS * game.pace)
+    sessions = round(FAR_SESSIONS * game.effort_factor)
     runner = game.runner(game.chances(sessions, "far"), curves)
     costs = game.knots[relays, game.knots.shape[1] // 2]
 
     def profits(which: Ints, times: float) -> Floats:
         row, relay = np.tile(np.arange(sessions), len(which)), np.repeat(relays[which], sessions)
-        awards = game.awards(runner, row, relay, np.full(len(row), game.reach * times))
+        awards = game.awards(runner, row, relay, np.full(len(row), game.prohibitive_cost * times))
         share, paid = awards.reshape(len(which), sessions, 2).mean(axis=1).T
         return np.asarray(paid - costs[which] * share)
 
@@ -127,7 +127,7 @@ def hindsight_regret(game: Game, lines: int) -> Regret:
         if len(picked) >= lines:
             break
     table = np.array(picked)
-    pieces = np.array_split(table, math.ceil(len(table) / PIECE / game.pace))
+    pieces = np.array_split(table, math.ceil(len(table) / PIECE / game.effort_factor))
     sessions = len(shares)
     measured = ordered_map(partial(_hindsight, game, chances[:sessions]), pieces)
     gains, profits = np.concatenate(list(measured), axis=2) * table[:, 2] / sessions
@@ -151,7 +151,7 @@ def _hindsight(game: Game, chances: Floats, lines: Floats) -> Floats:
     row, relay = lines[:, :2].astype(np.int64).T
     runner, knots = game.runner(chances), game.knots
     bids = Grid.around(game, knots, knots[:, knots.shape[1] // 2]).widened(game).bids
-    line, _, awards = trace(game, runner, bids, row, relay)
+    line, _, awards = trace_bids(game, runner, bids, row, relay)
     starts, gains, profits = np.flatnonzero(np.diff(line, prepend=-1)), [], []
     for costs in game.types(chances):
         cost = costs[row, relay]

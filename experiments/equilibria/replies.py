@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from truthpath.experiments.equilibria.expected import Grid
 from truthpath.experiments.equilibria.game import CHANCES, Game
-from truthpath.experiments.equilibria.prospects import Grid
 from truthpath.mechanism.arrays import Floats
 
 WINDOW = 0.15  # in quantiles: the standard deviation of the smoothing

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from truthpath.agents.curve import Curve
+from truthpath.experiments.equilibria.expected import Grid, mean_awards
 from truthpath.experiments.equilibria.game import LONG, Game
-from truthpath.experiments.equilibria.prospects import Grid, mean_awards
 from truthpath.experiments.equilibria.replies import best_replies, never_falling
 from truthpath.experiments.results.progress import Progress, part
 from truthpath.mechanism.arrays import Floats

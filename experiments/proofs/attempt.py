@@ -21,8 +21,8 @@ from truthpath.experiments.proofs.stand_ins import standing_in
 from truthpath.experiments.proofs.subject import Subject
 from truthpath.experiments.proofs.trace import Nonlinear, Stuck
 from truthpath.experiments.proofs.witnesses import find_witness, guess_witness
-from truthpath.experiments.properties.witness import Witness
 from truthpath.experiments.results.progress import Progress
+from truthpath.experiments.witnesses.witness import Witness
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.session import play
 

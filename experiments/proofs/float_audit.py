@@ -10,18 +10,18 @@ from itertools import pairwise
 
 import numpy as np
 
+from truthpath.deviations.runner import LieRunner
 from truthpath.experiments.proofs.algebra import Point
 from truthpath.experiments.proofs.regions import Tree
 from truthpath.experiments.proofs.scope import Scope, honest
 from truthpath.experiments.proofs.subject import Subject
 from truthpath.experiments.proofs.trace import Stuck
 from truthpath.experiments.proofs.witnesses import confirmed, measured
-from truthpath.experiments.properties.witness import Witness
+from truthpath.experiments.witnesses.witness import Witness
 from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.kernels.state import SLACK
-from truthpath.mechanism.lie_runner import LieRunner
 from truthpath.mechanism.market import Profiles, Report
 from truthpath.mechanism.session import play
 

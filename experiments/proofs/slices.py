@@ -9,7 +9,7 @@ from truthpath.experiments.proofs.awards import Region, at
 from truthpath.experiments.proofs.regions import Tree
 from truthpath.experiments.proofs.scope import Scope, honest
 from truthpath.experiments.proofs.symbols import as_number
-from truthpath.experiments.properties.witness import Witness
+from truthpath.experiments.witnesses.witness import Witness
 
 Corner = tuple[Fraction, Fraction]
 

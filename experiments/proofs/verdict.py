@@ -13,10 +13,10 @@ from truthpath.experiments.proofs.sets import SetLoop
 from truthpath.experiments.proofs.slices import cross_section
 from truthpath.experiments.proofs.subject import Subject
 from truthpath.experiments.proofs.trace import Stuck
-from truthpath.experiments.properties.table import PROPERTIES
-from truthpath.experiments.properties.witness import Witness
 from truthpath.experiments.results.output import plain
 from truthpath.experiments.results.progress import Progress
+from truthpath.experiments.witnesses.stories import story
+from truthpath.experiments.witnesses.witness import Witness
 from truthpath.mechanism.interface import Mechanism
 from truthpath.scenarios.readers.names import counted
 from truthpath.scenarios.scenario import Scenario
@@ -115,8 +115,8 @@ def _proof(attempt: Attempt, name: str, scope: str) -> Proof:
         return Proof("unknown", scope, stuck, None, regions)
     if witness:
         gain = plain(witness.profit - witness.truthful_profit)
-        story = PROPERTIES[name].story({"witness": plain(witness), "max_gain": gain})
-        return Proof("violated", scope, story, witness, regions)
+        reason = story(name, {"witness": plain(witness), "max_gain": gain})
+        return Proof("violated", scope, reason, witness, regions)
     return Proof("proved", scope, _grounds(attempt, regions), None, regions)
 
 

@@ -9,6 +9,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from truthpath.deviations.sample import Deviation, Sample
 from truthpath.experiments.proofs import smt
 from truthpath.experiments.proofs.algebra import Point, exact
 from truthpath.experiments.proofs.clock import check_clock
@@ -17,8 +18,7 @@ from truthpath.experiments.proofs.regions import Tree
 from truthpath.experiments.proofs.scope import Scope, honest
 from truthpath.experiments.proofs.subject import Subject
 from truthpath.experiments.proofs.trace import Stuck
-from truthpath.experiments.properties.sample import Sample
-from truthpath.experiments.properties.witness import Deviation, Witness
+from truthpath.experiments.witnesses.witness import Witness, confirm
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.market import Profiles, Report
 from truthpath.mechanism.session import play
@@ -189,4 +189,4 @@ def confirmed(subject: Subject, truth: Profiles, relay: int, report: Report) -> 
     world = subject.scope.world
     types = truth.reports(world.market.network)
     sample = Sample.of(subject.mechanism, world.market, types, world.settlement)
-    return Deviation(sample, {subject.scope.relays[relay]: report}, math.nan).confirm()
+    return confirm(Deviation(sample, {subject.scope.relays[relay]: report}, math.nan))

@@ -1,1 +1,1 @@
-"""What it means for a mechanism to be truthful, and the evidence that it is not."""
+"""A released import path. The properties are in `truthpath.deviations.properties`."""

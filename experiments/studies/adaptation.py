@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from truthpath.agents.best_response import Prospects
 from truthpath.agents.fixed import Truthful
-from truthpath.agents.lies import TOLERANCE
 from truthpath.agents.model import RelayModel
 from truthpath.agents.world import World, stream
+from truthpath.deviations.expected import BestResponses
+from truthpath.deviations.runner import LieRunner
+from truthpath.deviations.tolerance import GAIN
 from truthpath.experiments.results.estimates import Tally
 from truthpath.experiments.results.progress import Progress, silent
 from truthpath.experiments.sessions import Mechanisms, check_sessions
 from truthpath.mechanism.catalogue import as_mechanisms
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.interface import Mechanism
-from truthpath.mechanism.lie_runner import LieRunner, batch_size
 from truthpath.mechanism.market import Profiles
 from truthpath.mechanism.outcome import Outcomes
+from truthpath.mechanism.session import batch_size
 from truthpath.scenarios.loading import load_scenario
 
 RIVAL_SESSIONS = 300  # at the end of a period, whose reports a relay's own are judged against
@@ -103,11 +104,11 @@ def _regret(model: RelayModel, outcomes: Outcomes, relays: list[int]) -> float:
         rivals = Profiles(reports.cost, reports.capacity.copy())
         rivals.capacity[:, relay] = truth.capacity[:, relay]  # lets the runner take its quick way
         runner = LieRunner(model.mechanism, model.market, truth, rivals)
-        prospects = Prospects(runner, relay, model.world.settlement)
+        responses = BestResponses(runner, relay, model.world.settlement)
         cost = truth.cost[judged, relay]
         told = reports.cost[judged, relay], reports.capacity[judged, relay]
-        earned, (*_, best) = prospects.profit(cost, *told), prospects.best(cost)
+        earned, (*_, best) = responses.profit(cost, *told), responses.best(cost)
         finite = np.isfinite(best) & np.isfinite(earned)
         missed, stake = best[finite] - earned[finite], cost[finite] + np.abs(best[finite])
-        regret.add(np.where(missed > TOLERANCE * stake, missed, 0.0))
+        regret.add(np.where(missed > GAIN * stake, missed, 0.0))
     return regret.mean

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from truthpath.experiments.audits.findings import Finding
-from truthpath.experiments.audits.procedure import audit
+from truthpath.experiments.audits.pipeline import audit
 from truthpath.experiments.batch.cell import Row
 from truthpath.experiments.results.estimates import Estimate, highest_share
 from truthpath.experiments.studies.runs import Runs, columns

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from truthpath.deviations.tolerance import ROUNDING
 from truthpath.experiments.batch.cell import Row
 from truthpath.experiments.results.estimates import Estimate
 from truthpath.experiments.studies.runs import columns, overall
@@ -15,7 +16,6 @@ from truthpath.experiments.studies.runs import columns, overall
 MATERIAL = 0.05
 SAME_MEAN = 0.02  # two sampled means this close, relative to their size, count as equal
 THRESHOLDS = {"material": MATERIAL, "same_mean": SAME_MEAN}  # stored, for the report to print
-ROUNDING = 1e-9
 OURS = "Not in the paper"  # the source of a claim that the count of its verdicts leaves out
 
 Outcome = Literal["met", "missed", "undecided"]

@@ -4,7 +4,7 @@ import math
 from itertools import product
 
 from truthpath.agents.world import Draws
-from truthpath.experiments.audits.procedure import audit
+from truthpath.experiments.audits.pipeline import audit
 from truthpath.experiments.batch.cell import Row
 from truthpath.experiments.studies.runs import Runs, Tables
 from truthpath.experiments.studies.study import Cells, Effort, Point, cell, run_seed, scenario_at

@@ -9,9 +9,9 @@ import numpy as np
 
 from truthpath.agents.simulate import simulate
 from truthpath.agents.world import World
+from truthpath.deviations.tolerance import ROUNDING
 from truthpath.experiments.batch.cell import Cell, Row
 from truthpath.experiments.results.estimates import Tally
-from truthpath.experiments.studies.claims import ROUNDING
 from truthpath.experiments.studies.study import Effort, Point, cell, scenario_at
 from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.catalogue import as_mechanism

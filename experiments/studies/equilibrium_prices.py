@@ -1,8 +1,9 @@
 """Every mechanism's price at its equilibrium, on the same sessions, and Theorem 2."""
 
+from truthpath.deviations.tolerance import ROUNDING
 from truthpath.experiments.batch.cell import Row
 from truthpath.experiments.equilibria.procedure import find_equilibrium
-from truthpath.experiments.studies.claims import ROUNDING, Check, Claim, Claims, Need
+from truthpath.experiments.studies.claims import Check, Claim, Claims, Need
 from truthpath.experiments.studies.comparison import arms, compare_worlds
 from truthpath.experiments.studies.runs import Runs, overall
 from truthpath.experiments.studies.study import Cells, Effort, Point, cell, scenario_at

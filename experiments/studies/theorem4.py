@@ -7,14 +7,14 @@ import numpy as np
 
 from truthpath.agents.simulate import simulate
 from truthpath.agents.world import Draws, World
+from truthpath.deviations.runner import LieRunner
+from truthpath.deviations.tolerance import ROUNDING
 from truthpath.experiments.batch.cell import Row
 from truthpath.experiments.results.estimates import estimate
-from truthpath.experiments.studies.claims import ROUNDING
 from truthpath.experiments.studies.runs import Runs, Tables
 from truthpath.experiments.studies.study import Cells, Effort, Point, cell, scenario_at
 from truthpath.mechanism.catalogue import as_mechanism
 from truthpath.mechanism.interface import Lies
-from truthpath.mechanism.lie_runner import LieRunner
 from truthpath.mechanism.settlement import Settlement
 
 MECHANISMS = ("mvcg", "mlpp-greedy", "mlpp-exact")

@@ -19,10 +19,9 @@ from truthpath.experiments.sweeps.summary import OVER_PAIRS
 from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.errors import InputError, sessions_numbered
 from truthpath.mechanism.interface import Mechanism
-from truthpath.mechanism.lie_runner import batch_size
 from truthpath.mechanism.market import Profiles
 from truthpath.mechanism.outcome import Outcomes
-from truthpath.mechanism.session import play
+from truthpath.mechanism.session import batch_size, play
 from truthpath.scenarios.scenario import Scenario
 
 Deviators = Literal["each"] | float

@@ -12,7 +12,7 @@ from truthpath.agents.fixed import Truthful
 from truthpath.agents.try_out import TryOut
 from truthpath.experiments.batch.cell import Cell, label
 from truthpath.experiments.batch.digest import digest
-from truthpath.experiments.batch.parcels import pack
+from truthpath.experiments.batch.pickling import pack
 from truthpath.experiments.sweeps.config import OWN_KEYS, Axis, Config
 from truthpath.experiments.sweeps.deviation import Deviation
 from truthpath.experiments.sweeps.standard import folded, standard_document, sweep_document

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from truthpath.deviations.tolerance import ROUNDING
 from truthpath.experiments.batch.cell import Row
 from truthpath.experiments.results.estimates import Tally
 from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.outcome import Outcomes
 
-ROUNDING = 1e-9  # a sum this small beside the money at stake is none
 PERCENTILES = {f"honest_profit_p{percent}": percent for percent in (5, 25, 50, 75, 95)}
 MOST_KEPT = 20_000  # honest profits, from which the percentiles are taken
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from truthpath.experiments.properties.stories import Stored, claim
-from truthpath.experiments.properties.table import PROPERTIES, GroupProperty, RelayProperty
+from truthpath.deviations.properties import PROPERTIES, GroupProperty, RelayProperty
+from truthpath.experiments.witnesses.stories import Stored, claim, story
 from truthpath.reports.text import interval, listed, number, percent
 from truthpath.scenarios.readers.names import counted
 
@@ -119,13 +119,12 @@ def _sentences(findings: Mapping[str, Stored], sessions: int) -> list[str]:
     told: dict[str, list[str]] = {}
     for name, finding in findings.items():
         if finding["violated"]:
-            story = PROPERTIES[name].story(finding)
-            told.setdefault(story, [finding.get("cause", ""), _how_often(finding)])
+            told.setdefault(story(name, finding), [finding.get("cause", ""), _how_often(finding)])
         elif _faulted(finding):
             expected, how = finding["interim"], interim(name, finding)[1]
             told[f"{expected['relay']} reporting {claim(expected)} has an expected {how}."] = []
     if told or findings["ir"]["in_use"]:
-        return [" ".join(filter(None, [story, *more])) for story, more in told.items()]
+        return [" ".join(filter(None, [first, *more])) for first, more in told.items()]
     if not findings["ir"]["judged"]:
         return [
             "nothing could be judged: in every session, a relay that no route can avoid has a "

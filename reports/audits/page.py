@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
-from truthpath.experiments.properties.stories import Stored
-from truthpath.experiments.properties.table import PROPERTIES
+from truthpath.deviations.properties import PROPERTIES
 from truthpath.experiments.results.manifests import read_manifest
+from truthpath.experiments.witnesses.stories import Stored
 from truthpath.mechanism.catalogue import description_of
 from truthpath.reports.audits import findings
 from truthpath.reports.audits.method import method

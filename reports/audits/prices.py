@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from truthpath.experiments.properties.stories import Stored
-from truthpath.mechanism.shell import command_line
+from truthpath.experiments.witnesses.stories import Stored
 from truthpath.reports.audits import charts, maps
 from truthpath.reports.document import (
     Block,
@@ -19,6 +18,7 @@ from truthpath.reports.pairs import earners_table, spread_table
 from truthpath.reports.style import colour
 from truthpath.reports.text import interval, listed, number, percent
 from truthpath.scenarios.readers.names import counted
+from truthpath.scenarios.shell import command_line
 
 
 def prices(audit: Stored) -> Iterator[Block]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from truthpath.experiments.audits.overstating import CASES, PROOF_COVERS
-from truthpath.experiments.properties.stories import Stored
+from truthpath.experiments.witnesses.stories import Stored
 from truthpath.reports.audits import charts
 from truthpath.reports.document import (
     Block,

@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from truthpath.experiments.properties.stories import Stored, amount
-from truthpath.experiments.properties.table import PROPERTIES
-from truthpath.mechanism.shell import command_line
+from truthpath.deviations.properties import PROPERTIES
+from truthpath.experiments.witnesses.stories import Stored, amount, story
 from truthpath.reports.audits import charts, maps
 from truthpath.reports.document import (
     Block,
@@ -17,6 +16,7 @@ from truthpath.reports.document import (
 )
 from truthpath.reports.style import colour
 from truthpath.reports.text import listed
+from truthpath.scenarios.shell import command_line
 
 
 def violations(audit: Stored) -> Iterator[Block]:
@@ -40,7 +40,7 @@ def _violation(audit: Stored, mechanism: str, exhibit: Stored) -> Iterator[Block
         if witness.get("steered")
         else ""
     )
-    yield Paragraph(f"{where}, {broken.story(finding)}{steered}")
+    yield Paragraph(f"{where}, {story(broken.name, finding)}{steered}")
     if finding.get("cause"):
         yield Paragraph(f"Why: {finding['cause']}")
     liars = [liar["relay"] for liar in witness.get("liars", [witness])]

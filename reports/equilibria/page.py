@@ -7,7 +7,6 @@ from truthpath.agents.catalogue import as_strategy
 from truthpath.agents.curve import Curve
 from truthpath.experiments.equilibria.folder import KIND
 from truthpath.experiments.results.manifests import read_manifest
-from truthpath.mechanism.shell import command_line
 from truthpath.reports.document import (
     Block,
     Bullets,
@@ -23,6 +22,7 @@ from truthpath.reports.equilibria import figures, wording
 from truthpath.reports.equilibria.wording import Stored
 from truthpath.reports.style import theme
 from truthpath.reports.text import number, percent
+from truthpath.scenarios.shell import command_line
 
 SHOWN = 8  # relays in a figure
 

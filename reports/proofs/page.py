@@ -5,9 +5,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from truthpath.experiments.properties.table import PROPERTIES
+from truthpath.deviations.properties import PROPERTIES
 from truthpath.experiments.results.manifests import read_manifest
-from truthpath.mechanism.shell import command_line
 from truthpath.reports.document import (
     Block,
     Bullets,
@@ -23,6 +22,7 @@ from truthpath.reports.document import (
 from truthpath.reports.proofs.regions import draw_regions
 from truthpath.reports.proofs.verdicts import headline, reasons
 from truthpath.reports.text import number
+from truthpath.scenarios.shell import command_line
 
 TONES: dict[str, Tone] = {"proved": "good", "violated": "bad", "unknown": "unsure"}
 

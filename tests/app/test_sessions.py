@@ -14,7 +14,7 @@ from tests.oracles import RULES
 from truthpath import experiments
 from truthpath.agents.catalogue import STRATEGIES
 from truthpath.app import terminal
-from truthpath.experiments.properties.table import PROPERTIES
+from truthpath.deviations.properties import PROPERTIES
 from truthpath.mechanism.catalogue import CATALOGUE
 from truthpath.scenarios.loading import EXAMPLES
 

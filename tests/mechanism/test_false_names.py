@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from pytest import approx
 
 from tests.mechanism.test_links import SEEDS, lettered, market_of, random_links
-from tests.oracles import random_case
+from tests.oracles import random_auction
 from truthpath.mechanism import InputError, Network, Report, as_mechanism
 from truthpath.mechanism.false_names import with_false_names
 
@@ -36,7 +36,7 @@ def test_names_that_share_a_cost_and_a_capacity_carry_what_the_relay_did(seed):
         award = as_mechanism("mvcg").award(market, reports)
         return bool(award.routes), sum(reports[n].cost * s for n, s in award.shares.items())
 
-    case = random_case(seed)
+    case = random_auction(seed)
     for market, reports in ((case.market, case.reports), random_links(seed, seed % 2 == 0)):
         for relay in list(reports)[:3]:
             (cost, room), names = reports[relay], ["x", relay, "y"]

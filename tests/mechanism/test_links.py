@@ -14,6 +14,7 @@ from pytest import approx
 from scipy.optimize import linprog
 
 from tests.oracles import RULES
+from truthpath.deviations.runner import LieRunner
 from truthpath.mechanism import (
     Award,
     InputError,
@@ -26,7 +27,6 @@ from truthpath.mechanism import (
     as_prior,
 )
 from truthpath.mechanism.interface import Lies
-from truthpath.mechanism.lie_runner import LieRunner
 from truthpath.mechanism.market import Profiles
 from truthpath.mechanism.session import play
 

@@ -2,10 +2,10 @@
 
 import pytest
 
+from truthpath.deviations.runner import LieRunner
 from truthpath.experiments import auction, load_plugin
 from truthpath.mechanism import Award, InputError, Route, RoutingRule
 from truthpath.mechanism.interface import Lies
-from truthpath.mechanism.lie_runner import LieRunner
 from truthpath.mechanism.market import Market, Profiles, Report
 from truthpath.mechanism.network import Network
 from truthpath.mechanism.priors import as_prior

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from scipy import special, stats
 
-from tests.oracles import random_case
+from tests.oracles import random_auction
 from truthpath.mechanism import InputError, Market, Network, Report, as_mechanism, as_prior
 from truthpath.mechanism.kernels.curves import iron
 from truthpath.mechanism.market import Profiles
@@ -142,7 +142,7 @@ def test_on_a_flat_stretch_the_payment_is_the_true_threshold(kind, name):
     prior, mechanism, rng = IRONED[kind](), as_mechanism(name), np.random.default_rng(0)
     paid = 0
     for seed in range(20):
-        case = random_case(seed, relays=6)
+        case = random_auction(seed, relays=6)
         network = parallel(case.cost) if seed % 4 == 0 else case.market.network
         market = Market(network, dict.fromkeys(case.cost, prior), min(case.demand, 2))
         costs = prior.quantile(rng.uniform(0.45, 1, 6))

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from tests.mechanism.test_definitions import owned_links
-from tests.oracles import Case, cases, random_case
+from tests.oracles import Case, cases, random_auction
 from truthpath.mechanism import Market, Network, Report, as_mechanism, as_prior
 from truthpath.mechanism.catalogue import CATALOGUE
 from truthpath.mechanism.false_names import ARRANGEMENTS, with_false_names
@@ -114,7 +114,7 @@ def test_no_false_name_pays_under_hop_penalty(arrangement, case, first, second):
 
 @pytest.mark.parametrize("name", RIVALS)
 def test_a_batch_equals_its_sessions_one_by_one(name):
-    market, rng = random_case(3, relays=14).market, np.random.default_rng(0)
+    market, rng = random_auction(3, relays=14).market, np.random.default_rng(0)
     market = replace(market, owners={n: str(rng.integers(6)) for n in market.network.relays})
     size = 60, len(market.network.relays)
     reports = Profiles(rng.uniform(0, 2, size), rng.choice([0.0, 9, 9, 9], size))

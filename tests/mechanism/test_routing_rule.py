@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests import oracles
+from truthpath.deviations.runner import LieRunner
 from truthpath.experiments import auction, audit, load_scenario
 from truthpath.mechanism import InputError, Report, Route, RoutingRule, as_mechanism, share_curve
 from truthpath.mechanism.interface import Lies
-from truthpath.mechanism.lie_runner import LieRunner
 from truthpath.mechanism.priors import as_prior
 
 

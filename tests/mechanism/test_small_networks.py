@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from pytest import approx
 
-from tests.oracles import RULES, Case, brute_force, cases, lp_value, random_case
+from tests.oracles import RULES, Case, brute_force, cases, lp_value, random_auction
 from truthpath.mechanism import as_mechanism
 
 
@@ -25,8 +25,8 @@ def assert_matches(found, answer, money=1):
     assert payments == approx({n: float(p) for n, p in answer.payments.items()}, abs=1e-8)
 
 
-def test_the_random_cases_reach_every_corner():
-    drawn = [random_case(seed) for seed in range(200)]
+def test_the_random_auctions_reach_every_corner():
+    drawn = [random_auction(seed) for seed in range(200)]
     awards = [award(case, "mvcg") for case in drawn]
     assert {len(each.routes) for each in awards} >= {0, 1, 2, 3}
     assert any(math.inf in each.payments.values() for each in awards)

@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.oracles import RULES, Case, brute_force, random_case
+from tests.oracles import RULES, Case, brute_force, random_auction
 from truthpath.mechanism import InputError, as_mechanism, auction_graph
 from truthpath.mechanism.market import Profiles
 
@@ -46,7 +46,7 @@ def least_cost(case):
 def wide_case(seed):
     """Half of the demands are the maximum flow, or one more."""
     rng = random.Random(seed)
-    case, draw = random_case(seed, relays=rng.randint(3, 14)), rng.choice(DRAWS)
+    case, draw = random_auction(seed, relays=rng.randint(3, 14)), rng.choice(DRAWS)
     case = replace(
         case,
         cost={name: draw(rng) for name in case.cost},
@@ -90,7 +90,7 @@ def test_routes_and_payments_match_an_exact_solver():
 
 def test_every_mechanism_matches_brute_force_on_costs_that_are_not_round():
     for seed in range(60):
-        rng, case = random.Random(seed), random_case(seed, relays=7)
+        rng, case = random.Random(seed), random_auction(seed, relays=7)
         cost = {n: Fraction(rng.uniform(1, 1.001) * rng.choice([1, 1, 1e12])) for n in case.cost}
         case = replace(case, cost=cost, prior=dict.fromkeys(cost, (0, TOP)))
         for name in RULES:
@@ -150,7 +150,7 @@ def test_the_flow_ends_when_the_demand_is_above_the_maximum():
 def test_any_finite_costs_give_an_award_that_can_be_carried_out(mechanism):
     rng = np.random.default_rng(0)
     for seed in range(40):
-        case = random_case(seed, relays=14, whole=False)
+        case = random_auction(seed, relays=14, whole=False)
         market = replace(case, prior=dict.fromkeys(case.cost, (0, 1e290))).market
         # Near ties at every scale, where the order of lengths is not transitive.
         scale = rng.choice([0, 5e-324, *10.0 ** rng.integers(-300, 280, 2), 1, 1e9], (100, 14))

@@ -54,7 +54,7 @@ def test_awkward_names(agents, tmp_path):
 
 @settings(max_examples=30)
 @given(cases(whole=False))
-def test_a_random_case(case):
+def test_a_random_auction(case):
     outcome = auction(freeze(case.market, "paper", case.reports, {}), "mlpp-exact")["mlpp-exact"]
     award = as_mechanism("mlpp-exact").award(case.market, case.reports)
     assert {n: r.payment for n, r in outcome.relays.items() if r.share} == award.payments

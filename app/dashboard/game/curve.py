@@ -6,13 +6,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from truthpath.agents.grids import span
-from truthpath.experiments.properties.group import profits
-from truthpath.experiments.properties.sample import Sample
+from truthpath.deviations.groups import profits
+from truthpath.deviations.lines import SAME, trace
+from truthpath.deviations.sample import Sample
 from truthpath.mechanism.arrays import Floats, Ints, join
 from truthpath.mechanism.interface import Lies
-from truthpath.mechanism.jumps import SAME, explore
 from truthpath.mechanism.market import Market, Report
+from truthpath.mechanism.priors import span
 
 Axis = Literal["cost", "capacity"]
 AXES: tuple[Axis, ...] = ("cost", "capacity")
@@ -78,6 +78,6 @@ def profit_curve(sample: Sample, told: Report, axis: Axis, dial: Dial) -> Curve:
         return np.column_stack([results.share, paid, profit])
 
     grid = np.append(np.linspace(0, dial.top, GRID), dial.position(dial.truth))
-    explore(probe, grid[np.newaxis], HALVINGS)
+    trace(probe, grid[np.newaxis], HALVINGS)
     curve = join(parts)
     return Curve(*(column[np.argsort(curve.report)] for column in vars(curve).values()))

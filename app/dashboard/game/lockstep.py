@@ -12,7 +12,7 @@ from truthpath.agents.try_out import TryOut, strategy_in_play
 from truthpath.agents.world import World
 from truthpath.app.dashboard.game.scoreboard import profits_if_truthful, record
 from truthpath.app.dashboard.game.strategy_log import takings
-from truthpath.experiments.properties.sample import Sample
+from truthpath.deviations.sample import Sample
 from truthpath.mechanism.errors import sessions_numbered
 from truthpath.mechanism.market import Report
 from truthpath.mechanism.outcome import Outcomes

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from truthpath.deviations.runner import LieRunner
 from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.interface import Lies, Mechanism
-from truthpath.mechanism.lie_runner import LieRunner
 from truthpath.mechanism.market import Market, Profiles
 from truthpath.mechanism.outcome import Outcomes
 from truthpath.mechanism.session import play

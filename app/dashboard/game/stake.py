@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from truthpath.agents.lies import best_lie
-from truthpath.experiments.properties import owners
-from truthpath.experiments.properties.cause import cause
-from truthpath.experiments.properties.sample import Sample
-from truthpath.experiments.properties.witness import Deviation
+from truthpath.deviations import owners
+from truthpath.deviations.deep import search_one
+from truthpath.deviations.sample import Deviation, Sample
+from truthpath.experiments.witnesses.cause import cause
 from truthpath.mechanism.market import Report
 
 
@@ -45,7 +44,7 @@ class Stake:
     def gain(self, profit: float) -> float:
         """How much more than the truth that is: 0 if too little to count, or both are unlimited."""
         own, gain = self.sample.relays, profit - self.truthful_profit
-        least = self.sample.margin(
+        least = self.sample.gain_tolerance(
             0, self.sample.truth.cost[0, own], self.honest.played.profit[0, own]
         )
         return gain if abs(gain) > least.sum() else 0.0
@@ -54,7 +53,7 @@ class Stake:
         """The audit's search, and what it gains. If no lie pays, this is the truth."""
         sample, own = self.honest, self.sample.relays
         if len(own) == 1:
-            best = best_lie(sample.runner, own[0], sample.settlement)
+            best = search_one(sample, own[0]).best()
             return dict.fromkeys(self.truth, best.report), best.gain
         found = owners.search(sample)
         return (self.truth | dict(found.lies), found.gain) if found else (self.truth, 0.0)

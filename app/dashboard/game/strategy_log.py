@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from truthpath.deviations.lines import SAME
 from truthpath.mechanism.arrays import Floats
-from truthpath.mechanism.jumps import SAME
 from truthpath.mechanism.outcome import Outcomes
 
 MAX_PERIODS = 64  # on reaching this, neighbours are merged

@@ -11,12 +11,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from truthpath.agents import RelayModel
-from truthpath.agents.lies import Search
 from truthpath.app.dashboard.game import game as games
 from truthpath.app.dashboard.game.downloads import history_file, scenario_file
 from truthpath.app.dashboard.game.game import Game
 from truthpath.app.dashboard.game.menu import LESSONS, OPENINGS, Menu, strategies
 from truthpath.app.dashboard.game.scoreboard import TRACE_POINTS
+from truthpath.deviations.deep import search_one
 from truthpath.experiments.sessions import auction, run
 from truthpath.mechanism.catalogue import CATALOGUE, Entry, as_mechanism
 from truthpath.mechanism.errors import InputError
@@ -188,8 +188,8 @@ def test_the_history_is_still_written_in_format_1():
 def test_a_gain_counts_when_the_audits_search_would_count_it(unit):
     changes = {"relays.A.cost": 2 * unit, "relays.B.cost": 4 * unit}
     game = Game(Menu(load_scenario("two-relays", changes), "pay-as-bid"))
-    you, first = game.frame().you, np.array([0])
-    least = Search(game.models.sample().runner, "paper", first, first).margin.item()
+    you = game.frame().you
+    least = search_one(game.models.sample(), 0).tolerance.item()
     assert [you.stake.gain(times * least) for times in (0.9, -0.9, 1.1)] == [0, 0, 1.1 * least]
 
 

@@ -14,7 +14,7 @@ from tests.flawed import TWO_HUMPS, Adjusted, LineNine, Unironed
 from tests.parallel import parallel
 from truthpath.agents.world import Draws
 from truthpath.experiments import auction, audit, load_scenario
-from truthpath.experiments.audits.cases import random_case
+from truthpath.experiments.audits.random_auctions import random_auction
 from truthpath.mechanism import InputError
 from truthpath.scenarios.export import freeze, to_toml
 
@@ -24,7 +24,7 @@ SCENARIOS = int(os.environ.get("TRUTHPATH_SCENARIOS", "40"))
 
 def tight(seed):
     rng = np.random.default_rng(seed)
-    return random_case(rng).with_new_costs(rng)
+    return random_auction(rng).with_new_costs(rng)
 
 
 def scenario_of(market, truth, settlement="paper"):
@@ -94,7 +94,7 @@ def random_scenario(seed):
     if seed % 2:
         case = tight(seed)
         return scenario_of(case.market, case.truth, ("paper", "receipts")[seed % 4 // 2])
-    case = oracles.random_case(seed, whole=seed % 4 == 0)
+    case = oracles.random_auction(seed, whole=seed % 4 == 0)
     return scenario_of(case.market, case.reports) | {"above_support": "exclude"}
 
 
@@ -112,7 +112,7 @@ def test_truthful_mechanisms_raise_no_alarm():
 def test_without_settlement_overstating_is_caught_wherever_it_wins_traffic():
     caught = 0
     for seed in range(SCENARIOS):
-        case = oracles.random_case(seed, ties=False)
+        case = oracles.random_auction(seed, ties=False)
         scenario = scenario_of(case.market, case.reports, "none") | {"above_support": "exclude"}
         case = oracles.replace(case, above_support="exclude")
         for mechanism in ("lpp", "mlpp-exact"):
@@ -249,7 +249,7 @@ def test_an_endless_gain_from_a_false_cost_is_not_blamed_on_capacity():
 
 def test_the_worst_session_is_kept_from_one_block_to_the_next(monkeypatch):
     # A relay with no cost gains its rival's cost by bidding that.
-    monkeypatch.setattr("truthpath.experiments.audits.draws.STEERED", 0)
+    monkeypatch.setattr("truthpath.experiments.audits.plan.STEERED", 0)
     scenario = parallel(2, changes={"relays.p1r1.cost": 0})
     rival = Draws(scenario.world()).truth(100).cost[:, 1]
     result = audit(scenario, "pay-as-bid", sessions=100, relays="p1r1", interim=False)

@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 
+from truthpath.deviations.properties import PROPERTIES
 from truthpath.experiments import auction, audit, search
-from truthpath.experiments.audits.cases import Case, mesh, random_case
-from truthpath.experiments.audits.falsify import _Hunt
-from truthpath.experiments.properties.table import PROPERTIES
+from truthpath.experiments.audits.falsify import _Falsifier
+from truthpath.experiments.audits.random_auctions import RandomAuction, mesh, random_auction
 from truthpath.mechanism import Award, Mechanism, Report, Route
 from truthpath.mechanism.priors import as_prior
 
@@ -41,7 +41,7 @@ def test_every_simpler_case_is_a_market():
     """Two-way links are the hard part: a bypass could join a relay to itself."""
     for seed in range(5):
         rng = np.random.default_rng(seed)
-        case = random_case(rng, mesh)
+        case = random_auction(rng, mesh)
         while len(case.truth) > 1:
             smaller = [each for each in case.simpler() if len(each.truth) < len(case.truth)]
             assert all(set(each.market.network.relays) == set(each.truth) for each in smaller)
@@ -59,7 +59,7 @@ def test_shrinking_passes_over_a_network_on_which_the_mechanism_fails():
 
     links = (("s", "A"), ("A", "B"), ("B", "C"), ("C", "d"))
     priors = dict.fromkeys("ABC", as_prior("uniform(0, 2)"))
-    case = Case(links, dict.fromkeys("ABC", Report(1.0, 1.0)), priors, 1.0)
-    hunt, cost_ic = _Hunt(NeedsTwo(), "paper"), PROPERTIES["cost_ic"]
+    case = RandomAuction(links, dict.fromkeys("ABC", Report(1.0, 1.0)), priors, 1.0)
+    hunt, cost_ic = _Falsifier(NeedsTwo(), "paper"), PROPERTIES["cost_ic"]
     smallest = hunt.shrink(case, cost_ic, hunt._violation(case, cost_ic))
     assert (len(smallest.sample.relays), smallest.gain) == (2, math.inf)

@@ -8,9 +8,9 @@ from pytest import approx
 
 from truthpath.agents.curve import Curve
 from truthpath.experiments import load_scenario
-from truthpath.experiments.equilibria import prospects
+from truthpath.experiments.equilibria import expected
+from truthpath.experiments.equilibria.expected import Grid, mean_awards
 from truthpath.experiments.equilibria.game import Game
-from truthpath.experiments.equilibria.prospects import Grid, mean_awards
 from truthpath.experiments.equilibria.regret import hindsight_regret, regret
 from truthpath.mechanism import Award, Mechanism, Route
 from truthpath.mechanism.catalogue import as_mechanism
@@ -131,8 +131,8 @@ def test_a_few_idle_relays_stand_for_all_of_them():
 
 def test_workers_change_nothing(monkeypatch):
     game, curves = side_by_side(3), [Curve(0, 0.3, 1, 1)] * 3
-    alone, ordered_map = regret(game, curves, 8000, "test"), prospects.ordered_map
+    alone, ordered_map = regret(game, curves, 8000, "test"), expected.ordered_map
     monkeypatch.setattr(
-        prospects, "ordered_map", lambda *job: ordered_map(*job, workers=2, slow=True)
+        expected, "ordered_map", lambda *job: ordered_map(*job, workers=2, slow=True)
     )
     assert regret(game, curves, 8000, "test").gains.tolist() == alone.gains.tolist()

@@ -1,0 +1,142 @@
+"""Running lies: what one relay would have got with another report, all else the same."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from truthpath.mechanism.arrays import Bools, Floats, Ints, join
+from truthpath.mechanism.errors import sessions_numbered
+from truthpath.mechanism.interface import Lies, Mechanism
+from truthpath.mechanism.kernels.state import SLACK
+from truthpath.mechanism.market import Market, Profiles
+from truthpath.mechanism.session import batch_size, deliver
+from truthpath.mechanism.settlement import Settlement, settle
+
+
+@dataclass(frozen=True)
+class LiarOutcomes:
+    """The liar's part of the outcome, for each of some lies. `payment` is as awarded."""
+
+    placed: Bools
+    share: Floats
+    payment: Floats
+    arrived: Floats
+    forwarded: Floats
+
+    def __getitem__(self, which: slice | Ints | Bools) -> "LiarOutcomes":
+        return LiarOutcomes(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    def through(self, capacity: Floats) -> "LiarOutcomes":
+        """The same awards, had the liar's true `capacity` been this share of the demand."""
+        forwarded = np.where(self.arrived > capacity + SLACK, capacity, self.arrived)
+        return LiarOutcomes(self.placed, self.share, self.payment, self.arrived, forwarded)
+
+    def settled(self, settlement: Settlement) -> Floats:
+        return settle(settlement, self.payment, self.share, self.arrived, self.forwarded)
+
+    def profit(self, true_cost: Floats | float, settlement: Settlement) -> Floats:
+        return self.settled(settlement) - true_cost * self.forwarded
+
+
+NO_LIES = Lies(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0))
+NO_OUTCOMES = LiarOutcomes(np.empty(0, bool), *np.empty((4, 0)))
+
+
+@dataclass(frozen=True)
+class LieLog:
+    """What a search returns: every lie that it ran, and the outcome of each.
+
+    `unlimited` has one example of each lie whose gain it found to grow without limit.
+    """
+
+    lies: Lies = NO_LIES
+    outcomes: LiarOutcomes = NO_OUTCOMES
+    unlimited: Lies = NO_LIES
+
+    def __len__(self) -> int:
+        return len(self.lies)
+
+    @classmethod
+    def joined(cls, *logs: "LieLog") -> "LieLog":
+        parts = [cls(), *logs]
+        return cls(*(join([getattr(part, each.name) for part in parts]) for each in fields(cls)))
+
+
+class LieRunner:
+    """Runs a mechanism on lies told in given sessions, where the others' reports stay put.
+
+    `first` counts the sessions before these, so that an error names the right one.
+    """
+
+    def __init__(
+        self,
+        mechanism: Mechanism,
+        market: Market,
+        truth: Profiles,
+        reports: Profiles | None = None,
+        first: int = 0,
+    ) -> None:
+        self.mechanism = mechanism._for_lies()
+        self.market, self.truth, self.first = market, truth, first
+        self.reports = truth if reports is None else reports
+        self._own_awards = mechanism._own_awards(market, self.reports)
+        self._overstated = np.asarray((self.reports.capacity > truth.capacity).any(axis=1))
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return LieRunner, (self.mechanism, self.market, self.truth, self.reports, self.first)
+
+    def run(self, lies: Lies) -> LiarOutcomes:
+        """Award and deliver each lie's session, and return the liar's part of the outcome."""
+        with sessions_numbered(lambda row: self.first + row):
+            if self._own_awards is None:
+                return self._run_whole(lies)
+            placed, share, payment = self._own_awards(lies)
+            capacity = self.truth.capacity[lies.row, lies.relay] / self.market.demand
+            found = LiarOutcomes(placed, share, payment, share.copy(), share).through(capacity)
+            # The liar's own award is enough only if nobody else can drop traffic before it.
+            exposed = self._overstated[lies.row] & (share > 0)
+            if exposed.any():
+                whole = self._run_whole(lies[exposed])
+                found.arrived[exposed], found.forwarded[exposed] = whole.arrived, whole.forwarded
+            return found
+
+    def profit(self, lies: Lies, settlement: Settlement) -> Floats:
+        return self.run(lies).profit(self.truth.cost[lies.row, lies.relay], settlement)
+
+    def _run_whole(self, lies: Lies) -> LiarOutcomes:
+        size = batch_size(self.market)
+        starts = range(0, max(len(lies), 1), size)
+        return join([self._run_batch(lies[start : start + size]) for start in starts])
+
+    def _run_batch(self, lies: Lies) -> LiarOutcomes:
+        with sessions_numbered(lambda lie: lies.row[lie]):
+            awards = self.mechanism._awards(self.market, lies.told_in(self.reports), lies.relay)
+        delivery = deliver(self.market, awards, self.truth[lies.row])
+        liar = np.arange(len(lies)), lies.relay
+        return LiarOutcomes(
+            awards.placed,
+            awards.share[liar],
+            awards.payment[liar],
+            delivery.arrived[liar],
+            delivery.forwarded[liar],
+        )
+
+
+class Recorder:
+    """One search's own way to a runner. It keeps all that the search ran, for the search to return.
+
+    A lie that pays is then judged whatever the search ran it for.
+    """
+
+    def __init__(self, runner: LieRunner) -> None:
+        self._runner = runner
+        self._parts: list[LieLog] = []
+
+    def run(self, lies: Lies) -> LiarOutcomes:
+        outcomes = self._runner.run(lies)
+        self._parts.append(LieLog(lies, outcomes))
+        return outcomes
+
+    @property
+    def log(self) -> LieLog:
+        return LieLog.joined(*self._parts)

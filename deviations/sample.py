@@ -1,0 +1,166 @@
+"""The sessions that a search is given, and a deviation that it finds in one of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from truthpath.deviations import grids
+from truthpath.deviations.runner import LieRunner
+from truthpath.deviations.tolerance import cost_scale, gain_tolerance
+from truthpath.mechanism.arrays import Floats, Ints
+from truthpath.mechanism.errors import sessions_numbered
+from truthpath.mechanism.interface import Lies, Mechanism
+from truthpath.mechanism.market import Market, Profiles, Report
+from truthpath.mechanism.outcome import Outcomes
+from truthpath.mechanism.session import play
+from truthpath.mechanism.settlement import Settlement
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Sessions of one market, a row each, and the `relays` that may lie in them.
+
+    The others make their `reports`. A relay could have had any type from the first row of `types`
+    to the second. `first` counts the sessions before these. Sessions that were simply drawn are
+    `counted` in how often a lie pays; for others, `origin` says how they were chosen. `owned` is
+    the market before its owners were set aside.
+    """
+
+    mechanism: Mechanism
+    market: Market
+    settlement: Settlement
+    truth: Profiles
+    reports: Profiles
+    types: Profiles
+    relays: Ints
+    first: int = 0
+    counted: bool = True
+    origin: str = ""
+    owned: Market | None = None
+
+    @classmethod
+    def of(
+        cls,
+        mechanism: Mechanism,
+        market: Market,
+        truth: Mapping[str, Report],
+        settlement: Settlement,
+    ) -> "Sample":
+        """One session with fixed types, in which all tell the truth and any relay may lie."""
+        row = Profiles.of(market.network, truth)
+        types = row[np.zeros(2, int)]
+        return cls(mechanism, market, settlement, row, row, types, np.arange(len(truth)))
+
+    def __getstate__(self) -> dict[str, object]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def play(self) -> Outcomes:
+        """Play the sessions with no lie but those in `reports`."""
+        with sessions_numbered(lambda row: self.first + row):
+            return play(self.mechanism, self.market, self.truth, self.reports, self.settlement)
+
+    def new_runner(self) -> LieRunner:
+        """Make a runner whose mechanism remembers no earlier lie."""
+        return LieRunner(self.mechanism, self.market, self.truth, self.reports, self.first)
+
+    played = cached_property(play)
+    runner = cached_property(new_runner)
+
+    @cached_property
+    def judged(self) -> Ints:
+        """The sessions with no unbounded payment. A gain over infinity means nothing."""
+        return np.flatnonzero(~self.played.unbounded)
+
+    @cached_property
+    def in_use(self) -> int:
+        """How many judged sessions used a relay. None do if no relay may lie."""
+        used = self.played.awards.share[self.judged].any(axis=1)
+        return int(used.sum()) if len(self.relays) else 0
+
+    def gain_tolerance(self, row: Ints | int, cost: Floats, profit: Floats) -> Floats:
+        """The least gain that counts in these sessions, for relays with such costs and profits."""
+        return gain_tolerance(self._cost_scale[row], cost, profit, grids.widest(self.market))
+
+    @cached_property
+    def _cost_scale(self) -> Floats:
+        # Steering a session's costs to 0 must not shrink the scale.
+        scale = cost_scale(np.maximum(self.truth.cost, self.types.cost.mean(axis=0)))
+        return np.where(scale > 0, scale, grids.widest(self.market))
+
+    def prohibitive_cost(self, liars: Lies) -> Floats:
+        """For each of some truthful reports, a cost that is dearer than any route."""
+        return grids.prohibitive_cost(self.market, self.reports)[liars.row] + 2 * liars.cost
+
+    def type_of(self, row: int, relay: int) -> Report:
+        return Report(float(self.truth.cost[row, relay]), float(self.truth.capacity[row, relay]))
+
+    def truths(self, row: Ints, relay: Ints) -> Lies:
+        """The truthful reports of these relays in these sessions."""
+        return Lies(row, relay, self.truth.cost[row, relay], self.truth.capacity[row, relay])
+
+    @property
+    def shared(self) -> Ints:
+        """The relays that may lie, and whose owner has others too."""
+        market = self.market
+        owners = (market.owner(market.network.relays[relay]) for relay in self.relays.tolist())
+        return np.compress([len(market.holdings[each]) > 1 for each in owners], self.relays)
+
+    def chosen(self, origin: str) -> "Sample":
+        """The same sessions, marked as chosen in this way and so not counted."""
+        return replace(self, counted=False, origin=origin)
+
+    def apart(self) -> "Sample":
+        """The same sessions, had each relay owned itself."""
+        if not (self.market.owners and len(self.shared)):
+            return self
+        selves = {name: name for name in self.market.owners}
+        return replace(self, market=replace(self.market, owners=selves), owned=self.market)
+
+    def with_owners(self) -> "Sample":
+        return replace(self, market=self.owned or self.market, owned=None)
+
+    def session(self, row: int) -> "Sample":
+        rows = np.array([row])
+        return replace(
+            self, truth=self.truth[rows], reports=self.reports[rows], first=self.first + row
+        )
+
+    def with_type(self, relay: int, truth: Report) -> "Sample":
+        """The first session, had one relay been of this type and reported it."""
+        change = Lies.of(0, relay, *truth)
+        return replace(self, truth=change.told_in(self.truth), reports=change.told_in(self.reports))
+
+    def telling(self, reports: Mapping[str, Report]) -> "Sample":
+        """The first session, had some relays made these reports."""
+        network = self.market.network
+        reported = Profiles.of(network, {**self.reports.reports(network), **reports})
+        return replace(self, truth=self.truth[:1], reports=reported)
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """Some `lies`, told in the one session of `sample`, and their `gain`.
+
+    A lie that changes the network is told in `changed`, where the liars stand in for the `actor`.
+    """
+
+    sample: Sample
+    lies: Mapping[str, Report]
+    gain: float
+    actor: str = ""
+    changed: Sample | None = None
+    arrangement: str = ""
+
+    @property
+    def before(self) -> Sample:
+        """The session in which the liars tell the truth."""
+        truth = self.sample.truth.reports(self.sample.market.network)
+        names = [self.actor] if self.changed else self.lies
+        return self.sample.telling({name: truth[name] for name in names})
+
+    @property
+    def after(self) -> Sample:
+        """The session in which they lie."""
+        return (self.changed or self.sample).telling(self.lies)

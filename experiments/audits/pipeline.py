@@ -1,0 +1,158 @@
+"""The audit, in order: plan the sessions, search and judge each block of them, and conclude."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from truthpath.agents.world import stream
+from truthpath.deviations.collusion import EVERY_PAIR_UP_TO
+from truthpath.deviations.deep import search_deep
+from truthpath.deviations.judge import ViolationCounts
+from truthpath.deviations.properties import Powers, group_properties
+from truthpath.deviations.runner import LieLog
+from truthpath.deviations.sample import Sample
+from truthpath.deviations.wide import search_wide
+from truthpath.experiments.audits.conclusion import Conclusion, Evidence, conclude
+from truthpath.experiments.audits.plan import OTHERS, SESSIONS, AuditOptions, Plan, SessionBlock
+from truthpath.experiments.audits.result import Audit
+from truthpath.experiments.audits.unroutable import is_futile
+from truthpath.experiments.batch.parallel import ordered_map
+from truthpath.experiments.results.progress import Progress, silent
+from truthpath.experiments.sessions import Mechanisms, Totals, check_sessions, compile_kernels
+from truthpath.mechanism.catalogue import as_mechanisms
+from truthpath.mechanism.errors import InputError, unknown
+from truthpath.mechanism.interface import Mechanism
+from truthpath.mechanism.market import Market
+from truthpath.mechanism.outcome import Outcomes
+from truthpath.scenarios.loading import load_scenario
+
+MOST_NAMES = 8
+GROUP_SESSIONS = 20
+SEARCHING = 0.85  # of the work, for the progress bar
+WITH_OWNERS = "to keep the other relays' owners"
+
+
+def audit(
+    scenario: Any,
+    mechanisms: Mechanisms = None,
+    *,
+    sessions: int | None = None,
+    seed: int = 0,
+    coalitions: int = 1,
+    relays: Iterable[str] | None = None,
+    interim: bool = True,
+    progress: Progress = silent,
+    others: str = "truthful",
+    false_names: int = 1,
+    pairs: int | None = None,
+    workers: int | None = None,
+) -> Audit:
+    """Search for lies that pay, and for honest relays that lose.
+
+    It draws 300 `sessions` by default, and steers two more for every three. All but the liars tell
+    the truth, unless `others="strategies"` lets them play the scenario's strategies.
+    `coalitions=2` adds lies by two relays, and `false_names=K` by one that poses as up to K.
+    `pairs` draws so many sources and destinations, and deals the sessions out among them.
+    `relays` limits who may lie, and `interim=False` saves time.
+    The result does not depend on the number of `workers`, which is one a core by default.
+
+    >>> result = audit("greedy-inflation-pays", ["mlpp-greedy", "mlpp-exact"])
+    >>> round(result["mlpp-greedy"]["cost_ic"].max_gain, 6)
+    1.0
+    >>> result["mlpp-exact"]["cost_ic"].verdict
+    'none found'
+    """
+    check_sessions(1 if sessions is None else sessions)
+    if coalitions not in (1, 2):
+        raise InputError(f"coalitions is {coalitions}; it must be 1 or 2")
+    if not 1 <= false_names <= MOST_NAMES:
+        raise InputError(f"false_names is {false_names}; it must be from 1 to {MOST_NAMES}")
+    if others not in OTHERS:
+        raise unknown("value for others", others, OTHERS)
+    scenario, chosen = load_scenario(scenario), as_mechanisms(mechanisms)
+    scenarios = [scenario] if pairs is None else scenario.pairs(pairs, seed)
+    liars = None if relays is None else [relays] if isinstance(relays, str) else list(relays)
+    plan = Plan(scenarios, seed, others, liars).with_sessions(sessions or SESSIONS)
+    plan.check_liars()
+    # A search of groups is slow, so it takes every session only if asked to, on a small network.
+    group_sessions = math.ceil(GROUP_SESSIONS / len(scenarios))
+    if sessions and len(liars or plan.world(scenarios[0]).costs) <= EVERY_PAIR_UP_TO:
+        group_sessions = plan.drawn
+    powers = Powers(coalitions, false_names)
+    if is_futile(plan, chosen, powers):
+        plan = replace(plan, relays=(), steered=0)
+    options = AuditOptions(plan, powers, group_sessions, interim)
+
+    compile_kernels(each.name for each in chosen)
+    evidence = {each.name: Evidence() for each in chosen}
+    totals = {each.name: Totals(by_pair=pairs is not None) for each in chosen}
+    blocks = plan.count_blocks()
+    work = ((mechanism, block) for mechanism in chosen for block in plan.blocks())
+    searched = ordered_map(partial(search_block, options), work, workers=workers)
+    for done, (found, played) in enumerate(searched):
+        name = chosen[done // blocks].name
+        evidence[name].add(found)
+        for market, outcomes in played:
+            totals[name].add(outcomes, market)
+        progress(name, SEARCHING * (done + 1) / (blocks * len(chosen)))
+
+    conclusions: dict[str, Conclusion] = {}
+    cases = zip(chosen, evidence.values(), strict=True)
+    for conclusion in ordered_map(partial(conclude, options), cases, workers=workers):
+        name = chosen[len(conclusions)].name
+        conclusions[name] = conclusion
+        progress(name, SEARCHING + (1 - SEARCHING) * len(conclusions) / len(chosen))
+    return Audit(options, conclusions, {name: each.summary() for name, each in totals.items()})
+
+
+def search_block(
+    options: AuditOptions, work: tuple[Mechanism, SessionBlock]
+) -> tuple[Evidence, list[tuple[Market, Outcomes]]]:
+    """Draw, search and judge one block. Returns its evidence, and how its drawn sessions went."""
+    mechanism, block = work
+    drawn = list(options.plan.samples(block, mechanism))
+    samples = [each for sample in drawn for each in _single_relays(sample)]
+    rng = stream(options.plan.seed, block.first, "lies")
+    wide = [search_wide(sample, options.wide, rng) for sample in samples]
+    deep = search_deep(samples, [suspects for _, suspects in wide], options.deep(block))
+
+    evidence = Evidence()
+    for sample, (wide_log, _), (deep_log, _) in zip(samples, wide, deep, strict=True):
+        evidence.judge(sample, LieLog.joined(wide_log, deep_log))
+    if block.steered:
+        return evidence, []
+    for sample in drawn:
+        earlier = block.done + sample.first - block.first
+        evidence.add(_search_groups(sample, options.group_sessions - earlier, options.powers))
+    return evidence, [(sample.market, sample.played) for sample in drawn]
+
+
+def _single_relays(sample: Sample) -> Iterator[Sample]:
+    """Set the owners aside, so that each relay is judged as its own owner.
+
+    One relay's profit means nothing where its owner may be paid by way of another. Relays that are
+    alone anyway also face the others' real owners.
+    """
+    apart = sample.apart()
+    yield apart
+    if apart is not sample and len(lone := np.setdiff1d(sample.relays, sample.shared)):
+        yield replace(sample, relays=lone).chosen(sample.origin or WITH_OWNERS)
+
+
+def _search_groups(sample: Sample, sessions: int, powers: Powers) -> Evidence:
+    """Search for the lies of several relays, in so many of a sample's first sessions."""
+    evidence = Evidence()
+    for each in group_properties(sample.market, powers):
+        evidence.count(each.name, ViolationCounts())  # it is reported even if none is judged
+        for row in sample.judged[sample.judged < sessions].tolist():
+            session = sample.session(row)
+            counts = ViolationCounts(judged=1, in_use=session.in_use if each.able(session) else 0)
+            if found := each.search(session, powers):
+                counts.violating = 1
+                counts.offer(found)
+            evidence.count(each.name, counts)
+    return evidence

@@ -1,0 +1,200 @@
+"""The sessions of an audit, in blocks that can each be drawn alone, on any worker."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from truthpath.agents.simulate import simulate
+from truthpath.agents.world import Draws, Quantity, Sampler, World, stream
+from truthpath.deviations.properties import Powers
+from truthpath.deviations.sample import Sample
+from truthpath.experiments.audits import steering
+from truthpath.experiments.audits.steering import Range
+from truthpath.mechanism.arrays import Floats, join
+from truthpath.mechanism.errors import InputError, unknown
+from truthpath.mechanism.interface import Mechanism
+from truthpath.mechanism.market import Profiles
+from truthpath.mechanism.priors import Prior
+from truthpath.scenarios.scenario import Scenario
+
+OTHERS = ("truthful", "strategies")
+SESSIONS = 300  # drawn by default
+STEERED = 2 / 3  # sessions for each drawn one
+BLOCK, ALIKE = 20, 5  # sessions in a piece of work, and that are steered in one way
+WARM_UP = 100  # sessions that learning strategies play before any is judged
+# Relays to search: in all, and the fewest and most for each session where there are several.
+WIDE, WIDE_EACH = 2400, (6, 24)
+DEEP, DEEP_EACH = 120, 2
+
+
+@dataclass(frozen=True)
+class SessionBlock:
+    """Sessions of one pair of ends. `first` counts all before them, `done` those of its kind."""
+
+    scenario: Scenario
+    first: int
+    done: int
+    count: int
+    steered: bool
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A scenario for each pair of ends, and how many sessions each has."""
+
+    scenarios: Sequence[Scenario]
+    seed: int
+    others: str
+    relays: Sequence[str] | None
+    drawn: int = 1
+    steered: int = 0
+
+    def with_sessions(self, sessions: int) -> "Plan":
+        """Deal the sessions out among the pairs. If they would all be the same, one is enough."""
+        world = self.world(self.scenarios[0])
+        each = math.ceil(sessions / len(self.scenarios))
+        types = any(isinstance(q, Prior) for q in (*world.costs, *world.capacity_draws))
+        if not (types or self.scenarios[0].draws_topology or _reports_vary(world)):
+            return replace(self, drawn=1, steered=0)
+        can_steer = types and world.stateless
+        return replace(self, drawn=each, steered=int(STEERED * each) if can_steer else 0)
+
+    def check_liars(self) -> None:
+        """Refuse a named liar that is a relay between none of several pairs of ends."""
+        if not self.relays or len(self.scenarios) == 1:
+            return
+        networks = (self.world(each).market.network for each in self.scenarios)
+        known = {name for network in networks for name in network.relays}
+        for name in self.relays:
+            if name in known:
+                continue
+            if any(name in (each.source, each.destination) for each in self.scenarios):
+                raise InputError(f"{name!r} is an end of every pair drawn; draw more")
+            raise unknown("relay", name, sorted(known))
+
+    @property
+    def total(self) -> int:
+        return len(self.scenarios) * (self.drawn + self.steered)
+
+    def blocks(self) -> Iterator[SessionBlock]:
+        """All the drawn sessions, then the steered ones."""
+        first = 0
+        for steered, sessions in ((False, self.drawn), (True, self.steered)):
+            for scenario in self.scenarios:
+                for done in range(0, sessions, BLOCK):
+                    yield SessionBlock(
+                        scenario, first + done, done, min(BLOCK, sessions - done), steered
+                    )
+                first += sessions
+
+    def count_blocks(self) -> int:
+        each = math.ceil(self.drawn / BLOCK) + math.ceil(self.steered / BLOCK)
+        return each * len(self.scenarios)
+
+    def world(self, scenario: Scenario, run: int = 0) -> World:
+        """Draw a world, whose priors stay as given even where the scenario would learn them."""
+        world = replace(scenario.world(self.seed, run), prior_window=0)
+        return world if self.others == "strategies" else world.playing({})
+
+    def samples(self, block: SessionBlock, mechanism: Mechanism) -> Iterator[Sample]:
+        """Draw a block's sessions. A generated network is drawn afresh for each sample."""
+        size = 1 if block.scenario.draws_topology else BLOCK
+        if block.steered:
+            size = ALIKE
+        for first in range(block.first, block.first + block.count, size):
+            count = min(size, block.first + block.count - first)
+            world = self.world(block.scenario, first)
+            if block.steered:
+                yield self._steered(world, mechanism, first, count)
+            elif block.scenario.draws_topology or not world.stateless:
+                yield self.of_one_run(world, mechanism, count, first)
+            else:
+                cost = self._continued(world.costs, "cost", first, count)
+                capacity = self._continued(world.capacity_draws, "capacity", first, count)
+                yield self.sample(world, mechanism, Profiles(cost, capacity), first)
+
+    def of_one_run(self, world: World, mechanism: Mechanism, count: int, first: int = 0) -> Sample:
+        """Draw sessions as `run` plays them, with one draw of the capacities."""
+        if world.stateless:
+            return self.sample(world, mechanism, Draws(world).truth(count), first)
+        played = list(simulate(world, mechanism, WARM_UP + count))
+        truth, reported = join([x.truth for x in played]), join([x.reports for x in played])
+        return replace(
+            self.sample(world, mechanism, truth[-count:], first), reports=reported[-count:]
+        )
+
+    def sample(self, world: World, mechanism: Mechanism, truth: Profiles, first: int) -> Sample:
+        network = world.market.network
+        rng = stream(self.seed, first, "steer")
+        types = Profiles(
+            Range(world.costs, rng).ends(truth.cost),
+            Range(world.capacity_draws, rng).ends(truth.capacity),
+        )
+        if self.relays is None:
+            liars = np.arange(len(network.relays))
+        else:
+            # With many pairs, a relay is at times an end, or a link that is free.
+            named = [n for n in self.relays if n in network.relays or len(self.scenarios) == 1]
+            liars = np.unique([network.relay_index(name) for name in named]).astype(int)
+        reports = Draws(world).reports(truth)
+        return Sample(
+            mechanism, world.market, world.settlement, truth, reports, types, liars, first
+        )
+
+    def _continued(self, drawn: Sequence[Quantity], purpose: str, first: int, count: int) -> Floats:
+        """Draw from the first run's stream at this session, so that costs are those of `run`."""
+        rng = stream(self.seed, 0, purpose)
+        rng.bit_generator.advance(first * len(drawn))  # type: ignore[attr-defined]
+        return Sampler(drawn, rng).draw(count)
+
+    def _steered(self, world: World, mechanism: Mechanism, first: int, count: int) -> Sample:
+        rng = stream(self.seed, first, "steer")
+        names, values = [], []
+        for quantities, ways in (
+            (world.costs, steering.COST_STEERINGS),
+            (world.capacity_draws, steering.capacity_steerings(world.market.demand)),
+        ):
+            # The two lists have no common factor in their lengths, so every combination comes up.
+            name = list(ways)[first // ALIKE % len(ways)]
+            possible = Range(quantities, rng)
+            way = ways[name] if possible.drawn else Range.at
+            values.append(way(possible, rng.random((count, len(quantities)))))
+            if name and possible.drawn:
+                names.append(name)
+        sample = self.sample(world, mechanism, Profiles(*values), first)
+        return sample.chosen(", ".join(names) or "a further draw")
+
+
+@dataclass(frozen=True)
+class AuditOptions:
+    """What an audit was asked. Groups are searched in the first `group_sessions` of each pair."""
+
+    plan: Plan
+    powers: Powers
+    group_sessions: int
+    interim: bool
+
+    def __deepcopy__(self, memo: object) -> "AuditOptions":
+        return self  # nothing changes it, and its scenarios can be large
+
+    @property
+    def wide(self) -> int:
+        """How many active relays of each session the wide search takes."""
+        fewest, most = WIDE_EACH
+        return WIDE if self.plan.total == 1 else min(max(WIDE // self.plan.total, fewest), most)
+
+    def deep(self, block: SessionBlock) -> int:
+        """How many of a block's relays and sessions the deep search takes."""
+        total = self.plan.total
+        budget = DEEP if self.plan.drawn == 1 else min(max(DEEP_EACH * total, WIDE_EACH[1]), DEEP)
+        return max(math.ceil(budget * block.count / total), DEEP_EACH)
+
+
+def _reports_vary(world: World) -> bool:
+    draws = Draws(world)
+    reported = draws.reports(draws.truth(2))
+    return not world.stateless or any(
+        (x[0] != x[1]).any() for x in (reported.cost, reported.capacity)
+    )

@@ -1,0 +1,142 @@
+"""The evidence against a mechanism: one session, played with the truth and with a lie."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from truthpath.agents.fixed import Fixed
+from truthpath.agents.world import World
+from truthpath.deviations.repeats import check_repeats
+from truthpath.deviations.sample import Deviation, Sample
+from truthpath.deviations.tolerance import FLOAT_ERROR, ROUNDING
+from truthpath.experiments.results.output import plain
+from truthpath.mechanism.errors import sessions_numbered
+from truthpath.mechanism.market import Report
+from truthpath.mechanism.outcome import Outcome
+from truthpath.scenarios.export import freeze
+
+
+@dataclass(frozen=True)
+class Liar:
+    """One relay of a witness: its true type, its report, and what each earned."""
+
+    relay: str
+    truth: Report
+    report: Report
+    truthful_profit: float
+    profit: float
+
+    @property
+    def gain(self) -> float:
+        """Its profit less its truthful profit."""
+        noise = FLOAT_ERROR * self.truth.cost
+        same = math.isclose(self.profit, self.truthful_profit, rel_tol=ROUNDING, abs_tol=noise)
+        return 0.0 if same else self.profit - self.truthful_profit
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A session in which a lie paid, or for `ir`, in which the truth made a loss.
+
+    The profits are the liars' together. `scenario` replays it when passed to `auction`. `steered`
+    says how the true types were chosen, and is empty if they were simply drawn. `actor` is the
+    owner of the liars, or the relay behind false names, whose `arrangement` is given in words.
+    """
+
+    session: int
+    liars: tuple[Liar, ...]
+    truthful_price: float | None
+    price: float | None
+    scenario: dict[str, Any] = field(repr=False)
+    steered: str = ""
+    actor: str = ""
+    arrangement: str = ""
+
+    @property
+    def truthful_profit(self) -> float:
+        """What the liars earn by telling the truth."""
+        return sum(liar.truthful_profit for liar in self.liars)
+
+    @property
+    def profit(self) -> float:
+        """What the liars earn by their reports."""
+        return sum(liar.profit for liar in self.liars)
+
+    def to_dict(self) -> dict[str, Any]:
+        first, *others = every = [plain(liar) for liar in self.liars]
+        if others or self.actor:
+            first = {key: [liar[key] for liar in every] for key in ("relay", "truth", "report")}
+            first |= {
+                "liars": every,
+                "both_gain": self.both_gain,
+                "side_payment": self.side_payment,
+            }
+        own: tuple[str, ...] = ("truthful_profit", "profit", "truthful_price", "price", "session")
+        own += ("actor", "arrangement") if self.actor else ()
+        steering = {"steered": bool(self.steered), "steering": self.steered}
+        ends = {key: self.scenario[key] for key in ("source", "destination")}
+        return {**first, **{key: getattr(self, key) for key in own}, **steering, **ends}
+
+    @property
+    def both_gain(self) -> bool:
+        """Whether each liar gains by itself."""
+        return all(liar.gain > 0 for liar in self.liars)
+
+    @property
+    def side_payment(self) -> float:
+        """What one partner must pay the other, for neither to lose by the lie."""
+        return sum(max(-liar.gain, 0.0) for liar in self.liars)
+
+
+def confirm(found: Deviation) -> Witness:
+    """Measure a deviation again in the Mesa model, with none of a search's short cuts."""
+    after = found.after
+    honest, lying = _step(found.before), _step(after)
+    truth = after.truth.reports(after.market.network)
+    reported = after.reports.reports(after.market.network)
+    if found.changed:  # the first false name is credited with what the real relay earned
+        earned = [honest.relays[found.actor].profit] + [0.0] * (len(found.lies) - 1)
+    else:
+        earned = [honest.relays[name].profit for name in found.lies]
+    liars = tuple(
+        Liar(name, truth[name], report, profit, lying.relays[name].profit)
+        for (name, report), profit in zip(found.lies.items(), earned, strict=True)
+    )
+    description = f"Under {after.mechanism.name}, {_earnings(liars, found.actor)}."
+    return Witness(
+        session=found.sample.first + 1,
+        liars=liars,
+        truthful_price=honest.price,
+        price=lying.price,
+        scenario=freeze(after.market, after.settlement, truth, reported, description),
+        steered=found.sample.origin,
+        actor=found.actor,
+        arrangement=found.arrangement,
+    )
+
+
+def _earnings(liars: tuple[Liar, ...], actor: str) -> str:
+    def earns(name: str, own: Sequence[Liar]) -> str:
+        profit = sum(liar.profit for liar in own)
+        truthful = sum(liar.truthful_profit for liar in own)
+        return f"{name} earns {profit:g}, against {truthful:g} with the truth"
+
+    return earns(actor, liars) if actor else "; ".join(earns(each.relay, [each]) for each in liars)
+
+
+def _step(sample: Sample) -> Outcome:
+    """Step a model once, in which each relay's strategy is its report."""
+    from truthpath.agents.model import RelayModel  # Mesa takes a second to import
+
+    truth = sample.truth
+    reports = sample.reports.reports(sample.market.network).values()
+    strategies = [Fixed(*report) for report in reports]
+    types = truth.cost[0].tolist(), truth.capacity[0].tolist(), truth.capacity[0]
+    world = World(sample.market, *types, strategies, sample.settlement)
+    with sessions_numbered(lambda _: sample.first):
+        stepped = RelayModel(world, sample.mechanism, collect=False).advance(1)
+    first = sample.played.awards
+    check_repeats(sample.mechanism, first.share, stepped.awards.share)
+    check_repeats(sample.mechanism, first.payment, stepped.awards.payment)
+    return stepped[0]
