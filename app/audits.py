@@ -53,6 +53,7 @@ def audit(
     flags: ScenarioFlags = NO_FLAGS,
     plugins: options.Plugins = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     json: options.Json = False,
 ) -> None:
     """Search every relay's reports for a lie that pays.
@@ -80,6 +81,7 @@ def audit(
             false_names=false_names,
             pairs=pairs,
             workers=workers,
+            scheduler=scheduler,
         )
         if folder:
             progress("writing the report", 1)

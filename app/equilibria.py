@@ -27,6 +27,7 @@ def equilibrium(
     ] = None,
     seed: options.Seed = 0,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     flags: ScenarioFlags = NO_FLAGS,
     plugins: options.Plugins = None,
     json: options.Json = False,
@@ -54,6 +55,7 @@ def equilibrium(
             sessions=sessions,
             seed=seed,
             workers=workers,
+            scheduler=scheduler,
             progress=progress,
         )
         if folder:

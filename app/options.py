@@ -55,6 +55,9 @@ Plugins = Annotated[
 Workers = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="How many processes; by default, one a core.")
 ]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of tables.")]
 
 

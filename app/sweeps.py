@@ -21,9 +21,6 @@ MOST_ROWS = 60
 Out = Annotated[
     Path, typer.Option(metavar="DIR", help="Where results go. The same command resumes there.")
 ]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
-]
 
 
 @with_scenario_flags
@@ -67,7 +64,7 @@ def sweep(
         ),
     ] = None,
     workers: options.Workers = None,
-    scheduler: Scheduler = None,
+    scheduler: options.Scheduler = None,
     seed: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="The seed; by default, the file's or 0.")
     ] = None,
@@ -153,7 +150,7 @@ def reproduce(
         bool, typer.Option("--quick", help="A twentieth of the sessions, so wider intervals.")
     ] = False,
     workers: options.Workers = None,
-    scheduler: Scheduler = None,
+    scheduler: options.Scheduler = None,
     seed: options.Seed = 0,
     json: options.Json = False,
 ) -> None:

@@ -8,7 +8,7 @@ import typer
 
 from tests import commands, surface
 from truthpath.app.cli import app
-from truthpath.experiments.batch.workers import COMPUTING
+from truthpath.experiments.batch.jobs import COMPUTING
 
 
 def modules():

@@ -21,6 +21,7 @@ from truthpath.experiments.audits.plan import OTHERS, SESSIONS, AuditOptions, Pl
 from truthpath.experiments.audits.result import Audit
 from truthpath.experiments.audits.unroutable import is_futile
 from truthpath.experiments.batch.parallel import ordered_map
+from truthpath.experiments.batch.pools import running_on
 from truthpath.experiments.results.progress import Progress, silent
 from truthpath.experiments.sessions import Mechanisms, Totals, check_sessions, compile_kernels
 from truthpath.mechanism.catalogue import as_mechanisms
@@ -50,6 +51,7 @@ def audit(
     false_names: int = 1,
     pairs: int | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Audit:
     """Search for lies that pay, and for honest relays that lose.
 
@@ -59,6 +61,7 @@ def audit(
     `pairs` draws so many sources and destinations, and deals the sessions out among them.
     `relays` limits who may lie, and `interim=False` saves time.
     The result does not depend on the number of `workers`, which is one a core by default.
+    It is the same on the Dask cluster whose `scheduler` is given instead.
 
     >>> result = audit("greedy-inflation-pays", ["mlpp-greedy", "mlpp-exact"])
     >>> round(result["mlpp-greedy"]["cost_ic"].max_gain, 6)
@@ -86,13 +89,21 @@ def audit(
     if is_futile(plan, chosen, powers):
         plan = replace(plan, relays=(), steered=0)
     options = AuditOptions(plan, powers, group_sessions, interim)
+    with running_on(workers, scheduler):
+        return _run(options, chosen, pairs is not None, progress)
 
+
+def _run(
+    options: AuditOptions, chosen: list[Mechanism], by_pair: bool, progress: Progress
+) -> Audit:
+    """Search every block for every mechanism, and then conclude on each mechanism."""
+    plan = options.plan
     compile_kernels(each.name for each in chosen)
     evidence = {each.name: Evidence() for each in chosen}
-    totals = {each.name: Totals(by_pair=pairs is not None) for each in chosen}
+    totals = {each.name: Totals(by_pair=by_pair) for each in chosen}
     blocks = plan.count_blocks()
     work = ((mechanism, block) for mechanism in chosen for block in plan.blocks())
-    searched = ordered_map(partial(search_block, options), work, workers=workers)
+    searched = ordered_map(partial(search_block, options), work)
     for done, (found, played) in enumerate(searched):
         name = chosen[done // blocks].name
         evidence[name].add(found)
@@ -102,7 +113,7 @@ def audit(
 
     conclusions: dict[str, Conclusion] = {}
     cases = zip(chosen, evidence.values(), strict=True)
-    for conclusion in ordered_map(partial(conclude, options), cases, workers=workers):
+    for conclusion in ordered_map(partial(conclude, options), cases):
         name = chosen[len(conclusions)].name
         conclusions[name] = conclusion
         progress(name, SEARCHING + (1 - SEARCHING) * len(conclusions) / len(chosen))

@@ -2,26 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 
 from truthpath.experiments.batch.cell import Cell, Failure
-from truthpath.experiments.batch.cluster import Cluster
+from truthpath.experiments.batch.jobs import Job, release, work
 from truthpath.experiments.batch.pickling import pack
 from truthpath.experiments.batch.pieces import Store
-from truthpath.experiments.batch.workers import Job, LocalWorkers, Workers, release
+from truthpath.experiments.batch.pools import as_completed
+from truthpath.experiments.batch.processes import WorkerDied
 from truthpath.experiments.results.progress import Progress
-from truthpath.mechanism.errors import InputError
 
 
-def open_workers(count: int | None, scheduler: str | None) -> closing[Workers]:
-    if count is not None and scheduler is not None:
-        raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
-    return closing(LocalWorkers(count) if scheduler is None else Cluster(scheduler))
-
-
-def compute(
-    cells: Sequence[Cell], store: Store, workers: Workers, progress: Progress
-) -> list[Failure]:
+def compute(cells: Sequence[Cell], store: Store, progress: Progress) -> list[Failure]:
     """Compute and store every missing piece. One that fails does not stop the others."""
     # Cells with one key share their pieces. Key order mixes quick cells with slow ones, which
     # steadies the estimate of the time left.
@@ -41,11 +32,12 @@ def compute(
     total = sum(counts)
     failed: dict[str, list[int]] = defaultdict(list)
     causes: dict[str, tuple[int, str]] = {}
-    for done, (job, answer) in enumerate(workers.answers(jobs()), 1):
+    for done, (job, answer) in enumerate(as_completed(work, jobs()), 1):
         cell = queue[job.cell]
-        if isinstance(answer, str):
+        if isinstance(answer, str | WorkerDied):
+            failure = job.run, str(answer)
             failed[cell.key].append(job.run)
-            causes[cell.key] = min(causes.get(cell.key, (job.run, answer)), (job.run, answer))
+            causes[cell.key] = min(causes.get(cell.key, failure), failure)
         else:
             store.write(cell, job.run, answer)
         progress(f"{done:,} of {total:,} pieces", done / total)

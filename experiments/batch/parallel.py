@@ -1,4 +1,4 @@
-"""`map` on this machine's cores, with the results and errors of `map` in one process."""
+"""`map` in a pool of processes, with the results and errors of `map` in one process."""
 
 import copy
 import pickle
@@ -11,14 +11,8 @@ from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
 from truthpath.experiments.batch.pickling import pack, unpack_reply
-from truthpath.experiments.batch.processes import (
-    Worker,
-    WorkerDied,
-    answered,
-    at_most,
-    borrowed,
-    worker_count,
-)
+from truthpath.experiments.batch.pools import Pool, on_cluster, open_pool
+from truthpath.experiments.batch.processes import WorkerDied, at_most, worker_count
 from truthpath.mechanism.errors import InputError
 
 Item = TypeVar("Item")
@@ -39,19 +33,19 @@ def ordered_map(
     workers: int | None = None,
     slow: bool = False,
 ) -> Generator[Result, None, None]:
-    """Each `function(item)` in order. `workers` limits the processes; by default, one a core.
+    """Yield each `function(item)` in order, using at most so many `workers`, or the cluster.
 
     Each item gets its own deep copy of `function`, so none sees what another left in a mechanism.
     Items are taken a few ahead, so they must not depend on the results. Work begins in this
     process and moves to workers once it has proved long, or at once if it is known to be `slow`.
-    Whatever cannot travel to a worker and back is done here.
+    A cluster gets it at once too. Whatever cannot travel to a worker and back is done here.
 
     >>> list(ordered_map(abs, [-1, 2, -3]))
     [1, 2, 3]
     """
     count, queue = worker_count(workers), _Queue(items)
     started, done = time.perf_counter(), 0
-    while queue.has(1):
+    while queue.has(1) and not on_cluster():
         long = done and _worked > QUICK_SECONDS
         worthwhile = slow or (long and time.perf_counter() - started > TINY_SECONDS * (done + 10))
         if count > 1 and worthwhile and queue.has(2):
@@ -59,8 +53,10 @@ def ordered_map(
         yield _here(function, queue.take(), count)
         done += 1
     if queue.has(1) and (packed := _packed(function)):
-        with borrowed(count) as team:
-            yield from _on_workers(function, packed, queue, team, slow)
+        with open_pool(count) as pool:
+            if not slow:
+                pool.warm_up(_warm_up, packed)
+            yield from _in_pool(function, packed, queue, pool)
     while queue.has(1):
         yield _here(function, queue.take(), count)
     queue.finish()
@@ -95,39 +91,31 @@ class _Reply(NamedTuple):
     error: bytes | None = None
 
 
-def _on_workers(
-    function: Callable[[Any], Any], packed: bytes, queue: _Queue, team: list[Worker], slow: bool
+def _in_pool(
+    function: Callable[[Any], Any], packed: bytes, queue: _Queue, pool: Pool
 ) -> Iterator[Any]:
+    """Yield the results of all the items that are left, in order."""
+    while queue.has(1) and not pool.has_room:  # nobody waits for a worker to start
+        yield _here(function, queue.take(), 1)
+        pool.collect(0)
+
     waiting: deque[Any] = deque()  # the items from number `first` on
-    first, replies = 0, dict[int, _Reply | WorkerDied]()
-    numbers: dict[Worker, int] = {}
+    first = 0
+    replies: dict[int, _Reply | WorkerDied] = {}
 
     def hand_out() -> None:
-        for worker in team:
-            if not worker.busy and len(waiting) < AHEAD * len(team) and queue.has(1):
-                number = numbers[worker] = first + len(waiting)
-                waiting.append(queue.take())
-                if item := _packed(waiting[-1]):
-                    worker.send(_answer, packed, item)
-                else:
-                    replies[number] = _Reply()
+        while pool.has_room and len(waiting) < AHEAD * pool.size and queue.has(1):
+            number = first + len(waiting)
+            waiting.append(queue.take())
+            if item := _packed(waiting[-1]):
+                pool.submit(number, _answer, packed, item)
+            else:
+                replies[number] = _Reply()
 
-    def collect(seconds: float | None) -> None:
-        for worker in answered(team, seconds):
-            reply = worker.receive()
-            if not worker.busy and worker in numbers:
-                replies[numbers.pop(worker)] = reply
-
-    for worker in team:
-        if not (slow or worker.alive):
-            worker.send(_warm_up, packed, warming=True)
-    while queue.has(1) and all(worker.busy for worker in team):  # nobody waits for a start
-        yield _here(function, queue.take(), 1)
-        collect(0)
     try:
         while waiting or queue.has(1):
             hand_out()
-            collect(0 if first in replies else None)
+            replies |= pool.collect(0 if first in replies else None)
             if first in replies:
                 reply, item = replies.pop(first), waiting.popleft()
                 first += 1
@@ -135,8 +123,8 @@ def _on_workers(
                 yield _opened(reply, function, item)
     except GeneratorExit:
         deadline = time.monotonic() + GRACE_SECONDS
-        while numbers and (left := deadline - time.monotonic()) > 0:
-            collect(left)
+        while len(replies) < len(waiting) and (left := deadline - time.monotonic()) > 0:
+            replies |= pool.collect(left)
         raise
 
 

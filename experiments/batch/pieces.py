@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from truthpath.experiments.batch.cell import PIECES, Cell, Row
-from truthpath.experiments.batch.workers import release
+from truthpath.experiments.batch.jobs import release
 from truthpath.experiments.results.folder import ResultFolder
 from truthpath.experiments.results.manifests import MANIFEST, read_manifest, write_atomically
 from truthpath.experiments.results.ownership import PAGES, is_of_report

@@ -42,15 +42,16 @@ class WorkerDied(InputError):
 
 
 def worker_count(asked: int | None) -> int:
-    """By default one a core, and never more than the work around this call may use."""
+    """Decide how many workers to use: one a core, or as many as the work around this call may."""
     if asked is not None and asked < 1:
         raise InputError(f"workers is {asked}; it must be 1 or more")
     if asked is not None and asked > MAX_WORKERS:
         raise InputError(f"workers is {asked:,}, and the limit is {MAX_WORKERS:,}")
     if multiprocessing.current_process().daemon:  # which may have no children
         return 1
-    count: int = asked or (1 if multiprocessing.parent_process() else loky.cpu_count())
-    return min(count, _ceiling.get() or count)
+    if ceiling := _ceiling.get():
+        return min(asked or ceiling, ceiling)
+    return asked or (1 if multiprocessing.parent_process() else int(loky.cpu_count()))
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from truthpath.agents.fixed import Truthful
 from truthpath.agents.simulate import simulate
 from truthpath.agents.strategy import Strategy
 from truthpath.agents.world import World
-from truthpath.experiments.batch.processes import at_most, worker_count
+from truthpath.experiments.batch.pools import running_on
 from truthpath.experiments.equilibria.game import Game
 from truthpath.experiments.equilibria.regret import Regret, hindsight_regret, regret
 from truthpath.experiments.equilibria.solver import solve
@@ -96,11 +96,13 @@ def equilibrium(
     seed: int = 0,
     workers: int | None = None,
     progress: Progress = silent,
+    scheduler: str | None = None,
 ) -> Equilibria:
     """Find how relays bid when each knows its own cost and the others' priors, and the price.
 
     The work is in proportion to `effort`, which may be up to 1,000. `sessions` are played for the
-    price; by default, as many as were solved on. Results do not depend on the number of `workers`.
+    price; by default, as many as were solved on. Results do not depend on the number of `workers`,
+    and are the same on the Dask cluster whose `scheduler` is given instead.
 
     >>> found = equilibrium("monopoly", ["lpp", "pay-as-bid"], effort=0.01)
     >>> found["lpp"].price, found["lpp"].regret, found["pay-as-bid"].unlimited
@@ -108,15 +110,13 @@ def equilibrium(
     """
     loaded, chosen = load_scenario(scenario), as_mechanisms(mechanisms)
     world, results = loaded.world(seed), {}
-    for number, mechanism in enumerate(chosen):
-        results[mechanism.name] = find_equilibrium(
-            world,
-            mechanism,
-            effort=effort,
-            sessions=sessions,
-            workers=workers,
-            progress=part(progress, number, len(chosen)),
-        )
+    _check(world, effort, sessions)
+    with running_on(workers, scheduler):
+        for number, mechanism in enumerate(chosen):
+            game = Game(_separate(world), mechanism)
+            results[mechanism.name] = _find(
+                game, effort, sessions, part(progress, number, len(chosen))
+            )
     return Equilibria(results, loaded, world, effort)
 
 
@@ -129,9 +129,9 @@ def find_equilibrium(
     workers: int | None = None,
     progress: Progress = silent,
 ) -> Equilibrium:
-    """The same for one world and one mechanism."""
+    """Find the equilibrium of one world under one mechanism."""
     _check(world, effort, sessions)
-    with at_most(worker_count(workers)):
+    with running_on(workers):
         return _find(Game(_separate(world), mechanism), effort, sessions, progress)
 
 

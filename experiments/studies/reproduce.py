@@ -12,8 +12,9 @@ import pandas as pd
 from truthpath.experiments import studies
 from truthpath.experiments.batch.cell import SweepError
 from truthpath.experiments.batch.csv_files import write_table
-from truthpath.experiments.batch.engine import compute, open_workers
+from truthpath.experiments.batch.engine import compute
 from truthpath.experiments.batch.pieces import open_store
+from truthpath.experiments.batch.pools import running_on
 from truthpath.experiments.results.progress import Progress, silent
 from truthpath.experiments.sessions import compile_kernels
 from truthpath.experiments.studies.claims import THRESHOLDS, Claim, ledger
@@ -52,12 +53,12 @@ def reproduce(
     effort = Effort(*(QUICK if quick else FULL), seed)
     cells = {study: list(study.cells(effort)) for study in find_studies()}
     with (
-        open_workers(workers, scheduler) as pool,
+        running_on(workers, scheduler),
         open_store(Path(out), KIND, effort._asdict(), {}) as store,
     ):
         if scheduler is None:
             compile_kernels(CATALOGUE)
-        if failures := compute(list(chain(*cells.values())), store, pool, progress):
+        if failures := compute(list(chain(*cells.values())), store, progress):
             raise SweepError(failures)
         claims: list[Claim] = []
         described = []

@@ -9,8 +9,9 @@ import pandas as pd
 
 from truthpath.experiments.batch.cell import Cell, Row, SweepError
 from truthpath.experiments.batch.csv_files import write_table
-from truthpath.experiments.batch.engine import compute, open_workers
+from truthpath.experiments.batch.engine import compute
 from truthpath.experiments.batch.pieces import Store, open_store
+from truthpath.experiments.batch.pools import running_on
 from truthpath.experiments.results.progress import Progress, silent
 from truthpath.experiments.sessions import compile_kernels
 from truthpath.experiments.sweeps.grid import BASELINE, Grid, read_grid
@@ -49,12 +50,12 @@ def run_grid(
     pairs = grid.config.pairs
     settings = {"seed": grid.config.seed, "sessions": grid.config.sessions, "pairs": pairs}
     with (
-        open_workers(workers, scheduler) as pool,
+        running_on(workers, scheduler),
         open_store(out, KIND, settings, grid.inputs) as store,
     ):
         if scheduler is None:
             compile_kernels(grid.config.grid["mechanism"])
-        failures = compute([*grid.cells, *grid.try_out_cells], store, pool, progress)
+        failures = compute([*grid.cells, *grid.try_out_cells], store, progress)
         summary = [_summarised(cell, store.rows(cell), grid) for cell in grid.cells]
         traffic, failed = _traffic(grid, store), [str(failure) for failure in failures]
         with store.finishing(config=_resolved(grid), try_out=bool(traffic), failures=failed) as new:

@@ -1,12 +1,16 @@
-"""A Dask cluster on loopback whose machines are not as they should be."""
+"""Dask clusters on loopback, whose machines die or are not as they should be."""
 
 import logging
+import os
+import signal
 import subprocess
 import sys
 
 import pytest
 
-from truthpath.experiments import sweep
+from tests.flawed import Adjusted
+from tests.parallel import parallel
+from truthpath.experiments import audit, equilibrium, sweep
 from truthpath.mechanism import InputError
 
 distributed = pytest.importorskip("distributed")
@@ -23,7 +27,7 @@ async def serve():
 asyncio.run(serve())
 """
 LACKING = "sys.modules['truthpath'] = None; importlib.metadata.distributions = lambda **_: []"
-OLDER = "from truthpath.experiments.batch import workers; workers.release = lambda: '0.0.9'"
+OLDER = "from truthpath.experiments.batch import jobs; jobs.release = lambda: '0.0.9'"
 
 
 @pytest.fixture
@@ -76,3 +80,28 @@ def test_a_sweep_says_that_it_waits_and_names_a_late_worker_without_truthpath(cl
     finally:
         log.removeFilter(join_when_told)
     assert said == [f"Waiting for a worker to join the cluster at {cluster.scheduler_address}."]
+
+
+def test_an_audit_and_an_equilibrium_are_the_same_on_a_cluster_that_loses_a_worker(tmp_path):
+    def pay_bid(paid, report, market):
+        (tmp_path / str(os.getpid())).touch()
+        return report.cost
+
+    def both(progress=lambda *_: None, **where):
+        mechanisms = ["vcg", Adjusted(pay_bid)]
+        found = audit(
+            parallel(2), mechanisms, sessions=6, interim=False, progress=progress, **where
+        )
+        return found.to_dict(), equilibrium(parallel(2), "vcg", effort=0.01, **where).to_dict()
+
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster:
+        victims = [cluster.workers[0].pid]
+
+        def lose_a_worker(task, done):
+            if victims:
+                os.kill(victims.pop(), signal.SIGKILL)
+
+        there = both(lose_a_worker, scheduler=cluster.scheduler_address)
+    ran_in = {int(file.name) for file in tmp_path.iterdir()}
+    assert ran_in and os.getpid() not in ran_in and not victims
+    assert there == both(workers=1)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from truthpath.experiments.batch import pieces, workers
+from truthpath.experiments.batch import engine, jobs, pieces
 from truthpath.experiments.batch.csv_files import read_table, write_table
 from truthpath.experiments.batch.pieces import open_store
 from truthpath.experiments.sweeps.sweep import sweep
@@ -20,12 +20,12 @@ def computed(monkeypatch):
     """Pieces run in this process, last first, and are listed. test_processes has real workers."""
     done = []
 
-    def answers(self, jobs):
-        for job in reversed(list(jobs)):
+    def as_completed(work, items):
+        for job in reversed(list(items)):
             done.append(job)
-            yield job, workers.work(job)
+            yield job, work(job)
 
-    monkeypatch.setattr(workers.LocalWorkers, "answers", answers)
+    monkeypatch.setattr(engine, "as_completed", as_completed)
     return done
 
 
@@ -122,12 +122,12 @@ def test_other_results_are_refused_untouched(config, tmp_path):
 
 def test_results_of_other_code_are_not_mixed_in(config, tmp_path, monkeypatch):
     sweep(config, tmp_path / "out")
-    edited = shutil.copytree(workers.files("truthpath.agents"), tmp_path / "agents")
-    installed = workers.files
+    edited = shutil.copytree(jobs.files("truthpath.agents"), tmp_path / "agents")
+    installed = jobs.files
     monkeypatch.setattr(
-        workers, "files", lambda name: edited if name.endswith("agents") else installed(name)
+        jobs, "files", lambda name: edited if name.endswith("agents") else installed(name)
     )
-    monkeypatch.setattr(pieces, "release", workers.release.__wrapped__)
+    monkeypatch.setattr(pieces, "release", jobs.release.__wrapped__)
     sweep(config, tmp_path / "out")
     (edited / "fixed.py").write_text("FACTOR = 2")
     with pytest.raises(InputError, match="truthpath's own code has changed"):
