@@ -8,8 +8,10 @@ import numpy as np
 from truthpath.mechanism.arrays import Bools, Floats, Ints
 from truthpath.mechanism.errors import InputError
 
-GAIN = 1e-6  # a gain counts if it is more than this part of the sums involved
-ROUNDING = 1e-9  # two sums of money or traffic that differ by less than this part are the same
+# A gain counts if it is more than one of these parts of the sums involved. A search keeps the best
+# of thousands of lies, and would find one that earns a few roundings, so its level is the coarser.
+GAIN = 1e-6  # for a lie that was searched for
+ROUNDING = 1e-9  # for one that was given, as in a sweep; and for any two sums to differ
 FLOAT_ERROR = 1e-12  # of a sum: what floating-point arithmetic may lose of it
 TIE = ROUNDING / GAIN  # of a gain tolerance: two lies whose profits differ by less are as good
 
@@ -31,7 +33,7 @@ def cost_scale(cost: Floats) -> Floats:
 
 
 def gain_tolerance(scale: Floats, cost: Floats, profit: Floats, width: float = math.inf) -> Floats:
-    """The least gain that counts, given the session's cost `scale` and a relay's truthful sums.
+    """The least gain that a search counts, given the cost `scale` and a relay's truthful sums.
 
     It is up to a hundred times finer where the widest prior's `width` is small beside those.
 

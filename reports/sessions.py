@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from textwrap import shorten
 
+from truthpath.deviations.tolerance import ROUNDING
 from truthpath.experiments.sessions import PooledSummary, Summary
 from truthpath.mechanism.market import Market
 from truthpath.mechanism.network import Network
@@ -29,7 +30,7 @@ def auction_verdict(outcomes: Mapping[str, Outcome]) -> str:
     for status, why in WHY_NO_PRICE.items():
         if names := [name for name, each in outcomes.items() if each.status == status]:
             sentences.append(f"There is no price under {_among(names, len(outcomes))}: {why}.")
-    if lossy := [name for name in prices if outcomes[name].delivered < 1 - 1e-9]:
+    if lossy := [name for name in prices if outcomes[name].delivered < 1 - ROUNDING]:
         sentences.append(f"Traffic is dropped under {_among(lossy)}.")
     return " ".join(sentences)
 
@@ -152,7 +153,7 @@ def run_table(summaries: Mapping[str, Summary]) -> Rows:
     shares += [
         n for n in ("unroutable", "unbounded") if any(getattr(s, n) for s in summaries.values())
     ]
-    if any(each.delivered < each.routed + each.unbounded - 1e-9 for each in summaries.values()):
+    if any(each.delivered < each.routed + each.unbounded - ROUNDING for each in summaries.values()):
         shares.append("delivered")
     rows = [
         [

@@ -12,7 +12,6 @@ from truthpath.agents.model import RelayModel
 from truthpath.agents.world import World, stream
 from truthpath.deviations.expected import BestResponses
 from truthpath.deviations.runner import LieRunner
-from truthpath.deviations.tolerance import GAIN
 from truthpath.experiments.results.estimates import Tally
 from truthpath.experiments.results.progress import Progress, silent
 from truthpath.experiments.sessions import Mechanisms, check_sessions
@@ -109,6 +108,7 @@ def _regret(model: RelayModel, outcomes: Outcomes, relays: list[int]) -> float:
         told = reports.cost[judged, relay], reports.capacity[judged, relay]
         earned, (*_, best) = responses.profit(cost, *told), responses.best(cost)
         finite = np.isfinite(best) & np.isfinite(earned)
-        missed, stake = best[finite] - earned[finite], cost[finite] + np.abs(best[finite])
-        regret.add(np.where(missed > GAIN * stake, missed, 0.0))
+        missed = best[finite] - earned[finite]
+        counts = missed > responses.tolerance(cost[finite], earned[finite])
+        regret.add(np.where(counts, missed, 0.0))
     return regret.mean

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from truthpath.deviations.tolerance import ROUNDING
 from truthpath.reports.sweep.rows import has_profits, told
 from truthpath.reports.text import estimate, number, percent
 
@@ -19,7 +20,7 @@ def shown_keys(grid: Mapping[str, list[Any]]) -> list[str]:
 def summary_table(summary: pd.DataFrame, grid: Mapping[str, list[Any]]) -> Rows:
     """Headings and rows. Columns of nothing are left out."""
     shares = ["routed", *(name for name in ("unbounded", "unjudged") if summary[name].gt(0).any())]
-    shares += ["delivered"] * bool((summary["delivered"] < summary["routed"] - 1e-9).any())
+    shares += ["delivered"] * bool((summary["delivered"] < summary["routed"] - ROUNDING).any())
     numbers = ["max_gain"]
     if has_profits(summary):
         shares += ["saving"] * bool(summary["saving"].notna().any())
