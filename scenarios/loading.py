@@ -1,7 +1,6 @@
 """From a file, a name, a dict or a graph to a scenario."""
 
 import gc
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,14 +8,12 @@ from typing import Any
 
 from truthpath.mechanism.errors import InputError, unknown
 from truthpath.scenarios import readers
-from truthpath.scenarios.readers.limits import MAX_FILE_BYTES
 from truthpath.scenarios.resolving import resolve
 from truthpath.scenarios.scenario import Scenario
 from truthpath.scenarios.schema import Settings, validate
+from truthpath.scenarios.sniffing import folded_keys, read_unless_network
 
 EXAMPLES = {path.stem: path for path in sorted((Path(__file__).parent / "examples").glob("*.toml"))}
-LARGE = 1_000_000  # bytes
-NETWORK_KEY = re.compile(rb'network\s*"\s*:\s*\{')
 
 
 @contextmanager
@@ -71,31 +68,13 @@ def _document(scenario: Any) -> tuple[str, Mapping[str, Any], Path]:
         path = EXAMPLES[name.lower()]
     elif not name or not (path.exists() or path.suffix or ":" in name or len(path.parts) > 1):
         raise InputError(f"no file of that name, and {unknown('example', name, EXAMPLES)}")
-    if path.suffix.lower() == ".toml" or (path.suffix.lower() == ".json" and _is_scenario(path)):
-        document = readers.read_document(path)
+    suffix = path.suffix.lower()
+    document = read_unless_network(path) if suffix in {".toml", ".json"} else None
+    if document and (suffix == ".toml" or folded_keys(document) & Settings.model_fields.keys()):
         if {"scenario", "grid"} <= document.keys():
             raise InputError(f"{name}: this is a sweep file; run it with `truthpath sweep`")
         return name, document, path.parent
     return name, {"network": {"file": name}}, Path()
-
-
-def _is_scenario(path: Path) -> bool:
-    """Whether a JSON file is a scenario. A network has its nodes or links at the top level."""
-    try:
-        if path.stat().st_size > LARGE:  # too slow to parse twice, unless it may be one
-            with path.open("rb") as file:
-                data = file.read(MAX_FILE_BYTES)
-            if not NETWORK_KEY.search(data.replace(b"\0", b"").lower()):  # in UTF-16 too
-                return False
-        keys = {key.strip().lower() for key in readers.read_document(path)}
-    except (OSError, ValueError):
-        return False  # the network reader knows more shapes, and reports the same faults
-    lists = keys & {"nodes", "links", "edges", "vertices", "elements", "collection", "graphs"}
-    return (
-        "network" in keys
-        or bool(keys & {"defaults", "relays"})
-        or (not lists and bool(keys & set(Settings.model_fields)))
-    )
 
 
 def _unpacked(value: Any) -> Any:
