@@ -171,6 +171,13 @@ class LinkRelays:
                     f"The demand is {limit} payment of {counted(len(links), 'link')}, "
                     "which no single route can use."
                 )
+        # A market has no lower bound on a relay's flow, so only the whole demand can be checked.
+        if met := [amount for amount in least.values() if 0 < amount <= demand]:
+            self.notes.append(
+                f"The demand meets the least payment of {counted(len(met), 'link')}, at most "
+                f"{max(met):,.12g}. A multi-path mechanism may still send such a link a smaller "
+                "part, which it would refuse."
+            )
 
     def _note_costs(self) -> None:
         if keyword(self._headings["cost"]) not in NOT_PRICES:

@@ -10,6 +10,7 @@ import networkx as nx
 import pytest
 
 from tests.scenarios.test_link_files import values
+from tests.scenarios.test_link_slips import said
 from truthpath.experiments import auction
 from truthpath.mechanism.errors import InputError
 
@@ -36,6 +37,14 @@ def hub(on_links):
 @pytest.mark.parametrize(("demand", "capacity"), [(4.9, 0), (5, 100), (80, 100), (81, 80)])
 def test_a_channel_takes_payments_within_its_limits(hub, demand, capacity):
     assert hub(lnd(), demand) == (7, capacity)
+
+
+@pytest.mark.parametrize(
+    ("demand", "met"), [(4, "1 link, at most 0.001"), (5, "2 links, at most 5")]
+)
+def test_a_note_says_that_a_part_may_be_below_the_least_payment(on_links, demand, met):
+    scenario = on_links(json.dumps(lnd()), demand=demand, source="me", destination="shop")
+    assert f"meets the least payment of {met}. A multi-path mechanism may" in said(scenario)
 
 
 def test_zero_is_unknown_or_left_out(hub):
