@@ -7,6 +7,7 @@ from enum import Enum, IntEnum
 from typing import Any, NamedTuple
 
 from truthpath.scenarios.readers.names import fold, keyword
+from truthpath.scenarios.readers.numerals import is_number
 
 
 class Way(Enum):
@@ -42,7 +43,10 @@ class Column(NamedTuple):
 # Headings, by what "yes" means under them.
 YES_IS_ONE_WAY = {"directed", "oneway", "1way", "onewaystreet", "unidirectional", "directional"}
 YES_IS_TWO_WAY = {"undirected", "twoway", "2way", "bothways", "bothdirections", "bidirectional"}
-YES_IS_TWO_WAY |= {"bidirected", "bidir"}
+# These may also be about speed, as in `duplex=auto`, so a cell that is unclear is no error.
+LOOSE = {"symmetric", "symmetrical", "duplex", "duplexmode"}
+YES_IS_TWO_WAY |= {"bidirected", "bidir", *LOOSE}
+FLAGS = YES_IS_ONE_WAY | YES_IS_TWO_WAY
 # Headings of words or codes. Those of the second kind are usually about something else.
 DIRECTIONS = {"direction", "directions", "dir", "dirflag", "directionality", "directedness"}
 DIRECTIONS |= {"flowdirection", "trafficdirection", "traveldirection", "dirtravel", "trafdir"}
@@ -53,7 +57,8 @@ YES, NO = ("true", "yes", "y", "t", "1", "x"), ("false", "no", "n", "f", "0")
 CLEAR_WORDS = {
     **dict.fromkeys(("directed", "oneway", "1way", "unidirectional"), Way.FORWARD),
     **dict.fromkeys(("undirected", "twoway", "2way", "bidirectional", "bothways"), Way.BOTH),
-    "mutual": Way.BOTH,
+    **dict.fromkeys(("mutual", "duplex", "fullduplex", "halfduplex"), Way.BOTH),
+    "simplex": Way.FORWARD,
 }
 WORDS = {
     **CLEAR_WORDS,
@@ -66,29 +71,36 @@ WORDS = {
 }
 SIGNS = {"1": Way.FORWARD, "-1": Way.BACKWARD, "0": Way.BOTH}  # as in TransCAD and GMNS
 LETTERS = {"f": Way.FORWARD, "t": Way.BACKWARD, "b": Way.BOTH}  # as in HERE and Geofabrik
-UNCLEAR_CODES = {"1", "2", "true", "false", "yes", "no"}  # under a heading such as "direction"
-PLAIN = re.compile(r"\s*((one|two|1|2)[-_ ]?way|(uni|bi)-?directional)\s*", re.IGNORECASE)
+DUPLEX = {"full": Way.BOTH, "half": Way.BOTH}
+MISSING = {"na", "nan", "null"}  # an empty cell, as R, pandas and databases write it
+PLAIN = re.compile(r"\s*((one|two|1|2)[-_ ]?way|(uni|bi)-?directional|simplex)\s*", re.IGNORECASE)
 
 
 def read_column(heading: str, cells: Mapping[int, Any], declared: Way | None) -> Column | None:
     """What a column says of direction, if anything. `declared` is the file's own word."""
     name = AFFIXES.sub("", keyword(heading))
-    is_flag = name in YES_IS_ONE_WAY | YES_IS_TWO_WAY
+    is_flag = name in FLAGS
     if not cells or not (is_flag or name in DIRECTIONS | TYPES):
         return _under_other_heading(heading, cells)
     counts = Counter(map(str, cells.values()))
+    empties = MISSING | {"none"} if is_flag else MISSING  # a direction of "none" may close a road
+    if missing := {cell for cell in counts if _word(cell) in empties}:
+        filled = {link: cell for link, cell in cells.items() if str(cell) not in missing}
+        return read_column(heading, filled, declared)
     words = {cell: _word(cell) for cell in counts}
     seen = set(words.values())
     if name in TYPES and seen.isdisjoint(CLEAR_WORDS):
         return None
     known = _vocabulary(name, seen)
-    if not (is_flag or _is_about_direction(name, counts, known)):
+    if not _is_about_direction(name, counts, known):
         plain = CLEAR_WORDS | ({"both": Way.BOTH} if name in DIRECTIONS else {})
         hints = {cell: plain.get(word) for cell, word in words.items()}
         return Column(heading, cells, hints, Rank.HINT) if any(hints.values()) else None
     meanings = {cell: known.get(word) for cell, word in words.items()}
+    if name in LOOSE:
+        return Column(heading, cells, meanings, Rank.HINT)
     # An empty cell is a "no" in OpenStreetMap, and in a column in which only "yes" is marked.
-    if is_flag and name != "oneway":
+    if is_flag and name != "oneway" and not seen <= set(NO):
         empty = known["no"] if seen <= set(YES) else declared
     elif is_flag or name in TYPES or {Way.FORWARD, Way.BACKWARD} & set(meanings.values()):
         empty = declared or Way.BOTH
@@ -113,22 +125,21 @@ def _under_other_heading(heading: str, cells: Mapping[int, Any]) -> Column | Non
 
 
 def _is_about_direction(name: str, counts: Counter[str], known: Mapping[str, Way]) -> bool:
-    """Whether a `type` or `direction` is not rather of kinds of road, or of bearings."""
+    """Whether a column is not rather of kinds of road, of bearings, or of one-way fares."""
     seen = set(map(_word, counts))
     if seen <= known.keys():
         return True
-    if name in TYPES:
-        if not {Way.FORWARD, Way.BOTH} <= set(map(known.get, seen)):
-            return False
-    elif seen != {"0"} and seen <= {*known, *UNCLEAR_CODES, "0"}:
-        return True
+    if name in FLAGS and not all(map(is_number, counts)):
+        return not seen.isdisjoint(known)
+    if name in TYPES and not {Way.FORWARD, Way.BOTH} <= set(map(known.get, seen)):
+        return False
     return 2 * sum(n for cell, n in counts.items() if _word(cell) in known) > counts.total()
 
 
 def _vocabulary(name: str, seen: set[str]) -> dict[str, Way]:
     """The words that a column may use. One code may mean different things beside others."""
     if name in YES_IS_TWO_WAY:
-        return WORDS | dict.fromkeys(YES, Way.BOTH) | dict.fromkeys(NO, Way.FORWARD)
+        return WORDS | DUPLEX | dict.fromkeys(YES, Way.BOTH) | dict.fromkeys(NO, Way.FORWARD)
     if "b" in seen and seen <= LETTERS.keys():
         return WORDS | LETTERS
     if not seen.isdisjoint({"ft", "tf"}):  # ArcGIS, whose "n" closes a road

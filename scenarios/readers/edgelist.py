@@ -18,6 +18,8 @@ from truthpath.scenarios.readers.names import fold, keyword, listed, quoted
 from truthpath.scenarios.readers.parsed import ParsedNetwork
 
 SPLIT = "Columns are separated by"
+# The comment with which SNAP and KONECT start a file of one-way links.
+DIRECTED = re.compile(r"\s*(# ?Directed graph|% ?asym)\b")
 # One entry of the dictionary that NetworkX writes after a link.
 ENTRY = re.compile(r"""(['"])([^'"]*)\1:\s*(?:(['"])(.*?)\3|(?:np\.\w+\()?([^,(){}]*))""")
 
@@ -59,8 +61,20 @@ def parse(text: str) -> ParsedNetwork:
     if not layout.named:
         edgelist_doubts.check_whole(layout, parsed.links, thirds)
     parsed.declare_ends()
+    _follow_declared_direction(parsed, text)
     _note_doubts(parsed, layout, list(names))
     return parsed
+
+
+def _follow_declared_direction(parsed: ParsedNetwork, text: str) -> None:
+    """Make the links one-way if the first comment says so, and some have no way back."""
+    declared = DIRECTED.match(text)
+    if declared and not set(parsed.links).issuperset(link[::-1] for link in parsed.links):
+        parsed.directed = True
+        parsed.notes.append(
+            f"The comment {quoted(declared[1])} declares the links one-way; --undirected "
+            "overrides it."
+        )
 
 
 def _commented_header(text: str, layout: EdgeListLayout) -> list[str]:
@@ -106,11 +120,12 @@ def _note_doubts(parsed: ParsedNetwork, layout: EdgeListLayout, names: list[str]
             f"Read line {layout.links[0].line} as a link, though {listed(parsed.links[0])} appear "
             "nowhere else. If it is a header or a title, start it with #."
         )
-    header = layout.header.cells if layout.header and not layout.named else []
-    if node_tables.may_list_nodes(header, parsed.links):
+    header = layout.header.cells if layout.header else []
+    if not layout.named and node_tables.may_list_nodes(header, parsed.links):
+        ends = [quoted(cell) for cell in header] or ["name", "number, taken as a node"]
         parsed.notes.append(
-            f"Linked each {quoted(header[0])} to its {quoted(header[1])}. If this is a table of "
-            "nodes, give the table of links instead."
+            f"Linked each {ends[0]} to its {ends[1]}. If this is a table of nodes, give the table "
+            "of links instead."
         )
     first_written: dict[str, str] = {}
     if twins := [name for name in names if first_written.setdefault(fold(name), name) != name]:

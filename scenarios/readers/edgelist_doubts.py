@@ -12,6 +12,7 @@ from truthpath.scenarios.readers.numerals import is_number
 
 NOT_ENDS = {"weight", "cost", "capacity", "prior", "strategy", "name", "date", "time", "index"}
 NOT_ENDS |= {"id", "link", "linkid", "edge", "edgeid", "lon", "lat", "longitude", "latitude"}
+NOT_ENDS |= {"price"}
 HEADERS = set(ENDS)
 # An arrow, a key with its colon, or half of something in brackets.
 SYNTAX = re.compile(r"[-<>=:]+|.*[^:]:|[(\[{][^)\]}]*|[^(\[{]*[)\]}]")
@@ -38,7 +39,7 @@ def check_whole(layout: EdgeListLayout, links: Pairs, thirds: set[str]) -> None:
     firsts, seconds = ({link[side] for link in links} for side in (0, 1))
     if not layout.header and (format_name := _counted_format(links)):
         raise _doubt(layout, f"this may count the nodes and links, as in {format_name}")
-    if sign := node_tables.sign_in_rows(links):
+    if sign := node_tables.sign_in_rows(links, bool(thirds)):
         raise _not_links(layout, sign)
     if len(links) > 2 and firsts.isdisjoint(seconds):
         if len(firsts) == len(seconds) == len(links):
@@ -87,7 +88,7 @@ def _counted_format(links: Pairs) -> str | None:
     if len(links) < 3 or not all(re.fullmatch(r"[0-9]{1,9}", end) for end in links[0]):
         return None
     (nodes, count), rest = map(int, links[0]), links[1:]
-    if len(rest) == nodes + count and len({first for first, _ in rest[:nodes]}) == nodes:
+    if len(rest) == nodes + count and len({first for first, _ in rest[:nodes]}) == nodes > 2:
         return "an Inet file"
     if not all(end.isdecimal() and len(end) < 10 and int(end) <= nodes for e in rest for end in e):
         return None

@@ -1,8 +1,8 @@
 """Works out an edge list's separator, titles and header from its first rows."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from string import digits
 
 from truthpath.mechanism.errors import InputError
 from truthpath.scenarios.readers import delimited
@@ -134,12 +134,17 @@ def _rarer_header(rows: list[Row]) -> tuple[int, int] | None:
         return None
     if min(columns) > 1 and ends_come_first(words, [row.cells for row in rows[1:]]):
         return 0, 1
-    if not USUAL_HEADINGS.isdisjoint(words) or any(map(is_number, rows[1].cells)):
+    values = (cell_at(rows[1], at) for at in range(len(words)) if at not in columns)
+    if not USUAL_HEADINGS.isdisjoint(words) or any(map(is_number, values)):
         return columns
-    # With nothing else to go by, "host1,host2" above "host2,host3" is a link.
-    ends = {cell_at(row, column) for row in rows[1:] for column in columns}
-    stems = {words[column].rstrip(digits) for column in columns}
-    return None if any(keyword(end).rstrip(digits) in stems for end in ends) else columns
+    # With nothing else to go by, "Site A,Site B" is a link if a node below is "Site B" or "Site C".
+    below = {_series(cell_at(row, column)) for row in rows[1:] for column in columns}
+    return columns if below.isdisjoint(_series(words[column]) for column in columns) else None
+
+
+def _series(name: str) -> str:
+    """What `host1` shares with `host12`, or `Site A` with `Site C`."""
+    return re.sub(r"[a-z]$", "a", re.sub(r"(?<!\d)\d+$", "0", keyword(name)))
 
 
 def _count_titles(rows: list[Row], separator: str) -> int:

@@ -43,6 +43,7 @@ _SIDES = (
     ("orig", "dest"),
     ("init", "term"),
     ("upstream", "downstream"),
+    ("hv", "lv"),
 )
 _MARKS = (("0", "1"), ("1", "2"), ("a", "b"), ("a", "z"), ("f", "t"), ("i", "j"), ("u", "v"))
 _IDS = ("", "id", "name", "no", "number", "code", "key", "pub", "pubkey")

@@ -1,7 +1,7 @@
 """The way of each link, from all the columns that speak of it."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from truthpath.mechanism.errors import InputError
 from truthpath.scenarios.readers.directions import Column, Rank, Way, plain_cells, read_column
@@ -47,7 +47,9 @@ class Directions(NamedTuple):
         return f"{len(links):,} {way.value} ({listed(cells.values(), 3)})" if links else ""
 
 
-def read_directions(values: LinkValues, declared: bool, asked: bool) -> Directions | None:
+def read_directions(
+    links: Sequence[tuple[Any, Any]], values: LinkValues, declared: bool, asked: bool
+) -> Directions | None:
     """What the columns of direction say, if there are any.
 
     Where the file has `declared` its links one-way, or the user has `asked` for that, it settles
@@ -61,15 +63,19 @@ def read_directions(values: LinkValues, declared: bool, asked: bool) -> Directio
     columns = [column for column in found if column.rank is top]
     others = [column for column in found if column.rank is not top]
     ways, unsaid = [], set()
-    for link in range(len(values.places)):
+    for link in range(len(links)):
         said = {column.way(link) for column in columns}
         if top is Rank.HINT:
             said.discard(None)
         if (way := said.pop() if len(said) == 1 else None) is None:
-            if not (declared or asked or top is Rank.HINT):
-                raise InputError(f"{values.place(link)}: {_doubt(columns, link)}, {CURE}")
             unsaid.add(link)
         ways.append(way or (Way.FORWARD if declared or asked else Way.BOTH))
+    if unsaid and not (declared or asked or top is Rank.HINT):
+        # Where the way back is listed too, every reading of the cell leaves both ways open.
+        open_both_ways = {ends for ends, way in zip(links, ways, strict=True) if way is Way.BOTH}
+        for link in sorted(unsaid):
+            if links[link][::-1] not in open_both_ways:
+                raise InputError(f"{values.place(link)}: {_doubt(columns, link)}, {CURE}")
     for other in others:
         if other.rank is Rank.DIRECTION and _turns_some(other, ways):
             ways = [other.way(link) or way for link, way in enumerate(ways)]

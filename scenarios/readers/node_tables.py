@@ -1,6 +1,7 @@
 """Signs that a table lists nodes. Read as links, their first values would become nodes."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from truthpath.scenarios.readers.edgelist_layout import EdgeListLayout
@@ -16,12 +17,16 @@ AXES = [
 ]
 NODE = re.compile(rf"(?:{'|'.join(NOUNS)}|relay|sensor|mote)?(?:i|id|name|label|no|number)?")
 OTHER_END = re.compile(r"parent|child|neighbo|next|peer|link|connect|adjacent|uplink|^to")
-UPSTREAM = re.compile(r"(?:hub|upstream|downstream|feeder|gateway|root|sink)(?:id|no|number)?")
+UPSTREAM = {"hub", "upstream", "downstream", "feeder", "gateway", "root", "sink", "server"}
+OTHER_NODE = re.compile(rf"(?:{'|'.join(NOUNS | UPSTREAM)})(?:id|ip|no|number)?")
 PROPERTY = re.compile(
     r"(?:label|name|title|description|type|kind|class|category|group|role|status|colou?r|owner|"
     r"operator|vendor|model|address|country|region|state|province)s?"
 )
+COORDINATE = re.compile(r"[+−-]?\d*[.,]?\d+(?:e[+-]?\d+| ?[NSEW]| ?°.*)?", re.IGNORECASE)
 FRACTION = re.compile(r"[+-]?\d+[.,]\d+")
+# What R calls the two ends, and what a link between neighbours on a map may call them.
+ENDS_LIKE_AXES = ({"x", "y"}, {"west", "east"}, {"north", "south"})
 FEWEST_ROWS = 3
 
 
@@ -37,8 +42,8 @@ def sign_in_header(layout: EdgeListLayout) -> str | None:
     no_two_meet = one_row_each and len(firsts | seconds) == 2 * len(rows)
     axes = [[at for at, word in enumerate(words) if axis.fullmatch(word)] for axis in AXES]
     places = sorted(found[0] for found in axes if found)
-    # Columns x and y at the start are also what R calls the two ends.
-    as_ends = len(places) == 2 and places[0] < 2 and words[:2] != ["x", "y"]
+    places = [at for at in places if any(COORDINATE.fullmatch(cell_at(row, at)) for row in rows)]
+    as_ends = len(places) == 2 and places[0] < 2 and set(words[:2]) not in ENDS_LIKE_AXES
     if as_ends or (len(places) == 2 and places[0] > 1 and no_two_meet):
         return f"{listed([top.cells[at] for at in places])} are coordinates"
     names_node = len(words[0]) > 1 and NODE.fullmatch(words[0])
@@ -46,8 +51,10 @@ def sign_in_header(layout: EdgeListLayout) -> str | None:
     if not (one_row_each and names_node) or links_on or OTHER_END.search(words[1]):
         return None
     # A header such as "sensor,router" may well head links from each sensor to its router.
-    is_node = words[1] in NOUNS or UPSTREAM.fullmatch(words[1])
-    has_values = no_two_meet or all(map(is_number, seconds)) or _is_property(words[1], words[0])
+    is_node = OTHER_NODE.fullmatch(words[1])
+    # An IP address such as 192.168.100.254 would pass for a number with its thousands marked.
+    measured = all(is_number(cell) and cell.count(".") < 3 for cell in seconds)
+    has_values = no_two_meet or measured or _is_property(words[1], words[0])
     if words[0] in {"id", "name"} or (layout.header and has_values and not is_node):
         return f"each {quoted(top.cells[0])} has one row, with its {quoted(top.cells[1])}"
     return None
@@ -61,16 +68,27 @@ def _is_property(word: str, node: str) -> bool:
 def may_list_nodes(header: Sequence[str], links: Sequence[tuple[str, str]]) -> bool:
     """Whether the second column could as well sort the nodes of the first into groups."""
     if not (header and NODE.fullmatch(keyword(header[0]))):
-        return False
+        return _has_fractions_by_name(links)
     firsts = {first for first, _ in links}
     return len(firsts) == len(links) > 1 and firsts.isdisjoint(second for _, second in links)
 
 
-def sign_in_rows(links: Sequence[tuple[str, str]]) -> str | None:
+def sign_in_rows(links: Sequence[tuple[str, str]], has_values: bool) -> str | None:
     """What in the first two columns shows a table of nodes, if anything does."""
-    if not any(FRACTION.fullmatch(second) for _, second in links):
+    if not _has_fractions_by_name(links):
         return None
+    # A room may be called 1.01. Then several links meet there, while measurements seldom repeat,
+    # unless they are the coordinates of a grid.
+    seconds = Counter(second for _, second in links)
+    meeting = sum(count for count in seconds.values() if count > 1)
+    if 2 * meeting > len(links) and all(map(FRACTION.fullmatch, seconds)) and not has_values:
+        return None
+    return "each name in the first column has one row, and the second column has measurements"
+
+
+def _has_fractions_by_name(links: Sequence[tuple[str, str]]) -> bool:
+    """Whether each first end has one row, and only second ends are written as fractions."""
+    if not any(FRACTION.fullmatch(second) for _, second in links):
+        return False
     firsts = {first for first, _ in links}
-    if len(firsts) == len(links) >= FEWEST_ROWS and not any(map(FRACTION.fullmatch, firsts)):
-        return "each name in the first column has one row, and the second column has measurements"
-    return None
+    return len(firsts) == len(links) >= FEWEST_ROWS and not any(map(FRACTION.fullmatch, firsts))

@@ -13,7 +13,7 @@ from truthpath.scenarios.readers.names import counted, keyword, listed
 if TYPE_CHECKING:
     from truthpath.scenarios.readers.parsed import Choices, ParsedNetwork
 
-ABOUT_DIRECTION = re.compile(r"direction|directed|oneway|twoway|^dir$|reversecost")
+ABOUT_DIRECTION = re.compile(r"direction|directed|oneway|twoway|symmetric|^dir$|reversecost")
 
 
 def follow_direction_columns(parsed: "ParsedNetwork", asked: bool | None) -> list[str]:
@@ -23,7 +23,7 @@ def follow_direction_columns(parsed: "ParsedNetwork", asked: bool | None) -> lis
     if not (parsed.directed or asked):
         parsed.notes += unfollowed_cells(parsed.values)
     try:
-        found = read_directions(parsed.values, bool(parsed.directed), bool(asked))
+        found = read_directions(parsed.links, parsed.values, bool(parsed.directed), bool(asked))
     except InputError as error:
         if parsed.directed is None:
             raise

@@ -17,7 +17,7 @@ from truthpath.scenarios.readers.names import counted, keyword, listed, quoted
 from truthpath.scenarios.readers.node_names import name_nodes
 from truthpath.scenarios.readers.topology import Conventions, Topology
 
-STATES = {"status", "state", "active", "enabled", "disabled"}
+STATES = {"status", "state", "active", "enabled", "disabled", "inservice"}
 INFINITE = re.compile(r"\s*\+?(inf|infinity|infinite|∞|1\.#inf0*)\s*", re.IGNORECASE)
 
 Link = tuple[Any, Any]  # the ids of its ends

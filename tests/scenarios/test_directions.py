@@ -39,6 +39,13 @@ def links(scenario):
         ("direction", "-->", "<=>"),
         ("one_way_flag", "1", "0"),
         ("dir_flag", "1", "0"),
+        ("symmetric", "false", "true"),
+        ("Is Symmetrical", "0", "1"),
+        ("duplex", "simplex", "full"),
+        ("Duplex Mode", "Simplex", "Half-Duplex"),
+        ("mode", "simplex", "duplex"),
+        ("oneway", "yes", "NA"),
+        ("oneway", "yes", "None"),
     ],
 )
 def test_usual_headings_and_spellings(on_links, heading, one_way, two_way):
@@ -66,7 +73,16 @@ def test_a_street_that_is_listed_both_ways_is_not_its_own_rival(on_links):
 
 
 @pytest.mark.parametrize(
-    "cells", ["type wifi vpn wifi", "direction N S NE", "directed no no no", "type 1 0 1"]
+    "cells",
+    [
+        "type wifi vpn wifi",
+        "direction N S NE",
+        "directed no no no",
+        "type 1 0 1",
+        "directed 0 NaN 0",
+        "duplex full auto half",
+        "symmetric yes unknown yes",
+    ],
 )
 def test_links_stay_two_way_under_other_columns(on_links, cells):
     assert links(on_links(triangle(*cells.split()))) == {"p-q", "q-r", "r-p"}
@@ -75,9 +91,9 @@ def test_links_stay_two_way_under_other_columns(on_links, cells):
 @pytest.mark.parametrize(
     "cells",
     [
-        ("direction", "1", "0", "1"),
         ("oneway", "yes", "sometimes", "no"),
         ("oneway", "FT", "N", "TF"),
+        ("direction", "forward", "None", "both"),
         ("directed", "true", "", "false"),
         ("type", "one-way", "ramp", "two-way"),
         ("directed,two_way", "yes,no", "yes,yes", "no,yes"),
@@ -91,9 +107,29 @@ def test_an_unclear_direction_is_refused_until_a_flag_settles_it(on_links, cells
     assert "q>r" in links(on_links(text, **{"network.directed": True}))
 
 
-@pytest.mark.parametrize("cells", ["direction in out in", "reverse_cost -1 4 -1"])
+@pytest.mark.parametrize(
+    "cells",
+    [
+        "direction in out in",
+        "reverse_cost -1 4 -1",
+        "direction 1 0 1",
+        "dir 2 1 1",
+        "Direction yes no no",
+        "one_way 1 2.5 14",
+        "directional omni sector omni",
+    ],
+)
 def test_a_column_that_is_not_understood_gets_a_note(on_links, cells):
-    assert "was not understood" in said(on_links(triangle(*cells.split())))
+    scenario = on_links(triangle(*cells.split()))
+    assert links(scenario) == {"p-q", "q-r", "r-p"} and "was not understood" in said(scenario)
+
+
+def test_an_unclear_cell_does_not_matter_if_the_way_back_is_listed(on_links):
+    text = triangle("oneway", "yes", "at times", "yes")
+    scenario = on_links(text + "r,q,5,at times\n")
+    assert links(scenario) == MIXED and "Took 2 links as two-way" in said(scenario)
+    with pytest.raises(InputError, match=r"line 3: .*--directed or --undirected"):
+        on_links(text + "r,q,5,yes\n")
 
 
 def test_a_link_in_json_may_differ_from_its_graph(on_links):
@@ -173,3 +209,20 @@ def test_oneway_wins_over_another_column(on_links):
 def test_another_column_may_say_which_way_a_one_way_link_runs(on_links):
     scenario = on_links(triangle("oneway,direction", "yes,forward", "no,", "yes,backward"))
     assert links(scenario) == {"p>q", "q>r", "r>q", "p>r"}
+
+
+@pytest.mark.parametrize(
+    ("comment", "one_way"),
+    [
+        ("# Directed graph (each unordered pair of nodes is saved once): mail.txt", True),
+        ("% asym unweighted", True),
+        ("# Undirected graph: mail.txt", False),
+        ("% sym unweighted", False),
+    ],
+)
+def test_snap_and_konect_declare_direction_in_a_comment(on_links, comment, one_way):
+    text = f"{comment}\np\tq\nq\tr\nr\tp\n"
+    scenario = on_links(text)
+    assert links(scenario) == ({"p>q", "q>r", "r>p"} if one_way else ALL_TWO_WAY)
+    assert ("--undirected" in said(scenario)) == one_way
+    assert links(on_links(text, **{"network.directed": False})) == ALL_TWO_WAY

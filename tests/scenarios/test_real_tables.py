@@ -84,6 +84,7 @@ def test_tables_of_relays_have_margins_too(tmp_path, caplog):
         "node_1_id,node_2_id",
         "a_node,b_node",
         "fbus,tbus",
+        "hv_bus,lv_bus",
         "from_depot,to_depot",
         "Site A,Site Z",
         "origin_airport_id,dest_airport_id",
@@ -112,6 +113,8 @@ def test_nodes_may_be_named_like_those_headings(on_links, more):
         "code,town,lat,lon\nKEL,Kiel,54,10\nQUL,Ulm,48,10\n",
         "Id,Label\n1,Kiel\n2,Ulm\n",
         "station,height\n1,3\n2,40\n3,40\n",
+        "mast,height\na,2.5\nb,2.5\nc,2.5\n",
+        "relay,fee,tax\na,$2,1\nb,$2,1\nc,$3,1\n",
         "1 2.5 3\n2 3 8\n3 2.5 9\n",
     ],
 )
@@ -214,3 +217,52 @@ def test_every_summary_at_the_end_is_left_out(on_links, rows):
 def test_a_link_at_the_end_is_no_summary(on_links, rows):
     scenario = on_links(f"firm,from,to,cost\nx,A,B,2\nx,B,C,5\n{rows}\n")
     assert len(costs(scenario)) == 2 + len(rows.splitlines())
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("west,east,north", "Ayr,Ely,1 Ely,Rye,2 Ayr,Rye,2"),
+        ("east,west,lat", "1,2,5 2,3,7 1,3,6"),
+        ("long,short,lat", "Ayr,Ely,4 Ely,Rye,2 Ayr,Rye,2"),
+        ("host,via,cost", "a,192.168.100.254,1 b,192.168.100.254,2 c,192.168.200.254,2"),
+        ("host_id,switch_id,cost", "1,70,1 2,70,2 3,80,2"),
+    ],
+)
+def test_links_that_look_a_little_like_a_table_of_nodes(on_links, header, rows):
+    scenario = on_links("\n".join([header, *rows.split()]))
+    assert set(costs(scenario)) == {"-".join(row.split(",")[:2]) for row in rows.split()}
+
+
+def test_a_node_may_be_named_like_a_fraction_if_links_meet_there(on_links):
+    scenario = on_links("desk 3.14\nprinter 3.14\nphone 3.14\nkettle 4.02\n")
+    assert set(costs(scenario)) == {"desk-3.14", "printer-3.14", "phone-3.14", "kettle-4.02"}
+    assert "If this is a table of nodes" in said(scenario)
+    with pytest.raises(InputError, match="this is a table of nodes"):
+        on_links("Ayr 3.14\nEly 3.14\nRye 2.5\nHay 4.02\nWem 1.5\n")
+
+
+@pytest.mark.parametrize(
+    ("rows", "is_link"),
+    [
+        ("Town A,Town B\nTown B,Mill", True),
+        ("Town A,Town B\nMill,Town D", True),
+        ("Town A,Town B\nTown B,17", True),
+        ("Town A,Town B,rail\nMill,Town A,road", True),
+        ("Town A,Town B\nMill,Quay", False),
+        ("Town A,Town B\nTown 1,Town 2", False),
+        ("Town A,Town B,km\nTown A,Town C,4", False),
+    ],
+)
+def test_a_first_row_is_a_link_if_nodes_below_have_such_names(on_links, rows, is_link):
+    scenario = on_links(rows, **{"network.attributes.cost": "none"})
+    assert ("Town A-Town B" in costs(scenario)) == is_link
+
+
+def test_a_short_list_may_start_with_small_numbers(on_links):
+    assert set(costs(on_links("1 2\n2 5\n5 3\n3 1\n"))) == {"1-2", "2-5", "5-3", "3-1"}
+
+
+def test_links_that_are_out_of_service_get_a_note(on_links):
+    scenario = on_links("from_bus,to_bus,in_service\n0,1,True\n1,2,False\n")
+    assert "Used all links, though their 'in_service'" in said(scenario)
