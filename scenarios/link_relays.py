@@ -174,9 +174,9 @@ class LinkRelays:
         # A market has no lower bound on a relay's flow, so only the whole demand can be checked.
         if met := [amount for amount in least.values() if 0 < amount <= demand]:
             self.notes.append(
-                f"The demand meets the least payment of {counted(len(met), 'link')}, at most "
-                f"{max(met):,.12g}. A multi-path mechanism may still send such a link a smaller "
-                "part, which it would refuse."
+                f"The demand meets the least payment of {counted(len(met), 'link')} (the highest "
+                f"is {max(met):,.12g}). A multi-path mechanism may still send such a link a "
+                "smaller part, which it would refuse."
             )
 
     def _note_costs(self) -> None:

@@ -40,7 +40,7 @@ def test_a_channel_takes_payments_within_its_limits(hub, demand, capacity):
 
 
 @pytest.mark.parametrize(
-    ("demand", "met"), [(4, "1 link, at most 0.001"), (5, "2 links, at most 5")]
+    ("demand", "met"), [(4, "1 link (the highest is 0.001)"), (5, "2 links (the highest is 5)")]
 )
 def test_a_note_says_that_a_part_may_be_below_the_least_payment(on_links, demand, met):
     scenario = on_links(json.dumps(lnd()), demand=demand, source="me", destination="shop")
