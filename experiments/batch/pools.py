@@ -119,4 +119,4 @@ def as_completed(
                 following = next(numbered, None)
             for number, answer in answers.items():
                 yield running.pop(number), answer
-            answers = pool.collect(None) if running else {}
+            answers = pool.collect(None) if following or running else {}

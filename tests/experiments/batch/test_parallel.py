@@ -10,6 +10,8 @@ import pytest
 
 from truthpath.experiments.batch import parallel
 from truthpath.experiments.batch.parallel import AHEAD, ordered_map
+from truthpath.experiments.batch.pools import as_completed, open_pool, running_on
+from truthpath.experiments.batch.processes import stop_workers
 from truthpath.mechanism.errors import InputError
 
 on_two = partial(ordered_map, workers=2, slow=True)
@@ -112,3 +114,11 @@ def test_what_cannot_travel_is_done_here():
 def test_an_item_that_kills_its_workers_is_an_error():
     with pytest.raises(InputError, match="worker died"):
         list(on_two(os._exit, [1, 1]))
+
+
+def test_a_pool_waits_for_a_worker_that_an_earlier_job_left_warming_up():
+    stop_workers()
+    with open_pool(1) as pool:
+        pool.warm_up(time.sleep, 0.2)
+    with running_on(1):
+        assert dict(as_completed(abs, [-1, -2])) == {-1: 1, -2: 2}
