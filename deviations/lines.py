@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from truthpath.deviations.runner import LiarOutcomes, LieLog, LieRunner, Recorder
+from truthpath.deviations.runner import LieLog, LieRunner, Recorder
 from truthpath.mechanism.arrays import Bools, Floats, Ints, join
 from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.settlement import Settlement
@@ -45,18 +45,18 @@ def trace_awards(
     def probe(line: Ints, place: Floats) -> Floats:
         held = through[line]
         report = (place, held.capacity) if axis == "cost" else (held.cost, place)
-        return _watched(recorder.run(Lies(held.row, held.relay, *report)), rule)
+        outcomes = recorder.run(Lies(held.row, held.relay, *report))
+        return np.column_stack([outcomes.placed, watched(outcomes.share, outcomes.settled(rule))])
 
     return trace(probe, grid, halvings), recorder.log
 
 
-def _watched(outcomes: LiarOutcomes, rule: Settlement) -> Floats:
-    """List the parts of an award whose jumps matter.
+def watched(share: Floats, money: Floats) -> Floats:
+    """Make a probe's answer from an award.
 
     A share that falls in two equal steps would pass for a straight slope. Its square cannot.
     """
-    share = outcomes.share
-    return np.column_stack([outcomes.placed, share, share**2, outcomes.settled(rule)])
+    return np.column_stack([share, share**2, money])
 
 
 def trace(probe: Probe, grid: Floats, halvings: int) -> Probed:

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from truthpath.deviations.lines import Axis, trace_awards
 from truthpath.deviations.sample import Deviation, Sample
-from truthpath.experiments.witnesses.cause import Line
+from truthpath.experiments.witnesses.cause import AwardLine
 from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.award import Route
 from truthpath.mechanism.interface import Lies
@@ -18,8 +19,8 @@ CURVE_POINTS, MAP_POINTS = 201, 41
 DRAWN_WHOLE, NEIGHBOURS = 1000, 100  # places
 
 
-def exhibit(found: Deviation, line: Line | None) -> dict[str, Any]:
-    """The routes before and after a lie; and for one relay's, what other reports would earn."""
+def exhibit(found: Deviation, line: AwardLine | None) -> dict[str, Any]:
+    """Gather the routes before and after a lie, and what a lone liar's other reports would earn."""
     sample = found.sample
     after = found.after.played.awards[0].routes
     network, marked = sample.market.network, [found.actor] if found.changed else list(found.lies)
@@ -86,17 +87,19 @@ def drawing(
     }
 
 
-def curve(sample: Sample, relay: int, axis: str, lie: Report | None = None) -> dict[str, Any]:
-    """Profit against one half of the report. The other half is the lie's, or else the truth's."""
-    truth, end = sample.type_of(0, relay), _axis(sample, relay, axis, lie)
+def curve(sample: Sample, relay: int, axis: Axis, lie: Report | None = None) -> dict[str, Any]:
+    """Trace profit along one half of the report. The other is the lie's, or else the truth's."""
+    truth = sample.type_of(0, relay)
+    end = _axis(sample, relay, axis, lie)
     if axis == "cost" and not lie:  # a prior may reach far beyond the last report that earns
         place = end / 2.0 ** np.arange(12)
-        idle = np.cumprod(_profits(sample, relay, place, truth.capacity) == 0) * (
-            place > truth.cost
-        )
+        earns_nothing = _profits(sample, relay, place, truth.capacity) == 0
+        idle = np.logical_and.accumulate(earns_nothing) & (place > truth.cost)
         end = float(place[max(idle.sum() - 2, 0)])
     marks = [min(getattr(report, axis), end) for report in (truth, lie or truth)]
     place = np.union1d(np.linspace(0, end, CURVE_POINTS), marks)
+    through, rule = Lies.of(0, relay, *(lie or truth)), sample.settlement
+    _, log = trace_awards(sample.runner, through, axis, place[None], 0, rule)
     return {
         "relay": sample.market.network.relays[relay],
         "session": sample.first + 1,
@@ -104,7 +107,7 @@ def curve(sample: Sample, relay: int, axis: str, lie: Report | None = None) -> d
         "truth": [marks[0], _profits(sample, relay, *truth).item()],
         "lie": lie and lie != truth and [marks[1], _profits(sample, relay, *lie).item()],
         "report": place,
-        "profit": _profits(sample, relay, **(lie or truth)._asdict() | {axis: place}),
+        "profit": log.outcomes.profit(truth.cost, rule),
     }
 
 

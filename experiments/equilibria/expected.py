@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from truthpath.agents.curve import Curve
-from truthpath.deviations.lines import trace
+from truthpath.deviations.lines import trace, watched
 from truthpath.deviations.runner import LieRunner
 from truthpath.deviations.tolerance import FAR
 from truthpath.experiments.batch.parallel import ordered_map
@@ -65,22 +65,20 @@ def trace_bids(
 
     Returns the line, the column and the award of every bid that was run, sorted by the first two.
     """
-    found = []
+    awards = []
 
     def probe(line: Ints, place: Floats) -> Floats:
         column = place.astype(np.int64)
-        awards = game.awards(runner, row[line], relay[line], bids[relay[line], column])
-        found.append((line, column, awards))
-        share, paid = awards.T
+        awards.append(game.awards(runner, row[line], relay[line], bids[relay[line], column]))
+        share, paid = awards[-1].T
         # A bend would be lost beside the part of the payment that every cost shares.
         surplus = paid - game.knots[relay[line], 0] * share
-        # A share that falls in two equal steps would pass for a straight slope. Its square cannot.
-        return np.column_stack([share, surplus, share**2])
+        return watched(share, surplus)
 
-    trace(probe, np.tile(np.arange(0.0, bids.shape[1], STEPS), (len(row), 1)), HALVINGS)
-    line, column, awards = map(np.concatenate, zip(*found, strict=True))
-    order = np.argsort(line * bids.shape[1] + column, kind="stable")
-    return line[order], column[order], awards[order]
+    anchors = np.tile(np.arange(0.0, bids.shape[1], STEPS), (len(row), 1))
+    points = trace(probe, anchors, HALVINGS)
+    order = points.order
+    return points.line[order], points.place[order].astype(np.int64), np.vstack(awards)[order]
 
 
 def mean_awards(

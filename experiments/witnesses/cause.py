@@ -11,36 +11,36 @@ import numpy as np
 
 from truthpath.deviations import grids
 from truthpath.deviations.deep import COST_HALVINGS, COST_STEPS
-from truthpath.deviations.lines import trace
+from truthpath.deviations.lines import Axis, trace_awards
 from truthpath.deviations.runner import LiarOutcomes
 from truthpath.deviations.sample import Deviation, Sample
 from truthpath.deviations.tolerance import GAIN
 from truthpath.experiments.results.text import number, percent
 from truthpath.experiments.witnesses.stories import amount
-from truthpath.mechanism.arrays import Floats, Ints
+from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.market import Report
 from truthpath.mechanism.priors import span
 
 
 @dataclass(frozen=True)
-class Line:
+class AwardLine:
     """One relay's award as one half of its report, the `axis`, varies.
 
     Along costs, `equation_21` is the payment that the paper's rule gives for these shares.
     """
 
-    axis: str
+    axis: Axis
     report: Floats
     share: Floats
     forwarded: Floats
     payment: Floats
-    equation_21: Floats | None
+    equation_21: Floats | None = None
 
 
 class Cause(NamedTuple):
     sentence: str
-    line: Line | None = None
+    line: AwardLine | None = None
 
 
 def cause(found: Deviation) -> Cause:
@@ -69,7 +69,7 @@ def cause(found: Deviation) -> Cause:
     return Cause(_myerson(line, truth.cost, lie.cost, min_gain), line)
 
 
-def _myerson(line: Line, truth: float, lie: float, min_gain: float) -> str:
+def _myerson(line: AwardLine, truth: float, lie: float, min_gain: float) -> str:
     assert line.equation_21 is not None
     at = np.searchsorted(line.report, [truth, lie])
     paid, due, share = line.payment[at], line.equation_21[at], line.share[at]
@@ -139,31 +139,28 @@ def _false_names(found: Deviation) -> Cause:
     return Cause(f"Each name is paid as a relay of its own: {each}, where one got {amount(one)}.")
 
 
-def _line(sample: Sample, relay: int, axis: str, lie: Report) -> Line:
-    """The line through the lie, with points on both sides of each jump."""
-    truth, market, relays = sample.type_of(0, relay), sample.market, np.array([relay])
+def _line(sample: Sample, relay: int, axis: Axis, lie: Report) -> AwardLine:
+    """Trace the line through the lie, with points on both sides of each jump."""
+    market, truth = sample.market, sample.truths(np.array([0]), np.array([relay]))
     if axis == "cost":
-        highest = sample.prohibitive_cost(sample.truths(np.array([0]), relays))
-        grid = grids.cost_grid(market, relays, np.array([truth.cost]), highest, COST_STEPS)
+        highest = sample.prohibitive_cost(truth)
+        grid = grids.cost_grid(market, truth.relay, truth.cost, highest, COST_STEPS)
     else:
-        grid = grids.capacity_grid(market, np.array([truth.capacity]))
-    marks = [value for each in (truth, lie) if (value := getattr(each, axis)) < np.inf]
-    seen = []
-
-    def probe(_: Ints, place: Floats) -> Floats:
-        got = sample.runner.run(Lies.of(0, relay, **lie._asdict() | {axis: place}))
-        paid = got.payment if axis == "cost" else got.settled(sample.settlement)
-        seen.append(np.column_stack([place, got.share, got.forwarded, paid]))
-        return np.column_stack([seen[-1][:, 1:], got.share**2])
-
-    trace(probe, np.append(grid, marks)[None], 2 * COST_HALVINGS)
-    points = np.concatenate(seen)
-    report, share, forwarded, payment = points[np.argsort(points[:, 0], kind="stable")].T
+        grid = grids.capacity_grid(market, truth.capacity)
+    marks = np.append(getattr(truth, axis), getattr(lie, axis))
+    grid = np.append(grid, marks[marks < np.inf])[None]
+    through, rule = Lies.of(0, relay, *lie), sample.settlement
+    points, log = trace_awards(sample.runner, through, axis, grid, 2 * COST_HALVINGS, rule)
+    report, outcomes = points.place[points.order], log.outcomes[points.order]
     if axis == "capacity":
-        return Line(axis, report, share, forwarded, payment, None)
-    area = np.append(0, np.cumsum(np.diff(report) * (share[1:] + share[:-1]) / 2))
+        return AwardLine(axis, report, outcomes.share, outcomes.forwarded, outcomes.settled(rule))
     top = span(market.priors[market.network.relays[relay]])[1]
-    # A share that never ends is paid for up to the prior's top.
-    whole = np.interp(top, report, area) if share[-1] else area[-1]
-    due = np.where(share > 0, report * share + whole - area, 0)
-    return Line(axis, report, share, forwarded, payment, due)
+    due = _myerson_payments(report, outcomes.share, top)
+    return AwardLine(axis, report, outcomes.share, outcomes.forwarded, outcomes.payment, due)
+
+
+def _myerson_payments(cost: Floats, share: Floats, top: float) -> Floats:
+    """Integrate the shares at some rising costs. One that never ends is paid for up to `top`."""
+    area = np.append(0, np.cumsum(np.diff(cost) * (share[1:] + share[:-1]) / 2))
+    whole = np.interp(top, cost, area) if share[-1] else area[-1]
+    return np.where(share > 0, cost * share + whole - area, 0)

@@ -9,7 +9,9 @@ from truthpath.experiments.sweeps.deviation import Deviation
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
-@pytest.mark.parametrize(("bonus", "found", "measured"), [(1e-5, 1, 1), (3e-8, 0, 1), (1e-11, 0, 0)])
+@pytest.mark.parametrize(
+    ("bonus", "found", "measured"), [(1e-5, 1, 1), (3e-8, 0, 1), (1e-11, 0, 0)]
+)
 def test_each_level_holds_in_any_unit(unit, bonus, found, measured):
     def with_bonus(paid, report, market):
         return paid * (1 + bonus * (report.cost > 2.1 * unit))

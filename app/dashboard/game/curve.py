@@ -2,19 +2,18 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from truthpath.deviations.groups import profits
-from truthpath.deviations.lines import SAME, trace
+from truthpath.deviations.lines import SAME, Axis, trace
 from truthpath.deviations.sample import Sample
-from truthpath.mechanism.arrays import Floats, Ints, join
+from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.market import Market, Report
 from truthpath.mechanism.priors import span
 
-Axis = Literal["cost", "capacity"]
 AXES: tuple[Axis, ...] = ("cost", "capacity")
 GRID, HALVINGS = 25, 6  # which puts a jump within a pixel or so
 
@@ -65,19 +64,17 @@ class Curve:
 
 def profit_curve(sample: Sample, told: Report, axis: Axis, dial: Dial) -> Curve:
     """Move one dial of the first of the sample's relays. The profit is the sum over them all."""
-    parts, relay, rule = [], sample.relays[0], sample.settlement
+    relay, rule = sample.relays[0], sample.settlement
 
     def probe(_line: Ints, reports: Floats) -> Floats:
         lies = Lies.of(0, relay, **told._asdict() | {axis: reports})
-        results = sample.runner.run(lies)
-        paid, profit = results.settled(rule), results.profit(sample.truth.cost[0, relay], rule)
+        outcomes = sample.runner.run(lies)
+        profit = outcomes.profit(sample.truth.cost[0, relay], rule)
         if len(sample.relays) > 1:
             both = np.column_stack([lies.cost, lies.capacity])
             profit = profits(sample, lies.relay[:, None], both[:, None])[:, sample.relays].sum(1)
-        parts.append(Curve(reports, results.share, paid, profit))
-        return np.column_stack([results.share, paid, profit])
+        return np.column_stack([outcomes.share, outcomes.settled(rule), profit])
 
     grid = np.append(np.linspace(0, dial.top, GRID), dial.position(dial.truth))
-    trace(probe, grid[np.newaxis], HALVINGS)
-    curve = join(parts)
-    return Curve(*(column[np.argsort(curve.report)] for column in vars(curve).values()))
+    points = trace(probe, grid[np.newaxis], HALVINGS)
+    return Curve(points.place[points.order], *points.answer[points.order].T)

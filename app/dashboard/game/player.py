@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from truthpath.app.dashboard.game.curve import Axis, Curve, Dial, dials, profit_curve
+from truthpath.app.dashboard.game.curve import Curve, Dial, dials, profit_curve
 from truthpath.app.dashboard.game.lockstep import Lockstep
 from truthpath.app.dashboard.game.menu import Bounds
 from truthpath.app.dashboard.game.stake import Stake
+from truthpath.deviations.lines import Axis
 from truthpath.mechanism.catalogue import as_mechanism
 from truthpath.mechanism.market import Market, Report
 
