@@ -23,10 +23,10 @@ def _refuse(*_: Any) -> NoReturn:
     raise InputError(FIXED_NETWORK)
 
 
-class Cell(discrete_space.Cell):  # type: ignore[misc]
+class FixedCell(discrete_space.Cell):  # type: ignore[misc]
     disconnect = _refuse
 
-    def connect(self, other: "Cell", key: Any = None) -> None:
+    def connect(self, other: "FixedCell", key: Any = None) -> None:
         if other.coordinate not in self.neighbours:
             _refuse()
         self.connections[other.coordinate] = other
@@ -55,12 +55,12 @@ class Space(discrete_space.Network):  # type: ignore[misc]
         if "layout" in inspect.signature(discrete_space.Network).parameters:
             # Without a layout, newer Mesa runs a slow and unseeded one.
             options["layout"] = {n: _place(network, name) for n, name in graph.nodes(data="name")}
-        super().__init__(nx.freeze(graph), random=random, cell_klass=Cell, **options)
+        super().__init__(nx.freeze(graph), random=random, cell_klass=FixedCell, **options)
         self.homes = {relay.name: self[network.index[relay.name]] for relay in relays}
         for relay in relays:
             self.homes[relay.name].add_agent(relay)
 
-    def _connect_single_cell(self, cell: Cell) -> None:
+    def _connect_single_cell(self, cell: FixedCell) -> None:
         cell.neighbours = set(self.G[cell.coordinate])
         super()._connect_single_cell(cell)
 

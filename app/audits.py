@@ -8,7 +8,12 @@ from typing import Annotated, Any
 import typer
 
 from truthpath.app import options
-from truthpath.app.scenario_flags import NO_FLAGS, ScenarioFlags, Settlement, with_scenario_flags
+from truthpath.app.scenario_flags import (
+    NO_FLAGS,
+    ScenarioFlags,
+    SettlementName,
+    with_scenario_flags,
+)
 from truthpath.scenarios.shell import command_line
 
 COLUMNS = 4  # of verdicts, that fit a terminal
@@ -25,7 +30,7 @@ def audit(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write a report and the witnesses here.")
     ] = None,
-    mechanisms: options.Mechanisms = None,
+    mechanisms: options.MechanismNames = None,
     coalitions: Annotated[
         int, typer.Option(min=1, max=2, metavar="N", help="2 adds lies by pairs of relays.")
     ] = 1,
@@ -47,12 +52,12 @@ def audit(
     false_names: Annotated[
         int, typer.Option(min=1, metavar="K", help="Let a relay pose as up to K relays.")
     ] = 1,
-    pairs: options.Pairs = None,
+    pairs: options.PairCount = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 on any violation.")] = False,
     seed: options.Seed = 0,
     flags: ScenarioFlags = NO_FLAGS,
     plugins: options.Plugins = None,
-    workers: options.Workers = None,
+    workers: options.WorkerCount = None,
     scheduler: options.Scheduler = None,
     json: options.Json = False,
 ) -> None:
@@ -148,7 +153,7 @@ def search(
         int, typer.Option(min=1, metavar="N", help="How many random networks to try.")
     ] = 500,
     seed: options.Seed = 0,
-    settlement: Settlement = None,
+    settlement: SettlementName = None,
     plugins: options.Plugins = None,
     json: options.Json = False,
 ) -> None:

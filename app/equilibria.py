@@ -17,7 +17,7 @@ def equilibrium(
         Path | None,
         typer.Option(metavar="DIR", help="Write a report, and scenarios that play the bids, here."),
     ] = None,
-    mechanisms: options.Mechanisms = None,
+    mechanisms: options.MechanismNames = None,
     effort: Annotated[
         float, typer.Option(metavar="X", help="Do this many times the usual work.")
     ] = 1.0,
@@ -26,7 +26,7 @@ def equilibrium(
         typer.Option(min=1, metavar="N", help="How many sessions to play for the price."),
     ] = None,
     seed: options.Seed = 0,
-    workers: options.Workers = None,
+    workers: options.WorkerCount = None,
     scheduler: options.Scheduler = None,
     flags: ScenarioFlags = NO_FLAGS,
     plugins: options.Plugins = None,

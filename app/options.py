@@ -22,7 +22,7 @@ ScenarioName = Annotated[
         "or one from `truthpath examples`.",
     ),
 ]
-Mechanisms = Annotated[
+MechanismNames = Annotated[
     list[str] | None,
     typer.Option(
         "--mechanism",
@@ -40,9 +40,9 @@ Strategies = Annotated[
         'as "A=overstate(2)". Repeat for several relays. `truthpath list` has the names.',
     ),
 ]
-Sessions = Annotated[int, typer.Option(min=1, metavar="N", help="How many sessions to play.")]
+SessionCount = Annotated[int, typer.Option(min=1, metavar="N", help="How many sessions to play.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same draws.")]
-Pairs = Annotated[
+PairCount = Annotated[
     int | None,
     typer.Option(min=1, metavar="N", help="Draw N sources and destinations, and pool the results."),
 ]
@@ -52,7 +52,7 @@ Plugins = Annotated[
         "--plugin", metavar="FILE.py", help="Run this file, and add its mechanisms and strategies."
     ),
 ]
-Workers = Annotated[
+WorkerCount = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="How many processes; by default, one a core.")
 ]
 Scheduler = Annotated[

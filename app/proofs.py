@@ -15,7 +15,7 @@ STYLES = {"violated": "bold red", "proved": "green", "unknown": "yellow"}
 @with_scenario_flags
 def prove(
     scenario: options.ScenarioName,
-    mechanisms: options.Mechanisms = None,
+    mechanisms: options.MechanismNames = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Write a report, the witnesses and the queries here."),

@@ -12,7 +12,7 @@ from truthpath.mechanism.errors import InputError
 
 COLUMNS = ("cost", "capacity", "owner")
 
-Settlement = Annotated[
+SettlementName = Annotated[
     str | None,
     typer.Option(
         metavar="RULE",
@@ -30,7 +30,7 @@ def _column(values: str) -> Any:
 class ScenarioFlags:
     """A field is a flag. A command gets them all from `with_scenario_flags`."""
 
-    settlement: Settlement = None
+    settlement: SettlementName = None
     source: Annotated[str | None, typer.Option(metavar="NODE", help="Replace the source.")] = None
     destination: Annotated[
         str | None, typer.Option(metavar="NODE", help="Replace the destination.")

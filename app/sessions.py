@@ -16,7 +16,7 @@ ALL_RELAYS_UP_TO = 12
 @with_scenario_flags
 def auction(
     scenario: options.ScenarioName,
-    mechanisms: options.Mechanisms = None,
+    mechanisms: options.MechanismNames = None,
     strategies: options.Strategies = None,
     seed: options.Seed = 0,
     flags: ScenarioFlags = NO_FLAGS,
@@ -52,9 +52,9 @@ def auction(
 @with_scenario_flags
 def run(
     scenario: options.ScenarioName,
-    sessions: options.Sessions = 1000,
-    pairs: options.Pairs = None,
-    mechanisms: options.Mechanisms = None,
+    sessions: options.SessionCount = 1000,
+    pairs: options.PairCount = None,
+    mechanisms: options.MechanismNames = None,
     strategies: options.Strategies = None,
     seed: options.Seed = 0,
     flags: ScenarioFlags = NO_FLAGS,

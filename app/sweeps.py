@@ -34,7 +34,7 @@ def sweep(
         ),
     ],
     out: Out,
-    mechanisms: options.Mechanisms = None,
+    mechanisms: options.MechanismNames = None,
     strategies: Annotated[
         list[str] | None,
         typer.Option(
@@ -53,7 +53,7 @@ def sweep(
         int | None,
         typer.Option(min=1, metavar="N", help="Runs, each with new capacities; by default, 10."),
     ] = None,
-    pairs: options.Pairs = None,
+    pairs: options.PairCount = None,
     try_out: Annotated[
         int | None,
         typer.Option(
@@ -63,7 +63,7 @@ def sweep(
             "300, and 0 leaves that out.",
         ),
     ] = None,
-    workers: options.Workers = None,
+    workers: options.WorkerCount = None,
     scheduler: options.Scheduler = None,
     seed: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="The seed; by default, the file's or 0.")
@@ -149,7 +149,7 @@ def reproduce(
     quick: Annotated[
         bool, typer.Option("--quick", help="A twentieth of the sessions, so wider intervals.")
     ] = False,
-    workers: options.Workers = None,
+    workers: options.WorkerCount = None,
     scheduler: options.Scheduler = None,
     seed: options.Seed = 0,
     json: options.Json = False,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from truthpath.experiments.results.estimates import Estimate, Tally, estimate
+from truthpath.experiments.results.estimates import Estimate, RunningMean, estimate
 from truthpath.mechanism.market import Market
 from truthpath.mechanism.outcome import Outcomes
 
@@ -49,12 +49,14 @@ class OverPairs:
 
 class PairTotals:
     def __init__(self) -> None:
-        self._prices: dict[tuple[str, str], Tally] = {}
+        self._prices: dict[tuple[str, str], RunningMean] = {}
         self._relays, self._owners, self._owned = _Earnings(), _Earnings(), False
 
     def add(self, market: Market, outcomes: Outcomes) -> None:
         network, routed = market.network, outcomes.routed
-        self._prices.setdefault((network.source, network.destination), Tally()).add(outcomes.price)
+        self._prices.setdefault((network.source, network.destination), RunningMean()).add(
+            outcomes.price
+        )
         self._owned |= bool(market.owners)
         payment, profit = outcomes.payment[routed].sum(axis=0), outcomes.profit[routed].sum(axis=0)
         for relay in np.flatnonzero((payment != 0) | (profit != 0)).tolist():

@@ -6,7 +6,7 @@ from typing import Any
 
 from truthpath.agents.simulate import simulate
 from truthpath.experiments.endpoint_prices import OverPairs, PairTotals
-from truthpath.experiments.results.estimates import Tally
+from truthpath.experiments.results.estimates import RunningMean
 from truthpath.experiments.results.output import ByMechanism
 from truthpath.experiments.results.progress import Progress, silent
 from truthpath.mechanism.catalogue import CATALOGUE, MechanismLike, as_mechanisms
@@ -135,7 +135,12 @@ class Totals:
     """
 
     def __init__(self, by_pair: bool = False) -> None:
-        self._price, self._cost, self._delivered, self._unbounded = Tally(), Tally(), Tally(), 0
+        self._price, self._cost, self._delivered, self._unbounded = (
+            RunningMean(),
+            RunningMean(),
+            RunningMean(),
+            0,
+        )
         self._pairs = PairTotals() if by_pair else None
 
     def add(self, outcomes: Outcomes, market: Market | None = None) -> None:

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 Bools = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
-Lengths = NDArray[np.complex128]
 
 Batch = TypeVar("Batch", bound=Any)
 

@@ -20,6 +20,9 @@ class Route(NamedTuple):
     share: float = 1.0
 
 
+Routes = Sequence[Route]
+
+
 @dataclass(frozen=True)
 class Award:
     """One session's routes, and payments per unit of demand. With no routes it is unroutable.

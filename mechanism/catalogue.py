@@ -9,7 +9,7 @@ from truthpath.mechanism.definitions.definition import Definition
 from truthpath.mechanism.errors import InputError, nearest, unknown
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.kernels.batch import EXACT, GREEDY, SINGLE
-from truthpath.mechanism.rivals import HopPenalty, OwnersVCG, SquareRoot
+from truthpath.mechanism.rivals import BatchedHopPenalty, BatchedOwnersVCG, BatchedSquareRoot
 
 
 @dataclass(frozen=True)
@@ -77,21 +77,21 @@ CATALOGUE: dict[str, Entry] = {
             ("#56B4E9", "P"),
         ),
         Entry(
-            SquareRoot(),
+            BatchedSquareRoot(),
             rivals.SquareRoot(),
             "of two disjoint paths, the one with the least √(relays) × cost",
             ("#117733", ">"),
             default=False,
         ),
         Entry(
-            HopPenalty(),
+            BatchedHopPenalty(),
             rivals.HopPenalty(),
             "each relay doubles a path's cost, so false names do not pay",
             ("#AA4499", "d"),
             default=False,
         ),
         Entry(
-            OwnersVCG(),
+            BatchedOwnersVCG(),
             rivals.OwnersVCG(),
             "as vcg, with all of an owner's relays paid as one seller",
             ("#8C510A", "H"),

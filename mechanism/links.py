@@ -9,7 +9,7 @@ import numpy as np
 
 from truthpath.mechanism.arrays import Ints
 from truthpath.mechanism.errors import InputError
-from truthpath.mechanism.network import Network, Pairs, Position, numbered
+from truthpath.mechanism.network import Network, NodePairs, Position, numbered
 
 
 class LinkNetwork(Network):
@@ -24,13 +24,13 @@ class LinkNetwork(Network):
     def __init__(
         self,
         junctions: Sequence[str],
-        links: Pairs,
+        links: NodePairs,
         names: Sequence[str],
         source: str,
         destination: str,
         directed: bool,
         positions: Mapping[str, Position] | None,
-        free_links: Pairs,
+        free_links: NodePairs,
     ) -> None:
         self._set_ends(junctions, source, destination, directed, positions)
         if len(names) != len(links):

@@ -15,10 +15,10 @@ from truthpath.mechanism.kernels.state import Graph, new_graph
 from truthpath.mechanism.kernels.workspace import with_workspace
 
 Position = tuple[float, float]
-Pairs = Ints | Sequence[tuple[int, int]]
+NodePairs = Ints | Sequence[tuple[int, int]]
 
 
-def numbered(pairs: Pairs, names: Sequence[str], index: Mapping[str, int]) -> Ints:
+def numbered(pairs: NodePairs, names: Sequence[str], index: Mapping[str, int]) -> Ints:
     """Pairs of positions in `names`, as the index numbers them."""
     number = np.fromiter(map(index.__getitem__, names), np.int64, len(names))
     return number[np.array(pairs, np.int64).reshape(-1, 2)]
@@ -85,13 +85,13 @@ class Network:
     @staticmethod
     def of_links(
         junctions: Sequence[str],
-        links: Pairs,
+        links: NodePairs,
         names: Sequence[str],
         source: str,
         destination: str,
         directed: bool = False,
         positions: Mapping[str, Position] | None = None,
-        free_links: Pairs = (),
+        free_links: NodePairs = (),
     ) -> "Network":
         """A network whose relays are the named links. Junctions and free links carry for nothing.
 

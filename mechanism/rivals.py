@@ -19,7 +19,7 @@ from truthpath.mechanism.market import Market, Profiles
 from truthpath.mechanism.network import Network
 
 
-class SquareRoot(Batched):
+class BatchedSquareRoot(Batched):
     """The cheapest pair of paths is the cheapest flow when each relay may carry half.
 
     VCG on that flow pays a relay half of the cost at which it would leave the pair.
@@ -59,7 +59,7 @@ def _contest(
     return winners
 
 
-class HopPenalty(Batched):
+class BatchedHopPenalty(Batched):
     name = "hop-penalty"
 
     def _decide(self, market: Market, reports: Profiles, liars: Ints | None) -> Awards:
@@ -78,7 +78,7 @@ class HopPenalty(Batched):
         return _single_paths(market, routes, payment)
 
 
-class OwnersVCG(Batched):
+class BatchedOwnersVCG(Batched):
     """VCG, and one more search for each owner on the route that has several relays."""
 
     name = "vcg-owners"

@@ -9,17 +9,17 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from truthpath.mechanism.award import Award, Route
+from truthpath.mechanism.award import Award, Route, Routes
 from truthpath.mechanism.errors import InputError, explain
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Market, Report
-from truthpath.mechanism.share_curve import Routes, ShareCurve
+from truthpath.mechanism.share_curve import ShareCurve
 
 DOUBLINGS = 30  # of the rivals' highest report, past which a share makes a payment unbounded
 RIVALS = 4  # the lowest other reports, beside which a slope is checked for a band of near ties
 MOST_REMEMBERED = 100_000  # reports and answers, over all the curves that are kept
 
-Curves = dict[tuple[object, ...], ShareCurve]
+ShareCurves = dict[tuple[object, ...], ShareCurve]
 
 
 class RoutingRule(Mechanism):
@@ -49,7 +49,7 @@ class RoutingRule(Mechanism):
         return _Remembering(self) if plain else self
 
     def _award(
-        self, market: Market, reports: Mapping[str, Report], only: str | None, curves: Curves
+        self, market: Market, reports: Mapping[str, Report], only: str | None, curves: ShareCurves
     ) -> Award:
         admitted = _admitted(market, reports)
         award = Award(_route(self, market, dict(admitted)))
@@ -66,7 +66,7 @@ class RoutingRule(Mechanism):
         return Award(award.routes, payments, math.inf in payments.values())
 
     def _curve(
-        self, market: Market, reports: dict[str, Report], relay: str, curves: Curves
+        self, market: Market, reports: dict[str, Report], relay: str, curves: ShareCurves
     ) -> ShareCurve:
         capacity = reports[relay].capacity
         line = {**reports, relay: Report(0.0, capacity)}
@@ -92,7 +92,7 @@ class _Remembering(Mechanism):
 
     def __init__(self, rule: RoutingRule) -> None:
         self.name, self._rule = rule.name, rule
-        self._curves: Curves = {}
+        self._curves: ShareCurves = {}
 
     def award(self, market: Market, reports: Mapping[str, Report]) -> Award:
         return self._rule.award(market, reports)

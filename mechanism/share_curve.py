@@ -1,7 +1,7 @@
 """A relay's share as a function of its own report, and the area under it, for a black box."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import cache
 from itertools import groupby, pairwise
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from truthpath.mechanism.arrays import Floats
-from truthpath.mechanism.award import Route
+from truthpath.mechanism.award import Routes
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.jumps import NARROW, close_in, roundest
 
@@ -21,8 +21,6 @@ PRECISION = 1e-9  # of a piece's area, relative to the payment that it is part o
 ROUNDING = 1e-14  # of a share
 ORDERS = (4, 8, 16, 32)  # of the polynomials tried on a slope; each reuses the last one's points
 MOST_CALLS = 200_000
-
-Routes = Sequence[Route]
 
 
 class ShareCurve:

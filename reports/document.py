@@ -43,7 +43,7 @@ class Code:
 
 
 @dataclass(frozen=True)
-class Cell:
+class VerdictCell:
     """A verdict in a table, with a smaller line of detail under it."""
 
     text: str
@@ -54,7 +54,7 @@ class Cell:
 @dataclass(frozen=True)
 class Table:
     headings: Sequence[str]
-    rows: Sequence[Sequence[str | Cell]]
+    rows: Sequence[Sequence[str | VerdictCell]]
 
 
 @dataclass(frozen=True)

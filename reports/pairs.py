@@ -3,14 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from truthpath.reports.text import number
+from truthpath.reports.text import Rows, number
 
-ByMechanism = Mapping[str, Mapping[str, Any]]  # each one's `OverPairs`, as JSON holds it
-Rows = tuple[list[str], list[list[str]]]
+StoredPrices = Mapping[str, Mapping[str, Any]]  # each one's `OverPairs`, as JSON holds it
 SHOWN_EARNERS = 3
 
 
-def spread_table(results: ByMechanism) -> Rows:
+def spread_table(results: StoredPrices) -> Rows:
     rows = [
         [
             name,
@@ -22,7 +21,7 @@ def spread_table(results: ByMechanism) -> Rows:
     return ["mechanism", "lowest price", "median", "highest", "pairs with no price"], rows
 
 
-def earners_table(results: ByMechanism) -> Rows:
+def earners_table(results: StoredPrices) -> Rows:
     """The best paid relays and owners, with mean payment and profit. It may have no rows."""
     kinds = ["relays", "owners"] if any(each["owners"] for each in results.values()) else ["relays"]
     rows: list[list[str]] = []

@@ -8,10 +8,8 @@ from truthpath.experiments.sessions import PooledSummary, Summary
 from truthpath.mechanism.market import Market
 from truthpath.mechanism.network import Network
 from truthpath.mechanism.outcome import Outcome, RelayOutcome
-from truthpath.reports.text import interval, listed, number, percent
+from truthpath.reports.text import Rows, interval, listed, number, percent
 from truthpath.scenarios.readers.names import counted
-
-Rows = tuple[list[str], list[list[str]]]
 
 ALL_ROWS_UP_TO = 42
 RELAY_ROWS = 28  # beyond that, shared among the mechanisms

@@ -10,6 +10,8 @@ from truthpath.experiments.results.text import percent as percent
 
 ENDS = "", "_low", "_high"  # of the columns that hold a mean and its interval
 
+Rows = tuple[list[str], list[list[str]]]  # a table's headings, and its rows
+
 
 def estimate(row: Any, measure: str, digits: int = 3) -> str:
     """A stored mean with its interval."""

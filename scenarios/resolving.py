@@ -15,7 +15,7 @@ from truthpath.scenarios.endpoints import farthest_pair
 from truthpath.scenarios.layout import Layout
 from truthpath.scenarios.link_relays import LinkRelays
 from truthpath.scenarios.readers import Topology
-from truthpath.scenarios.routes import Routes
+from truthpath.scenarios.routes import RouteFinder
 from truthpath.scenarios.scenario import Scenario, spread_out
 from truthpath.scenarios.schema import NetworkSettings, RelaySettings, Settings, is_none, validate
 
@@ -126,7 +126,9 @@ def _ends(
         source, destination, why = own["source"], own["destination"], "as the file says"
     elif settings.on_links or layout.terminals:
         start, end = (layout.index[name] if name else None for name in given)
-        source, destination = (layout.nodes[each] for each in Routes(layout).far_ends((start, end)))
+        source, destination = (
+            layout.nodes[each] for each in RouteFinder(layout).far_ends((start, end))
+        )
         why = "a far connected pair"
     else:
         source, destination = farthest_pair(topology.graph, source, destination)

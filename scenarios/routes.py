@@ -18,7 +18,7 @@ MOST_TRIES, FEWEST_TRIES = 20, 4  # starts of each kind, on a small network and 
 Ends = tuple[int | None, int | None]  # a source and a destination, where they are given
 
 
-class Routes:
+class RouteFinder:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self._tries = MOST_TRIES if len(layout.links) < 10_000 else FEWEST_TRIES
@@ -99,7 +99,7 @@ class Routes:
             return set(heads[tails == start].tolist())
         if not len(layout.free_links):
             return set()
-        return set(Routes(replace(layout, links=layout.links[:0])).reach(start, backward)[0])
+        return set(RouteFinder(replace(layout, links=layout.links[:0])).reach(start, backward)[0])
 
     def _far_pairs(self, given: Ends) -> Iterator[tuple[int, int]]:
         source, destination = given

@@ -19,7 +19,7 @@ from truthpath.scenarios import generators
 from truthpath.scenarios.generators import Zone
 from truthpath.scenarios.layout import Layout
 from truthpath.scenarios.readers.limits import MAX_PAIRS, check_count
-from truthpath.scenarios.routes import Routes
+from truthpath.scenarios.routes import RouteFinder
 from truthpath.scenarios.schema import RelaySettings, Section, Settings
 
 DEFAULT_PRIOR = Uniform(0.5, 2)
@@ -84,7 +84,7 @@ class Scenario:
         ends = layout.index[self.source], layout.index[self.destination]
         source = ends[0] if settings.source and not settings.destination else None
         destination = ends[1] if settings.destination and not settings.source else None
-        drawn = islice(Routes(layout).drawn_ends(seed, (source, destination)), count)
+        drawn = islice(RouteFinder(layout).drawn_ends(seed, (source, destination)), count)
         if pairs := [self._between(layout.nodes[a], layout.nodes[b]) for a, b in drawn]:
             return pairs
         raise InputError(f"{self.name}: no two nodes have a route between them that needs a relay")

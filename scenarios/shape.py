@@ -6,7 +6,7 @@ import networkx as nx
 
 from truthpath.scenarios.endpoints import better_ends, unavoidable
 from truthpath.scenarios.readers.names import counted
-from truthpath.scenarios.routes import Routes
+from truthpath.scenarios.routes import RouteFinder
 from truthpath.scenarios.scenario import Scenario
 from truthpath.scenarios.shell import command_line
 
@@ -63,7 +63,7 @@ def network_shape(scenario: Scenario, seed: int = 0) -> NetworkShape:
     graph = nx.empty_graph(len(layout.nodes))
     graph.add_edges_from([*layout.links.tolist(), *layout.free_links.tolist()])
     ends = layout.index[scenario.source], layout.index[scenario.destination]
-    route = [node for stretch in Routes(layout).stretches(*ends) for node in stretch]
+    route = [node for stretch in RouteFinder(layout).stretches(*ends) for node in stretch]
     passed, better = bottlenecks(scenario, seed)
     return NetworkShape(
         format=scenario.format,
@@ -91,7 +91,7 @@ def bottlenecks(scenario: Scenario, seed: int = 0) -> tuple[list[str], tuple[str
         passed = unavoidable(graph, scenario.source, scenario.destination)
         return passed, better_ends(graph) if passed else None
     layout = scenario.layout(seed)
-    routes, names = Routes(layout), layout.link_names or ()
+    routes, names = RouteFinder(layout), layout.link_names or ()
     ends = layout.index[scenario.source], layout.index[scenario.destination]
     if not (arcs := routes.unavoidable(*ends)):
         return [], None

@@ -7,7 +7,7 @@ from typing import Any
 
 import solara
 
-from truthpath.app.dashboard.game.menu import NUMBERS, Choices, strategies
+from truthpath.app.dashboard.game.menu import NUMBERS, MenuChoices, strategies
 from truthpath.app.dashboard.widgets import Box, Control, Markup
 from truthpath.mechanism.catalogue import CATALOGUE, description_of
 from truthpath.mechanism.settlement import SETTLEMENTS
@@ -16,7 +16,7 @@ OWN, PAID = "the scenario’s own", "What is paid when traffic is dropped"
 
 
 @solara.component
-def Settings(choices: Choices, change: Callable[[str, str], None]) -> Any:
+def Settings(choices: MenuChoices, change: Callable[[str, str], None]) -> Any:
     def control(name: str, label: str, value: object, **spec: Any) -> Any:
         return Control(name, label, value, partial(change, name), **spec).key(name)
 

@@ -23,7 +23,7 @@ from truthpath.deviations.shrink import shrink, worst
 from truthpath.experiments.audits.findings import Finding, Interim
 from truthpath.experiments.audits.interim import interim
 from truthpath.experiments.audits.overstating import Overstating, overstating
-from truthpath.experiments.audits.plan import BLOCK, AuditOptions, Plan
+from truthpath.experiments.audits.plan import BLOCK, AuditOptions, AuditPlan
 from truthpath.experiments.witnesses.cause import Cause, cause
 from truthpath.experiments.witnesses.witness import Witness, confirm
 from truthpath.mechanism.interface import Mechanism
@@ -115,7 +115,7 @@ def conclude(options: AuditOptions, work: tuple[Mechanism, Evidence]) -> Conclus
     return Conclusion(findings, found, causes, theorem_4, run, tried)
 
 
-def _first_run(plan: Plan, mechanism: Mechanism) -> tuple[World, Sample]:
+def _first_run(plan: AuditPlan, mechanism: Mechanism) -> tuple[World, Sample]:
     """Find the first pair of ends and draw of capacities at which a relay is put to work.
 
     If there is none, it is the first of all.

@@ -17,7 +17,13 @@ from truthpath.deviations.runner import LieLog
 from truthpath.deviations.sample import Sample
 from truthpath.deviations.wide import search_wide
 from truthpath.experiments.audits.conclusion import Conclusion, Evidence, conclude
-from truthpath.experiments.audits.plan import OTHERS, SESSIONS, AuditOptions, Plan, SessionBlock
+from truthpath.experiments.audits.plan import (
+    OTHERS,
+    SESSIONS,
+    AuditOptions,
+    AuditPlan,
+    SessionBlock,
+)
 from truthpath.experiments.audits.result import Audit
 from truthpath.experiments.audits.unroutable import is_futile
 from truthpath.experiments.batch.parallel import ordered_map
@@ -79,7 +85,7 @@ def audit(
     scenario, chosen = load_scenario(scenario), as_mechanisms(mechanisms)
     scenarios = [scenario] if pairs is None else scenario.pairs(pairs, seed)
     liars = None if relays is None else [relays] if isinstance(relays, str) else list(relays)
-    plan = Plan(scenarios, seed, others, liars).with_sessions(sessions or SESSIONS)
+    plan = AuditPlan(scenarios, seed, others, liars).with_sessions(sessions or SESSIONS)
     plan.check_liars()
     # A search of groups is slow, so it takes every session only if asked to, on a small network.
     group_sessions = math.ceil(GROUP_SESSIONS / len(scenarios))

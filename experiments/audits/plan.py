@@ -41,7 +41,7 @@ class SessionBlock:
 
 
 @dataclass(frozen=True)
-class Plan:
+class AuditPlan:
     """A scenario for each pair of ends, and how many sessions each has."""
 
     scenarios: Sequence[Scenario]
@@ -51,7 +51,7 @@ class Plan:
     drawn: int = 1
     steered: int = 0
 
-    def with_sessions(self, sessions: int) -> "Plan":
+    def with_sessions(self, sessions: int) -> "AuditPlan":
         """Deal the sessions out among the pairs. If they would all be the same, one is enough."""
         world = self.world(self.scenarios[0])
         each = math.ceil(sessions / len(self.scenarios))
@@ -171,7 +171,7 @@ class Plan:
 class AuditOptions:
     """What an audit was asked. Groups are searched in the first `group_sessions` of each pair."""
 
-    plan: Plan
+    plan: AuditPlan
     powers: Powers
     group_sessions: int
     interim: bool

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterable, Sequence
 
 from truthpath.deviations.properties import Powers, group_properties
-from truthpath.experiments.audits.plan import Plan
+from truthpath.experiments.audits.plan import AuditPlan
 from truthpath.mechanism.catalogue import CATALOGUE
 from truthpath.mechanism.interface import Mechanism
 from truthpath.scenarios.scenario import Scenario
@@ -13,7 +13,7 @@ from truthpath.scenarios.throughput import Throughput
 log = logging.getLogger("truthpath")
 
 
-def is_futile(plan: Plan, mechanisms: Iterable[Mechanism], powers: Powers) -> bool:
+def is_futile(plan: AuditPlan, mechanisms: Iterable[Mechanism], powers: Powers) -> bool:
     """Warn if no pair of ends has a route for the demand, and say whether to skip the search."""
     scenarios = plan.scenarios
     if scenarios[0].settings.network.generator or not scenarios[0]._limits_capacity():
@@ -33,7 +33,7 @@ def is_futile(plan: Plan, mechanisms: Iterable[Mechanism], powers: Powers) -> bo
     return futile
 
 
-def _overstating_may_pay(plan: Plan, mechanisms: Iterable[Mechanism], powers: Powers) -> bool:
+def _overstating_may_pay(plan: AuditPlan, mechanisms: Iterable[Mechanism], powers: Powers) -> bool:
     """A false capacity can open a route. The paper's settlement pays a lone liar nothing on it,
     but may pay its partner, and a user's mechanism may pay for anything."""
     built_in = [entry.mechanism for entry in CATALOGUE.values() if entry.definition]

@@ -12,7 +12,7 @@ from truthpath.deviations.lines import trace, watched
 from truthpath.deviations.runner import LieRunner
 from truthpath.deviations.tolerance import FAR
 from truthpath.experiments.batch.parallel import ordered_map
-from truthpath.experiments.equilibria.game import Game
+from truthpath.experiments.equilibria.game import BiddingGame
 from truthpath.mechanism.arrays import Floats, Ints
 
 HALVINGS = 6
@@ -22,7 +22,7 @@ PIECE = 5000  # lines of bids in one piece of work
 
 
 @dataclass(frozen=True)
-class Grid:
+class BidGrid:
     """A rising row of `anchors` for each relay, which are bid in every session.
 
     The even steps between them are reached by halving, and only where the award jumps or bends.
@@ -31,7 +31,7 @@ class Grid:
     anchors: Floats
 
     @classmethod
-    def around(cls, game: Game, bids: Floats, middle: Floats) -> "Grid":
+    def around(cls, game: BiddingGame, bids: Floats, middle: Floats) -> "BidGrid":
         """From 0, finely across a relay's bids, and on to 16 times their span above them."""
         low, top = bids.min(axis=1), np.maximum(bids.max(axis=1), game.knots[:, -1])
         span = np.maximum(top - np.minimum(low, game.knots[:, 0]), game.scale / 100)
@@ -39,7 +39,7 @@ class Grid:
         below = np.maximum(low - span / 16, 0)
         return cls(np.sort(np.column_stack([0 * low, below, middle, above])))
 
-    def widened(self, game: Game) -> "Grid":
+    def widened(self, game: BiddingGame) -> "BidGrid":
         """The same, and on to a million times the cost of every relay."""
         top = self.anchors[:, -1:]
         stride = top - self.anchors[:, -2:-1]
@@ -49,7 +49,7 @@ class Grid:
             :, 1:
         ]
         far = top + game.prohibitive_cost * np.array(FAR)
-        return Grid(np.sort(np.column_stack([self.anchors, top + longer, far])))
+        return BidGrid(np.sort(np.column_stack([self.anchors, top + longer, far])))
 
     @property
     def bids(self) -> Floats:
@@ -59,7 +59,7 @@ class Grid:
 
 
 def trace_bids(
-    game: Game, runner: LieRunner, bids: Floats, row: Ints, relay: Ints
+    game: BiddingGame, runner: LieRunner, bids: Floats, row: Ints, relay: Ints
 ) -> tuple[Ints, Ints, Floats]:
     """Run each line, which is one relay in one session, along that relay's row of a grid's bids.
 
@@ -82,7 +82,7 @@ def trace_bids(
 
 
 def mean_awards(
-    game: Game, curves: Sequence[Curve] | None, grid: Grid, sessions: int, purpose: str
+    game: BiddingGame, curves: Sequence[Curve] | None, grid: BidGrid, sessions: int, purpose: str
 ) -> Floats:
     """The mean share and the mean payment of each relay for each bid, over fresh sessions.
 
@@ -100,7 +100,7 @@ def mean_awards(
 
 
 def _total_awards(
-    game: Game, curves: Sequence[Curve] | None, grid: Grid, chances: Floats
+    game: BiddingGame, curves: Sequence[Curve] | None, grid: BidGrid, chances: Floats
 ) -> Floats:
     bids = grid.bids
     relays, size = bids.shape

@@ -25,7 +25,7 @@ SLOWER = 20  # a mechanism written in Python gets this many times fewer sessions
 
 
 @dataclass(frozen=True, eq=False)
-class Game:
+class BiddingGame:
     """One world under one mechanism. Capacities are known to all, and reported truthfully."""
 
     world: World

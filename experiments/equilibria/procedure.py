@@ -11,7 +11,7 @@ from truthpath.agents.simulate import simulate
 from truthpath.agents.strategy import Strategy
 from truthpath.agents.world import World
 from truthpath.experiments.batch.pools import running_on
-from truthpath.experiments.equilibria.game import Game
+from truthpath.experiments.equilibria.game import BiddingGame
 from truthpath.experiments.equilibria.regret import Regret, hindsight_regret, regret
 from truthpath.experiments.equilibria.solver import solve
 from truthpath.experiments.results.output import ByMechanism, plain
@@ -113,7 +113,7 @@ def equilibrium(
     _check(world, effort, sessions)
     with running_on(workers, scheduler):
         for number, mechanism in enumerate(chosen):
-            game = Game(_separate(world), mechanism)
+            game = BiddingGame(_separate(world), mechanism)
             results[mechanism.name] = _find(
                 game, effort, sessions, part(progress, number, len(chosen))
             )
@@ -132,7 +132,7 @@ def find_equilibrium(
     """Find the equilibrium of one world under one mechanism."""
     _check(world, effort, sessions)
     with running_on(workers):
-        return _find(Game(_separate(world), mechanism), effort, sessions, progress)
+        return _find(BiddingGame(_separate(world), mechanism), effort, sessions, progress)
 
 
 def _separate(world: World) -> World:
@@ -177,7 +177,9 @@ def _check(world: World, effort: float, sessions: int | None) -> None:
         )
 
 
-def _find(game: Game, effort: float, sessions: int | None, progress: Progress) -> Equilibrium:
+def _find(
+    game: BiddingGame, effort: float, sessions: int | None, progress: Progress
+) -> Equilibrium:
     world, name, relays = game.world, game.mechanism.name, game.world.market.network.relays
     work = effort * game.effort_factor
     budget = max(round(work * SESSIONS / math.sqrt(len(relays))), 100)

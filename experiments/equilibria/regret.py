@@ -15,8 +15,8 @@ from truthpath.agents.world import stream
 from truthpath.deviations.repeats import check_repeats
 from truthpath.deviations.tolerance import ROUNDING, grows_without_limit
 from truthpath.experiments.batch.parallel import ordered_map
-from truthpath.experiments.equilibria.expected import PIECE, STEPS, Grid, mean_awards, trace_bids
-from truthpath.experiments.equilibria.game import Game
+from truthpath.experiments.equilibria.expected import PIECE, STEPS, BidGrid, mean_awards, trace_bids
+from truthpath.experiments.equilibria.game import BiddingGame
 from truthpath.mechanism.arrays import Floats, Ints
 
 # The mean over a relay's own cost is taken by Gauss's rule, at costs that lie between the knots.
@@ -44,12 +44,14 @@ class Regret:
         return math.inf if len(self.unlimited) else float(self.gains.sum())
 
 
-def regret(game: Game, curves: Sequence[Curve] | None, sessions: int, purpose: str) -> Regret:
+def regret(
+    game: BiddingGame, curves: Sequence[Curve] | None, sessions: int, purpose: str
+) -> Regret:
     """The gain of each relay's best reply to the others' curves, or with none, to the truth."""
     costs = own = np.vstack(game.types(NODES)).T
     if curves:
         own = np.array([curve.bid(cost) for curve, cost in zip(curves, costs, strict=True)])
-    grid, half = Grid.around(game, own, own).widened(game), max(sessions // 2, 1)
+    grid, half = BidGrid.around(game, own, own).widened(game), max(sessions // 2, 1)
     halves = np.array([mean_awards(game, curves, grid, half, f"{purpose} {n}") for n in (1, 2)])
     played = STEPS * (grid.anchors[:, None, :] < own[:, :, None]).sum(axis=2)
     high, low, earned = np.empty((3, *costs.shape))
@@ -90,7 +92,9 @@ def _judged(choosing: Floats, judging: Floats, least: Floats) -> Floats:
     return np.where(choosing.max(axis=1) > least, gain, 0.0)
 
 
-def _unlimited(game: Game, curves: Sequence[Curve] | None, relays: Ints, earned: Floats) -> Ints:
+def _unlimited(
+    game: BiddingGame, curves: Sequence[Curve] | None, relays: Ints, earned: Floats
+) -> Ints:
     """Those of some relays whose mean profit passes what they `earned`, and has no limit."""
     if not len(relays):
         return relays
@@ -107,7 +111,7 @@ def _unlimited(game: Game, curves: Sequence[Curve] | None, relays: Ints, earned:
     return relays[grows_without_limit(profits, earned, game.tolerance(costs))]
 
 
-def hindsight_regret(game: Game, lines: int) -> Regret:
+def hindsight_regret(game: BiddingGame, lines: int) -> Regret:
     """The regret at the truth if each relay could see the others' bids, from about so many lines.
 
     No regret in expectation is greater, and under a truthful mechanism this is 0 with no noise.
@@ -143,14 +147,14 @@ def hindsight_regret(game: Game, lines: int) -> Regret:
     )
 
 
-def _hindsight(game: Game, chances: Floats, lines: Floats) -> Floats:
+def _hindsight(game: BiddingGame, chances: Floats, lines: Floats) -> Floats:
     """The gain of the best bid on each line, and the truth's profit there.
 
     Each of the two has a row for each of the game's sets of types.
     """
     row, relay = lines[:, :2].astype(np.int64).T
     runner, knots = game.runner(chances), game.knots
-    bids = Grid.around(game, knots, knots[:, knots.shape[1] // 2]).widened(game).bids
+    bids = BidGrid.around(game, knots, knots[:, knots.shape[1] // 2]).widened(game).bids
     line, _, awards = trace_bids(game, runner, bids, row, relay)
     starts, gains, profits = np.flatnonzero(np.diff(line, prepend=-1)), [], []
     for costs in game.types(chances):

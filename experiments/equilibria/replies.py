@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from truthpath.experiments.equilibria.expected import Grid
-from truthpath.experiments.equilibria.game import CHANCES, Game
+from truthpath.experiments.equilibria.expected import BidGrid
+from truthpath.experiments.equilibria.game import CHANCES, BiddingGame
 from truthpath.mechanism.arrays import Floats
 
 WINDOW = 0.15  # in quantiles: the standard deviation of the smoothing
@@ -14,7 +14,7 @@ _APART = CHANCES - CHANCES[:, None]
 _NEARNESS = np.gradient(CHANCES) * np.exp(-((_APART / WINDOW) ** 2) / 2)
 
 
-def best_replies(game: Game, grid: Grid, awards: Floats) -> Floats:
+def best_replies(game: BiddingGame, grid: BidGrid, awards: Floats) -> Floats:
     """A row of bids for each relay, given the mean share and payment of each bid on the grid."""
     best, won = np.empty((2, *game.knots.shape))
     for relay, (tried, share, paid) in enumerate(zip(grid.bids, *awards, strict=True)):

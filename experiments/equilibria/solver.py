@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from truthpath.agents.curve import Curve
-from truthpath.experiments.equilibria.expected import Grid, mean_awards
-from truthpath.experiments.equilibria.game import LONG, Game
+from truthpath.experiments.equilibria.expected import BidGrid, mean_awards
+from truthpath.experiments.equilibria.game import LONG, BiddingGame
 from truthpath.experiments.equilibria.replies import best_replies, never_falling
 from truthpath.experiments.results.progress import Progress, part
 from truthpath.mechanism.arrays import Floats
@@ -19,7 +19,7 @@ MEDIAN, UPPER_TAIL = 8, (11, 13, 15)  # knots, at the quantiles 0.5, and 0.78, 0
 DIGITS = 5  # of a curve's span that are kept
 
 
-def solve(game: Game, sessions: int, route: float, progress: Progress) -> list[Curve]:
+def solve(game: BiddingGame, sessions: int, route: float, progress: Progress) -> list[Curve]:
     """Each relay's curve, from about so many sessions. `route` is the mean number of winners.
 
     Partners on a route all reach for the same slack, so the longer it is, the shorter the step.
@@ -39,7 +39,9 @@ def solve(game: Game, sessions: int, route: float, progress: Progress) -> list[C
     return _curves(game, bids)
 
 
-def _approach(game: Game, sessions: float, step: float, steps: int, progress: Progress) -> Floats:
+def _approach(
+    game: BiddingGame, sessions: float, step: float, steps: int, progress: Progress
+) -> Floats:
     """In each round, move the bids part of the way to the best replies."""
     bids, rounds = game.knots, round(steps / step)
     size = max(round(sessions / rounds), FEWEST)
@@ -51,7 +53,9 @@ def _approach(game: Game, sessions: float, step: float, steps: int, progress: Pr
     return bids
 
 
-def _settle(game: Game, bids: Floats, sessions: float, step: float, progress: Progress) -> Floats:
+def _settle(
+    game: BiddingGame, bids: Floats, sessions: float, step: float, progress: Progress
+) -> Floats:
     """Fictitious play that forgets: reply to a running mean of the awards, and average the replies.
 
     The best reply to one round's few sessions is too high on average. The mean pools many rounds.
@@ -68,15 +72,15 @@ def _settle(game: Game, bids: Floats, sessions: float, step: float, progress: Pr
     return np.asarray(np.mean(replies[rounds // 3 :], axis=0))
 
 
-def _grid(game: Game, bids: Floats) -> Grid:
+def _grid(game: BiddingGame, bids: Floats) -> BidGrid:
     """The bids to try. A long upper tail gets more anchors, or its steps would be too coarse."""
     knots = game.knots
     long_tail = knots[:, -1] - knots[:, -2] > LONG * np.ptp(knots, axis=1)
     anchored = [MEDIAN, *UPPER_TAIL] if long_tail.any() else [MEDIAN]
-    return Grid.around(game, bids, bids[:, anchored])
+    return BidGrid.around(game, bids, bids[:, anchored])
 
 
-def _curves(game: Game, bids: Floats) -> list[Curve]:
+def _curves(game: BiddingGame, bids: Floats) -> list[Curve]:
     """As they will be written down. Bids are rounded down, to stay under any cap."""
     curves = []
     for cost, bid in zip(game.knots, bids, strict=True):

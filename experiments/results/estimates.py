@@ -20,14 +20,14 @@ class Estimate(NamedTuple):
 
 
 @dataclass
-class Tally:
+class RunningMean:
     """A running mean and variance of batches of values (Chan, Golub and LeVeque 1979)."""
 
     count: int = 0
     mean: float = math.nan
     squares: float = 0.0
 
-    def add(self, values: Floats) -> "Tally":
+    def add(self, values: Floats) -> "RunningMean":
         """Take in the values that are not NaN."""
         values = values[~np.isnan(values)]
         if len(values):
@@ -51,7 +51,7 @@ class Tally:
 
 def estimate(values: Floats, comparisons: int = 1) -> Estimate:
     """The mean of independent values, with its 95% interval."""
-    return Tally().add(np.asarray(values, float)).estimate(comparisons)
+    return RunningMean().add(np.asarray(values, float)).estimate(comparisons)
 
 
 def highest_share(hits: int, trials: int) -> float:

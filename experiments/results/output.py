@@ -12,6 +12,7 @@ import numpy as np
 T = TypeVar("T")
 
 FORMULA = re.compile(r"'*\s*[-=+@]")  # spreadsheets take a leading ' to mean text
+Stored = Mapping[str, Any]  # a result as `plain` gives it, in which None has no limit
 
 
 def plain(value: Any) -> Any:

@@ -12,7 +12,7 @@ from truthpath.agents.model import RelayModel
 from truthpath.agents.world import World, stream
 from truthpath.deviations.expected import BestResponses
 from truthpath.deviations.runner import LieRunner
-from truthpath.experiments.results.estimates import Tally
+from truthpath.experiments.results.estimates import RunningMean
 from truthpath.experiments.results.progress import Progress, silent
 from truthpath.experiments.sessions import Mechanisms, check_sessions
 from truthpath.mechanism.catalogue import as_mechanisms
@@ -70,7 +70,7 @@ def follow(
     size = min(batch_size(world.market), RIVAL_SESSIONS)
     rng = stream(world.seed, world.run, "regret")
     for period in range(1, periods + 1):
-        end, tallies = sessions * period // periods, {name: Tally() for name in MEANS}
+        end, tallies = sessions * period // periods, {name: RunningMean() for name in MEANS}
         while left := end - model.sessions:
             outcomes = model.advance(left % size or size)  # so that the last batch is a full one
             for name, values in _observed(outcomes, relays).items():
@@ -97,7 +97,7 @@ def _regret(model: RelayModel, outcomes: Outcomes, relays: list[int]) -> float:
     rows = np.flatnonzero(~outcomes.unbounded)
     if not (len(rows) and relays):
         return math.nan
-    truth, reports, regret = outcomes.truth[rows], outcomes.reports[rows], Tally()
+    truth, reports, regret = outcomes.truth[rows], outcomes.reports[rows], RunningMean()
     judged = slice(-math.ceil(JUDGED_REPORTS / len(relays)), None)
     for relay in relays:
         rivals = Profiles(reports.cost, reports.capacity.copy())

@@ -9,7 +9,7 @@ from truthpath.experiments.audits.pipeline import audit
 from truthpath.experiments.batch.cell import Row
 from truthpath.experiments.results.estimates import Estimate, highest_share
 from truthpath.experiments.studies.runs import Runs, columns
-from truthpath.experiments.studies.study import Point, run_seed, scenario_at
+from truthpath.experiments.studies.study import GridPoint, run_seed, scenario_at
 
 # The paper's equation 4 is about expected gains, which these show with wide priors.
 COUNTEREXAMPLES = {"cost_ic": "greedy-wide-priors", "capacity_ic": "greedy-wide-capacity"}
@@ -17,7 +17,7 @@ VERDICTS = ("inconclusive", "none found", "violated")  # of several audits', the
 EXPECTED = ["expected_gain", "expected_gain_low", "expected_gain_high"]
 
 
-def audited(point: Point, options: Mapping[str, Any], seed: int, run: int) -> list[Row]:
+def audited(point: GridPoint, options: Mapping[str, Any], seed: int, run: int) -> list[Row]:
     """A row for each property. The first run keeps the seed, so that one command replays it."""
     mechanism, seed = point["mechanism"], run_seed(seed, run, "audit") if run else seed
     found = audit(scenario_at(point), mechanism, seed=seed, **options)[mechanism]

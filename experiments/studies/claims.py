@@ -18,8 +18,8 @@ SAME_MEAN = 0.02  # two sampled means this close, relative to their size, count 
 THRESHOLDS = {"material": MATERIAL, "same_mean": SAME_MEAN}  # stored, for the report to print
 OURS = "Not in the paper"  # the source of a claim that the count of its verdicts leaves out
 
-Outcome = Literal["met", "missed", "undecided"]
-Verdict = Literal["holds", "fails", "holds in part", "a slip", "inconclusive"]
+CheckResult = Literal["met", "missed", "undecided"]
+ClaimVerdict = Literal["holds", "fails", "holds in part", "a slip", "inconclusive"]
 
 
 class Need(NamedTuple):
@@ -53,7 +53,7 @@ class Check:
         return self.value if isinstance(self.value, Estimate) else Estimate(*[self.value + 0.0] * 3)
 
     @property
-    def outcome(self) -> Outcome:
+    def outcome(self) -> CheckResult:
         """Met or missed only if the whole interval is."""
         (_, low, high), (above, below) = self.measured, self.need
         if high <= above or low > below:
@@ -80,7 +80,7 @@ class Claim:
     slip: bool = False
 
     @property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> ClaimVerdict:
         outcomes = {check.outcome for check in self.checks}
         if self.slip and outcomes == {"missed"}:
             return "a slip"

@@ -7,7 +7,14 @@ from truthpath.agents.world import Draws
 from truthpath.experiments.audits.pipeline import audit
 from truthpath.experiments.batch.cell import Row
 from truthpath.experiments.studies.runs import Runs, Tables
-from truthpath.experiments.studies.study import Cells, Effort, Point, cell, run_seed, scenario_at
+from truthpath.experiments.studies.study import (
+    Cells,
+    Effort,
+    GridPoint,
+    cell,
+    run_seed,
+    scenario_at,
+)
 from truthpath.scenarios.loading import load_scenario
 
 PATHS, RELAYS_PER_PATH = (2, 3, 5), 2  # few enough relays for the audit to try every pair
@@ -22,7 +29,7 @@ def cells(effort: Effort) -> Cells:
         yield cell(point, sessions, collude, effort.seed)
 
 
-def collude(point: Point, seed: int, run: int) -> list[Row]:
+def collude(point: GridPoint, seed: int, run: int) -> list[Row]:
     """Audit one session with its costs fixed, so that the witness is that session's.
 
     A gain with no limit is counted apart.

@@ -11,8 +11,8 @@ from truthpath.agents.simulate import simulate
 from truthpath.agents.world import World
 from truthpath.deviations.tolerance import ROUNDING
 from truthpath.experiments.batch.cell import Cell, Row
-from truthpath.experiments.results.estimates import Tally
-from truthpath.experiments.studies.study import Effort, Point, cell, scenario_at
+from truthpath.experiments.results.estimates import RunningMean
+from truthpath.experiments.studies.study import Effort, GridPoint, cell, scenario_at
 from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.catalogue import as_mechanism
 from truthpath.mechanism.market import Market
@@ -32,12 +32,14 @@ def arms(*mechanisms: str) -> list[Arm]:
     return [Arm(name, name) for name in mechanisms]
 
 
-def comparison(point: Point, sides: Sequence[Arm], effort: Effort) -> Cell:
+def comparison(point: GridPoint, sides: Sequence[Arm], effort: Effort) -> Cell:
     """The first arm is the reference, with which the others' routes are compared."""
     return cell(point, effort.runs, compare, sides, effort.sessions, effort.seed)
 
 
-def compare(point: Point, sides: Sequence[Arm], sessions: int, seed: int, run: int) -> list[Row]:
+def compare(
+    point: GridPoint, sides: Sequence[Arm], sessions: int, seed: int, run: int
+) -> list[Row]:
     shared = scenario_at(point).world(seed, run)
     worlds = [
         scenario_at({**point, **side.changes}).world(seed, run) if side.changes else shared
@@ -52,7 +54,7 @@ def compare_worlds(worlds: Sequence[World], sides: Sequence[Arm], sessions: int)
         simulate(world, as_mechanism(side.mechanism), sessions)
         for world, side in zip(worlds, sides, strict=True)
     )
-    tallies: list[dict[str, Tally]] = [defaultdict(Tally) for _ in sides]
+    tallies: list[dict[str, RunningMean]] = [defaultdict(RunningMean) for _ in sides]
     worst = np.full(len(sides), math.nan)
     for batch in zip(*played, strict=True):
         compared = np.all([outcomes.routed for outcomes in batch], axis=0)

@@ -6,7 +6,7 @@ from truthpath.experiments.equilibria.procedure import find_equilibrium
 from truthpath.experiments.studies.claims import Check, Claim, Claims, Need
 from truthpath.experiments.studies.comparison import arms, compare_worlds
 from truthpath.experiments.studies.runs import Runs, overall
-from truthpath.experiments.studies.study import Cells, Effort, Point, cell, scenario_at
+from truthpath.experiments.studies.study import Cells, Effort, GridPoint, cell, scenario_at
 from truthpath.mechanism.catalogue import CATALOGUE, as_mechanism
 
 ORDER = 15
@@ -28,7 +28,7 @@ def cells(effort: Effort) -> Cells:
         yield cell(point, pieces, priced, MECHANISMS, effort._replace(runs=runs))
 
 
-def priced(point: Point, names: list[str], effort: Effort, piece: int) -> list[Row]:
+def priced(point: GridPoint, names: list[str], effort: Effort, piece: int) -> list[Row]:
     scenario, search = scenario_at(point), SEARCH[point["network"]] * effort.sessions
     first = scenario.world(effort.seed, piece)
     found = [

@@ -7,7 +7,7 @@ from truthpath.experiments.results.estimates import Estimate
 from truthpath.experiments.sessions import summarise
 from truthpath.experiments.studies.adaptation import follow
 from truthpath.experiments.studies.runs import Runs, Tables, columns
-from truthpath.experiments.studies.study import Cells, Effort, Point, cell, scenario_at
+from truthpath.experiments.studies.study import Cells, Effort, GridPoint, cell, scenario_at
 from truthpath.mechanism.catalogue import as_mechanism
 
 SIZE = {"paths": 2, "relays_per_path": 2}
@@ -25,7 +25,7 @@ def cells(effort: Effort) -> Cells:
         yield cell(point, 1, solve, effort.sessions * SEARCH, runs * sessions, effort.seed)
 
 
-def learn(point: Point, sessions: int, seed: int, run: int) -> list[Row]:
+def learn(point: GridPoint, sessions: int, seed: int, run: int) -> list[Row]:
     """A row for each period, beside the price on the same draws with everyone truthful."""
     world, mechanism = scenario_at(point).world(seed, run), as_mechanism(point["mechanism"])
     periods = min(PERIODS, max(sessions // SHORTEST_PERIOD, 2))
@@ -33,7 +33,7 @@ def learn(point: Point, sessions: int, seed: int, run: int) -> list[Row]:
     return [row | {"truthful_price": honest} for row in follow(world, mechanism, sessions, periods)]
 
 
-def solve(point: Point, search: float, sessions: int, seed: int, run: int) -> list[Row]:
+def solve(point: GridPoint, search: float, sessions: int, seed: int, run: int) -> list[Row]:
     world, mechanism = scenario_at(point).world(seed), as_mechanism(point["mechanism"])
     found = find_equilibrium(world, mechanism, effort=search, sessions=sessions)
     price = Estimate(found.price, found.price_low, found.price_high)

@@ -6,7 +6,7 @@ from itertools import product
 from truthpath.experiments.batch.cell import Row
 from truthpath.experiments.proofs.procedure import prove
 from truthpath.experiments.studies.runs import Runs, Tables
-from truthpath.experiments.studies.study import Cells, Effort, Point, cell
+from truthpath.experiments.studies.study import Cells, Effort, GridPoint, cell
 from truthpath.scenarios.loading import example_descriptions, load_scenario
 
 MECHANISMS = ("lpp", "mlpp-greedy", "mlpp-exact")
@@ -24,7 +24,7 @@ def cells(effort: Effort) -> Cells:
         yield cell({"example": name, "mechanism": mechanism}, 1, proved)
 
 
-def proved(point: Point, run: int) -> list[Row]:
+def proved(point: GridPoint, run: int) -> list[Row]:
     rows, mechanism = [], point["mechanism"]
     for name, each in prove(point["example"], mechanism, timeout=SECONDS)[mechanism].items():
         verdict = IDLE if "nothing to judge" in each.reason else each.verdict

@@ -11,7 +11,7 @@ from truthpath.scenarios.loading import load_scenario
 from truthpath.scenarios.scenario import Scenario
 
 Cells = Iterable[Cell]
-Point = Mapping[str, Any]  # a cell's values. Those in SCENARIO_KEYS also change its scenario
+GridPoint = Mapping[str, Any]  # a cell's values. Those in SCENARIO_KEYS also change its scenario
 
 SCENARIO_KEYS = {
     **{name: f"network.{name}" for name in ("paths", "relays_per_path", "relays", "range")},
@@ -29,13 +29,13 @@ class Effort(NamedTuple):
     seed: int
 
 
-def cell(point: Point, runs: int, measure: Callable[..., list[Row]], *arguments: Any) -> Cell:
+def cell(point: GridPoint, runs: int, measure: Callable[..., list[Row]], *arguments: Any) -> Cell:
     """A cell whose pieces are `measure(point, *arguments, run)`."""
     piece = partial(measure, point, *arguments)
     return Cell(point, digest(measure, point, arguments), runs, lambda: piece)
 
 
-def scenario_at(point: Point) -> Scenario:
+def scenario_at(point: GridPoint) -> Scenario:
     """The point's built-in `example`, by default Figure 4's disjoint paths, with its changes.
 
     `owned` gives each owner so many relays, in their order.

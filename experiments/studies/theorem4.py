@@ -12,7 +12,7 @@ from truthpath.deviations.tolerance import ROUNDING
 from truthpath.experiments.batch.cell import Row
 from truthpath.experiments.results.estimates import estimate
 from truthpath.experiments.studies.runs import Runs, Tables
-from truthpath.experiments.studies.study import Cells, Effort, Point, cell, scenario_at
+from truthpath.experiments.studies.study import Cells, Effort, GridPoint, cell, scenario_at
 from truthpath.mechanism.catalogue import as_mechanism
 from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.settlement import Settlement
@@ -24,7 +24,7 @@ FACTORS = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0)  # claimed ÷ true capacit
 BUSIEST = "the busiest small relay"
 SMALL = 0.5  # of the demand, so that a relay can double its claim before the demand limits it
 # Figure 7's networks, and the two counterexamples with the relay that breaks the theorem in each.
-MARKETS: tuple[Point, ...] = (
+MARKETS: tuple[GridPoint, ...] = (
     {"example": "hot-zone", "demand": 4, "liar": BUSIEST},
     {"example": "greedy-wide-capacity", "demand": 4, "liar": "D"},
     {"example": "greedy-overstating-pays", "demand": 3, "liar": "J"},
@@ -37,7 +37,7 @@ def cells(effort: Effort) -> Cells:
         yield cell(point, effort.runs, claim_capacities, effort.sessions, effort.seed)
 
 
-def claim_capacities(point: Point, sessions: int, seed: int, run: int) -> list[Row]:
+def claim_capacities(point: GridPoint, sessions: int, seed: int, run: int) -> list[Row]:
     """Let one relay make each claim in the same sessions, while all others tell the truth.
 
     There is a row for each claim and settlement. A session in which the liar's payment has no

@@ -2,7 +2,7 @@
 
 from truthpath.experiments.batch.cell import Row
 from truthpath.experiments.studies.runs import Runs, Tables
-from truthpath.experiments.studies.study import Cells, Effort, Point, cell, scenario_at
+from truthpath.experiments.studies.study import Cells, Effort, GridPoint, cell, scenario_at
 from truthpath.experiments.try_out import traffic_shares
 from truthpath.mechanism.catalogue import as_mechanism
 
@@ -29,7 +29,7 @@ def cells(effort: Effort) -> Cells:
         yield cell(point, runs, try_out, sessions, effort.seed)
 
 
-def try_out(point: Point, sessions: int, seed: int, run: int) -> list[Row]:
+def try_out(point: GridPoint, sessions: int, seed: int, run: int) -> list[Row]:
     world = scenario_at(point).world(seed, run)
     return traffic_shares(world, as_mechanism(point["mechanism"]), sessions)
 

@@ -6,7 +6,7 @@ from truthpath.experiments.batch.cell import Row
 from truthpath.experiments.sessions import auction
 from truthpath.experiments.studies.claims import Check, Claim, Claims, about
 from truthpath.experiments.studies.runs import Runs
-from truthpath.experiments.studies.study import Cells, Effort, Point, cell
+from truthpath.experiments.studies.study import Cells, Effort, GridPoint, cell
 
 ORDER = 30
 
@@ -56,7 +56,7 @@ def cells(effort: Effort) -> Cells:
     return (cell({"example": name}, 1, quantities) for name in EXAMPLES)
 
 
-def quantities(point: Point, run: int) -> list[Row]:
+def quantities(point: GridPoint, run: int) -> list[Row]:
     example = point["example"]
     rows, mechanisms = [], sorted({mechanism for mechanism, _ in EXAMPLES[example].printed})
     for mechanism, outcome in auction(example, mechanisms).items():

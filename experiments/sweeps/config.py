@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from truthpath.agents.catalogue import as_strategy
-from truthpath.experiments.sweeps.deviation import Deviators
+from truthpath.experiments.sweeps.trial import Deviators
 from truthpath.mechanism.catalogue import as_mechanism, as_mechanisms
 from truthpath.mechanism.errors import InputError, located, unknown
 from truthpath.mechanism.interface import Mechanism
@@ -17,7 +17,7 @@ from truthpath.scenarios.readers.limits import MAX_GRID, MAX_SESSIONS, check_cou
 from truthpath.scenarios.readers.names import quoted
 from truthpath.scenarios.schema import Count, Section, Settings
 
-Axis = dict[Any, Any]  # the values of one key, each under the number or text that tables show
+GridAxis = dict[Any, Any]  # the values of one key, each under the number or text that tables show
 
 
 def _within_limit(sessions: int) -> int:
@@ -25,7 +25,7 @@ def _within_limit(sessions: int) -> int:
     return sessions
 
 
-Sessions = Annotated[Count, AfterValidator(_within_limit)]
+SessionsPerRun = Annotated[Count, AfterValidator(_within_limit)]
 
 
 def as_deviators(value: Any) -> Deviators:
@@ -43,8 +43,8 @@ OWN_KEYS: dict[str, Callable[[Any], Any]] = {
 }
 
 
-def as_axes(grid: Mapping[str, Any]) -> dict[str, Axis]:
-    axes: dict[str, Axis] = {}
+def as_axes(grid: Mapping[str, Any]) -> dict[str, GridAxis]:
+    axes: dict[str, GridAxis] = {}
     for written, values in _flattened(grid):
         key = _key(written)
         if key in axes:
@@ -57,14 +57,14 @@ def as_axes(grid: Mapping[str, Any]) -> dict[str, Axis]:
         axes.setdefault("deviators", {"each": "each"})
     elif "deviators" in axes:
         raise InputError('deviators have nothing to play; add strategy = ["inflate(1.2)"], say')
-    usual: Axis = {mechanism.name: mechanism for mechanism in as_mechanisms(None)}
+    usual: GridAxis = {mechanism.name: mechanism for mechanism in as_mechanisms(None)}
     return axes if "mechanism" in axes else {"mechanism": usual} | axes
 
 
 class Config(Section):
     description: str = ""
     scenario: Any
-    sessions: Sessions = 500
+    sessions: SessionsPerRun = 500
     runs: Annotated[Count, Field(le=MAX_GRID)] = 10
     pairs: Count | None = None
     try_out: Annotated[int, Field(ge=0, le=MAX_GRID, strict=True)] = 0
@@ -99,14 +99,14 @@ def _key(written: str) -> str:
     return ".".join(parts).lower()
 
 
-def _axis(values: Any, resolve: Callable[[Any], Any]) -> Axis:
+def _axis(values: Any, resolve: Callable[[Any], Any]) -> GridAxis:
     if isinstance(values, np.ndarray):
         values = values.tolist()
     if not isinstance(values, list | tuple | range):
         values = [values]
     if not 0 < len(values) <= MAX_GRID:
         raise InputError(f"it has {len(values):,} values; give from 1 to {MAX_GRID:,}")
-    axis: Axis = {}
+    axis: GridAxis = {}
     for value in values:
         if value is None:
             raise InputError("one of its values is null; remove it")

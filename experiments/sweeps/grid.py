@@ -13,9 +13,9 @@ from truthpath.agents.try_out import TryOut
 from truthpath.experiments.batch.cell import Cell, label
 from truthpath.experiments.batch.digest import digest
 from truthpath.experiments.batch.pickling import pack
-from truthpath.experiments.sweeps.config import OWN_KEYS, Axis, Config
-from truthpath.experiments.sweeps.deviation import Deviation
+from truthpath.experiments.sweeps.config import OWN_KEYS, Config, GridAxis
 from truthpath.experiments.sweeps.standard import folded, standard_document, sweep_document
+from truthpath.experiments.sweeps.trial import StrategyTrial
 from truthpath.experiments.try_out import Trial
 from truthpath.mechanism.catalogue import as_mechanism
 from truthpath.mechanism.errors import InputError, located
@@ -109,7 +109,7 @@ class Grid:
         key = digest(self.inputs[name], *played, values.get("deviators"), self._baseline_digest)
         return Cell(values, key, self.config.runs, partial(self._deviation, values))
 
-    def _deviation(self, values: dict[str, Any]) -> Deviation:
+    def _deviation(self, values: dict[str, Any]) -> StrategyTrial:
         config, changed = self.config, _changed(values)
         scenario = self._load(changed) if changed else self.scenario
         if fingerprint(scenario) != self.inputs[_name(changed)]:
@@ -118,7 +118,7 @@ class Grid:
         strategy = config.grid.get("strategy", {}).get(values.get("strategy"))
         deviators = values.get("deviators", "each")
         effort = config.sessions, config.seed, config.pairs
-        return Deviation(scenario, mechanism, strategy, deviators, *effort, self._baseline)
+        return StrategyTrial(scenario, mechanism, strategy, deviators, *effort, self._baseline)
 
     def _try_out_cells(self) -> Iterator[Cell]:
         """One for each mechanism, at the first value of each scenario key in the grid."""
@@ -156,7 +156,7 @@ def fingerprint(scenario: Scenario) -> str:
     )
 
 
-def _points(axes: Mapping[str, Axis]) -> Iterator[dict[str, Any]]:
+def _points(axes: Mapping[str, GridAxis]) -> Iterator[dict[str, Any]]:
     return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from truthpath.deviations.tolerance import ROUNDING
 from truthpath.experiments.batch.cell import Row
-from truthpath.experiments.results.estimates import Tally
+from truthpath.experiments.results.estimates import RunningMean
 from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.outcome import Outcomes
 
@@ -48,9 +48,9 @@ class Gains:
 
     def __init__(self) -> None:
         self.anyone_lies = False
-        self._profit, self._truthful, self._gain = Tally(), Tally(), Tally()
-        self._unsettled, self._lied, self._dropped = Tally(), Tally(), Tally()
-        self._overstated, self._most = Tally(), -math.inf
+        self._profit, self._truthful, self._gain = RunningMean(), RunningMean(), RunningMean()
+        self._unsettled, self._lied, self._dropped = RunningMean(), RunningMean(), RunningMean()
+        self._overstated, self._most = RunningMean(), -math.inf
 
     def add(self, comparison: Comparison) -> None:
         outcomes, own = comparison.outcomes, comparison.own
@@ -150,7 +150,7 @@ class Saving:
     """The part of the baseline's price that is saved, over the sessions that both priced."""
 
     def __init__(self) -> None:
-        self._price, self._baseline, self._sessions = Tally(), Tally(), 0
+        self._price, self._baseline, self._sessions = RunningMean(), RunningMean(), 0
 
     def add(self, comparison: Comparison) -> None:
         price, baseline = comparison.outcomes.price, comparison.baseline_price

@@ -1,12 +1,10 @@
 """How each kind of witness reads. Findings come as they are stored: None has no limit."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
+from truthpath.experiments.results.output import Stored
 from truthpath.experiments.results.text import number
 
-Stored = Mapping[str, Any]
 NAMED = 4  # liars whose reports a sentence lists
 
 

@@ -2,19 +2,18 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from truthpath.mechanism.award import Award, Route
+from truthpath.mechanism.award import Award, Routes
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Market, Report
 from truthpath.mechanism.priors import Uniform
 
 Number = Any  # a float, a Fraction or a symbol
 Reports = Mapping[str, Report]
-Routes = Sequence[Route]
 
 
 class Definition(Mechanism):

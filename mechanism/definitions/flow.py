@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from truthpath.mechanism.award import Route
-from truthpath.mechanism.definitions.definition import Number, Routes
+from truthpath.mechanism.award import Route, Routes
+from truthpath.mechanism.definitions.definition import Number
 from truthpath.mechanism.definitions.paths import length, paths, ranks
 from truthpath.mechanism.definitions.weights import Weights
 from truthpath.mechanism.network import Network
 
-End = tuple[str, str]  # each node has an end "in" and an end "out", and its room lies between
-Way = tuple[End, ...]
-Spare = dict[End, dict[End, Number]]  # how much more can go from one end to another
+RelayEnd = tuple[str, str]  # each node has an end "in" and an end "out", and its room lies between
+Walk = tuple[RelayEnd, ...]
+Spare = dict[RelayEnd, dict[RelayEnd, Number]]  # how much more can go from one end to another
 
 
 def least_flow(network: Network, weights: Weights, room: Weights) -> Routes:
@@ -34,11 +34,11 @@ def least_flow(network: Network, weights: Weights, room: Weights) -> Routes:
     return [route for route in routes if route.share > 0]
 
 
-def _ends(path: tuple[str, ...]) -> Way:
+def _ends(path: tuple[str, ...]) -> Walk:
     return tuple((node, end) for node in path for end in ("in", "out"))[1:-1]
 
 
-def _ways(spare: Spare, way: Way, goal: End) -> Iterator[Way]:
+def _ways(spare: Spare, way: Walk, goal: RelayEnd) -> Iterator[Walk]:
     if way[-1] == goal:
         yield way
         return
@@ -47,7 +47,7 @@ def _ways(spare: Spare, way: Way, goal: End) -> Iterator[Way]:
             yield from _ways(spare, (*way, end), goal)
 
 
-def _length(way: Way, weights: Weights) -> Number:
+def _length(way: Walk, weights: Weights) -> Number:
     """Going backwards through a relay takes traffic off it, and saves its weight."""
     crossed = [tail for tail, head in pairwise(way) if tail[0] == head[0]]
     forwards = [node for node, end in crossed if end == "in"]
@@ -55,7 +55,7 @@ def _length(way: Way, weights: Weights) -> Number:
     return length(forwards, weights) - length(backwards, weights)
 
 
-def _send(spare: Spare, way: Way, most: Number) -> Number:
+def _send(spare: Spare, way: Walk, most: Number) -> Number:
     amount = min([most, *(spare[tail][head] for tail, head in pairwise(way))])
     for tail, head in pairwise(way):
         spare[tail][head] -= amount

@@ -5,8 +5,8 @@ from abc import abstractmethod
 from collections.abc import Iterable
 from itertools import pairwise, product
 
-from truthpath.mechanism.award import Route
-from truthpath.mechanism.definitions.definition import Definition, Number, Reports, Routes, share
+from truthpath.mechanism.award import Route, Routes
+from truthpath.mechanism.definitions.definition import Definition, Number, Reports, share
 from truthpath.mechanism.definitions.flow import least_flow
 from truthpath.mechanism.definitions.paths import length, paths
 from truthpath.mechanism.definitions.weights import Weights, costs, virtual_costs, without

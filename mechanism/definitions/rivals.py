@@ -5,8 +5,8 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations_with_replacement, pairwise, product
 
-from truthpath.mechanism.award import Route
-from truthpath.mechanism.definitions.definition import Definition, Number, Reports, Routes
+from truthpath.mechanism.award import Route, Routes
+from truthpath.mechanism.definitions.definition import Definition, Number, Reports
 from truthpath.mechanism.definitions.paths import Path, length, paths, ranks, shortest
 from truthpath.mechanism.definitions.single_path import VCG
 from truthpath.mechanism.definitions.weights import Weights, costs, with_room, without

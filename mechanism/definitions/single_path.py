@@ -3,8 +3,8 @@
 import math
 from abc import abstractmethod
 
-from truthpath.mechanism.award import Route
-from truthpath.mechanism.definitions.definition import Definition, Number, Reports, Routes
+from truthpath.mechanism.award import Route, Routes
+from truthpath.mechanism.definitions.definition import Definition, Number, Reports
 from truthpath.mechanism.definitions.paths import length, shortest
 from truthpath.mechanism.definitions.weights import (
     Weights,

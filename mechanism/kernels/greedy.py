@@ -26,7 +26,7 @@ from truthpath.mechanism.kernels.state import (
     NOBODY,
     SLACK,
     Graph,
-    Routes,
+    RouteBuffer,
     Session,
     carry,
     relays_on,
@@ -37,7 +37,7 @@ from truthpath.mechanism.kernels.state import (
 class Plan(NamedTuple):
     """The greedy's steps, one route each, and all that it needs to take them."""
 
-    routes: Routes
+    routes: RouteBuffer
     left: Floats  # room not yet used
     threshold: Lengths  # for each step, the paid relay's weight at which the step changes
     tree: Tree
@@ -64,7 +64,7 @@ def greedy(graph: Graph, curves: Curves, session: Session, plan: Plan, paid: int
 
 
 @inner
-def _copy(routes: Routes, count: int, to: Routes, relays: int) -> None:
+def _copy(routes: RouteBuffer, count: int, to: RouteBuffer, relays: int) -> None:
     for route in range(count):
         set_route(to, route, relays_on(routes, route), relays, routes.amount[route])
 

@@ -42,7 +42,7 @@ def new_graph(tails: Ints, heads: Ints, nodes: int, rank: Floats) -> Graph:
     return Graph(ahead, behind, rank, len(rank), len(rank) + 1, bool(has_hubs))
 
 
-class Routes(NamedTuple):
+class RouteBuffer(NamedTuple):
     """Route r carries amount[r] through relays[start[r]:start[r + 1]]."""
 
     relays: Ints
@@ -50,8 +50,8 @@ class Routes(NamedTuple):
     amount: Floats
 
 
-def new_routes(size: int) -> Routes:
-    return Routes(np.empty(size, np.int64), np.zeros(size + 1, np.int64), np.empty(size))
+def new_routes(size: int) -> RouteBuffer:
+    return RouteBuffer(np.empty(size, np.int64), np.zeros(size + 1, np.int64), np.empty(size))
 
 
 class Session(NamedTuple):
@@ -61,16 +61,16 @@ class Session(NamedTuple):
     room: Floats
     share: Floats
     payment: Floats
-    routes: Routes
+    routes: RouteBuffer
 
 
 @view
-def relays_on(routes: Routes, route: int) -> Ints:
+def relays_on(routes: RouteBuffer, route: int) -> Ints:
     return routes.relays[routes.start[route] : routes.start[route + 1]]
 
 
 @inner
-def set_route(routes: Routes, route: int, path: Ints, relays: int, amount: float) -> None:
+def set_route(routes: RouteBuffer, route: int, path: Ints, relays: int, amount: float) -> None:
     """Make this the last route. Of the path's nodes it keeps the relays."""
     end = routes.start[route]
     if route >= len(routes.amount) or end + len(path) > len(routes.relays):
@@ -82,7 +82,7 @@ def set_route(routes: Routes, route: int, path: Ints, relays: int, amount: float
 
 
 @inner
-def carry(routes: Routes, route: int, load: Floats, sign: float) -> None:
+def carry(routes: RouteBuffer, route: int, load: Floats, sign: float) -> None:
     """Add the route's traffic to each of its relays' loads, or take it away."""
     for relay in relays_on(routes, route):
         load[relay] += sign * routes.amount[route]

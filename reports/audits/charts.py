@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from truthpath.experiments.witnesses.stories import Stored
+from truthpath.experiments.results.output import Stored
 from truthpath.reports.drawing import shared_legend
 from truthpath.reports.style import colour, marker
 

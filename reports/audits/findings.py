@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from truthpath.deviations.properties import PROPERTIES, GroupProperty, RelayProperty
-from truthpath.experiments.witnesses.stories import Stored, claim, story
+from truthpath.experiments.results.output import Stored
+from truthpath.experiments.witnesses.stories import claim, story
 from truthpath.reports.text import interval, listed, number, percent
 from truthpath.scenarios.readers.names import counted
 

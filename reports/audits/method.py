@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from truthpath.experiments.witnesses.stories import Stored
+from truthpath.experiments.results.output import Stored
 from truthpath.reports.audits.findings import by_mechanism
 from truthpath.reports.document import (
     Block,

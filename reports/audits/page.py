@@ -6,7 +6,7 @@ from pathlib import Path
 
 from truthpath.deviations.properties import PROPERTIES
 from truthpath.experiments.results.manifests import read_manifest
-from truthpath.experiments.witnesses.stories import Stored
+from truthpath.experiments.results.output import Stored
 from truthpath.mechanism.catalogue import description_of
 from truthpath.reports.audits import findings
 from truthpath.reports.audits.method import method
@@ -16,11 +16,11 @@ from truthpath.reports.audits.violations import violations
 from truthpath.reports.document import (
     Block,
     Bullets,
-    Cell,
     Heading,
     Paragraph,
     Table,
     Tone,
+    VerdictCell,
     write_document,
 )
 from truthpath.reports.style import theme
@@ -85,8 +85,10 @@ def _table(
     shown: Callable[[Stored], bool],
 ) -> Table:
     names = [name for name, finding in next(iter(found.values())).items() if shown(finding)]
-    rows: list[list[str | Cell]] = []
+    rows: list[list[str | VerdictCell]] = []
     for mechanism, each in found.items():
         judged = (judge(name, each[name]) for name in names)
-        rows.append([mechanism, *(Cell(verdict, TONES[verdict], more) for verdict, more in judged)])
+        rows.append(
+            [mechanism, *(VerdictCell(verdict, TONES[verdict], more) for verdict, more in judged)]
+        )
     return Table(["Mechanism", *(PROPERTIES[name].title for name in names)], rows)

@@ -3,16 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from truthpath.experiments.witnesses.stories import Stored
+from truthpath.experiments.results.output import Stored
 from truthpath.reports.audits import charts, maps
 from truthpath.reports.document import (
     Block,
-    Cell,
     Code,
     Heading,
     Paragraph,
     Picture,
     Table,
+    VerdictCell,
 )
 from truthpath.reports.pairs import earners_table, spread_table
 from truthpath.reports.style import colour
@@ -31,10 +31,14 @@ def prices(audit: Stored) -> Iterator[Block]:
     yield Heading("Prices")
     played = "everyone truthful" if truthful else "the scenario's strategies"
     yield Picture.of("prices", charts.prices(summaries, doubtful), f"{sessions} with {played}.")
-    rows: list[list[str | Cell]] = []
+    rows: list[list[str | VerdictCell]] = []
     for name, p in summaries.items():
         price = interval(p["price"], p["price_low"], p["price_high"])
-        cell = Cell(price, "unsure", "if all were truthful") if name in doubtful else Cell(price)
+        cell = (
+            VerdictCell(price, "unsure", "if all were truthful")
+            if name in doubtful
+            else VerdictCell(price)
+        )
         shares = (percent(p[status]) for status in ("routed", "unroutable", "unbounded"))
         rows.append([name, cell, number(p["cost"]), *shares])
     yield Table(

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 
 from truthpath.experiments.audits.overstating import CASES, PROOF_COVERS
-from truthpath.experiments.witnesses.stories import Stored
+from truthpath.experiments.results.output import Stored
 from truthpath.reports.audits import charts
 from truthpath.reports.document import (
     Block,
     Bullets,
-    Cell,
     Heading,
     Paragraph,
     Picture,
     Table,
+    VerdictCell,
 )
 from truthpath.reports.text import listed, number, percent
 
@@ -84,13 +84,13 @@ def _paid(study: Stored, settlement: str) -> int:
     return sum(case["paid"][settlement] for case in study["cases"].values())
 
 
-def _verdict(study: Stored, settlement: str) -> Cell:
+def _verdict(study: Stored, settlement: str) -> VerdictCell:
     """How many lies paid. The control is meant to let them, so it is never marked as a fault."""
     paid = _paid(study, settlement)
     text = {0: "no lie paid", 1: "1 lie paid"}.get(paid, f"{paid:,} lies paid")
     if settlement == "none":
-        return Cell(text)
-    return Cell(text, "bad" if paid else "good")
+        return VerdictCell(text)
+    return VerdictCell(text, "bad" if paid else "good")
 
 
 def _proof_cases(found: Stored) -> Iterator[Block]:
@@ -111,12 +111,12 @@ def _proof_cases(found: Stored) -> Iterator[Block]:
     )
 
 
-def _case(case: Stored) -> Cell:
+def _case(case: Stored) -> VerdictCell:
     count, departed, paid = f"{case['count']:,}", case["against_proof"], case["paid"]["paper"]
     if not departed and not paid:
-        return Cell(count)
+        return VerdictCell(count)
     detail = f"{departed:,} not as the proof says; {paid:,} paid"
-    return Cell(count, "bad" if paid else "plain", detail)
+    return VerdictCell(count, "bad" if paid else "plain", detail)
 
 
 def _damage(harmed: Stored) -> Iterator[Block]:

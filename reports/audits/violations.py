@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from truthpath.deviations.properties import PROPERTIES
-from truthpath.experiments.witnesses.stories import Stored, amount, story
+from truthpath.experiments.results.output import Stored
+from truthpath.experiments.witnesses.stories import amount, story
 from truthpath.reports.audits import charts, maps
 from truthpath.reports.document import (
     Block,

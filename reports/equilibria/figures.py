@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from truthpath.agents.curve import Curve
-from truthpath.reports.equilibria.wording import Stored
+from truthpath.experiments.results.output import Stored
 from truthpath.reports.style import colour
 from truthpath.reports.text import percent
 

@@ -7,19 +7,19 @@ from truthpath.agents.catalogue import as_strategy
 from truthpath.agents.curve import Curve
 from truthpath.experiments.equilibria.folder import KIND
 from truthpath.experiments.results.manifests import read_manifest
+from truthpath.experiments.results.output import Stored
 from truthpath.reports.document import (
     Block,
     Bullets,
-    Cell,
     Code,
     Heading,
     Paragraph,
     Picture,
     Table,
+    VerdictCell,
     write_document,
 )
 from truthpath.reports.equilibria import figures, wording
-from truthpath.reports.equilibria.wording import Stored
 from truthpath.reports.style import theme
 from truthpath.reports.text import number, percent
 from truthpath.scenarios.shell import command_line
@@ -38,10 +38,10 @@ def render(folder: Path) -> Path:
 def _verdicts(stored: Stored) -> Iterator[Block]:
     found = stored["mechanisms"]
     yield Bullets(wording.sentences(found))
-    rows: list[list[str | Cell]] = []
+    rows: list[list[str | VerdictCell]] = []
     for name, each in found.items():
         *cells, converged = wording.row(name, each)
-        verdict = Cell(converged, "good" if each["converged"] else "unsure")
+        verdict = VerdictCell(converged, "good" if each["converged"] else "unsure")
         rows.append([*cells, verdict, number(each["cost"]), percent(each["routed"])])
     yield Table([*wording.HEADINGS, "true cost", "routed"], rows)
     yield Paragraph(wording.legend(found, stored["method"]["converged"]))

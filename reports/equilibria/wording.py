@@ -1,11 +1,9 @@
 """What was found, in the words that the terminal and the report share."""
 
 from collections.abc import Mapping
-from typing import Any
 
+from truthpath.experiments.results.output import Stored
 from truthpath.reports.text import interval, number, percent
-
-Stored = Mapping[str, Any]
 
 HEADINGS = ("mechanism", "relays bid", "price (95%)", "regret", "converged")
 NAMED = 4  # relays in a sentence

@@ -10,13 +10,13 @@ from truthpath.experiments.results.manifests import read_manifest
 from truthpath.reports.document import (
     Block,
     Bullets,
-    Cell,
     Code,
     Heading,
     Paragraph,
     Picture,
     Table,
     Tone,
+    VerdictCell,
     write_document,
 )
 from truthpath.reports.proofs.regions import draw_regions
@@ -36,7 +36,10 @@ def render(folder: Path) -> Path:
         Table(
             ["mechanism", *(f"{PROPERTIES[name].title} ({name})" for name in first)],
             [
-                [mechanism, *(Cell(x["verdict"], TONES[x["verdict"]]) for x in proofs.values())]
+                [
+                    mechanism,
+                    *(VerdictCell(x["verdict"], TONES[x["verdict"]]) for x in proofs.values()),
+                ]
                 for mechanism, proofs in found.items()
             ],
         ),

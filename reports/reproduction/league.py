@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from truthpath.reports.document import Block, Bullets, Cell, Heading, Paragraph, Table, Tone
+from truthpath.reports.document import Block, Bullets, Heading, Paragraph, Table, Tone, VerdictCell
 from truthpath.reports.text import estimate, number, percent, shares
 
 LIES = {
@@ -87,18 +87,20 @@ def league(table: pd.DataFrame, audits: pd.DataFrame) -> Iterator[Block]:
         )
 
 
-def _verdict(row: Any, lie: str, audits: pd.DataFrame) -> Cell:
+def _verdict(row: Any, lie: str, audits: pd.DataFrame) -> VerdictCell:
     """The verdict on one kind of lie. If none was found, it says how many sessions could tell."""
     text, tone = VERDICTS[row[lie]]
     if row[lie] != "none found":
-        return Cell(text, tone)
+        return VerdictCell(text, tone)
     own = audits[(audits["mechanism"] == row["mechanism"]) & (audits["property"] == lie)]
     sessions = own.loc[own["verdict"] == "none found", "judged"].sum()
-    return Cell(text, tone, f"{sessions:,}\N{NO-BREAK SPACE}sessions")
+    return VerdictCell(text, tone, f"{sessions:,}\N{NO-BREAK SPACE}sessions")
 
 
-def _price(row: Any, network: str) -> Cell:
+def _price(row: Any, network: str) -> VerdictCell:
     price = number(row[f"{network}_price"], 3)
     return (
-        Cell(price) if row[f"{network}_converged"] == 1 else Cell(price, "unsure", "not converged")
+        VerdictCell(price)
+        if row[f"{network}_converged"] == 1
+        else VerdictCell(price, "unsure", "not converged")
     )

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from truthpath.experiments.studies.claims import OURS
-from truthpath.reports.document import Block, Bullets, Cell, Heading, Paragraph, Table, Tone
+from truthpath.reports.document import Block, Bullets, Heading, Paragraph, Table, Tone, VerdictCell
 from truthpath.reports.text import estimate, number, percent, shares
 
 TONES: dict[str, Tone] = {
@@ -36,11 +36,11 @@ def ledger(table: pd.DataFrame, thresholds: Mapping[str, float]) -> Iterator[Blo
         for verdict in TONES
         if (count := (verdicts == verdict).sum())
     )
-    rows: list[list[str | Cell]] = []
+    rows: list[list[str | VerdictCell]] = []
     for _, checks in table.groupby("number"):
         for place, row in enumerate(checks.to_dict("records")):
-            verdict = Cell(row["verdict"], TONES[row["verdict"]], row["proof"])
-            claim = row["source"], Cell(row["claim"], detail=row["test"]), verdict
+            verdict = VerdictCell(row["verdict"], TONES[row["verdict"]], row["proof"])
+            claim = row["source"], VerdictCell(row["claim"], detail=row["test"]), verdict
             rows.append([*(("",) * 3 if place else claim), row["check"], _value(row), _need(row)])
     yield Heading("Ledger")
     failed = "; ".join(claims[verdicts == "fails"]["source"]) or "none"
@@ -65,11 +65,11 @@ def ledger(table: pd.DataFrame, thresholds: Mapping[str, float]) -> Iterator[Blo
     )
 
 
-def _value(row: Any) -> Cell:
+def _value(row: Any) -> VerdictCell:
     text = shares(row, "value") if row["unit"] == "share" else estimate(row, "value", digits=4)
     if row["outcome"] == "met":
-        return Cell(text)
-    return Cell(text, "bad" if row["outcome"] == "missed" else "unsure", row["outcome"])
+        return VerdictCell(text)
+    return VerdictCell(text, "bad" if row["outcome"] == "missed" else "unsure", row["outcome"])
 
 
 def _need(row: Any) -> str:

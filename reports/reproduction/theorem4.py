@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
-from truthpath.reports.document import Block, Cell, Heading, Paragraph, Table, Tone
+from truthpath.reports.document import Block, Heading, Paragraph, Table, Tone, VerdictCell
 from truthpath.reports.drawing import draw
 from truthpath.reports.reproduction.panels import GREY, as_percent, only, panels, publish
 from truthpath.reports.reproduction.paper_names import named
@@ -37,7 +37,7 @@ def theorem4(table: pd.DataFrame) -> Iterator[Block]:
 
 
 def _verdicts(table: pd.DataFrame) -> Table:
-    rows: list[list[str | Cell]] = []
+    rows: list[list[str | VerdictCell]] = []
     for (example, mechanism), own in table.groupby(["example", "mechanism"], sort=False):
         paper = best_claim(own[own["settlement"] == "paper"], "bad")
         control = best_claim(own[own["settlement"] == "none"], "plain")
@@ -45,17 +45,17 @@ def _verdicts(table: pd.DataFrame) -> Table:
     return Table(["network", "mechanism", "paper's settlement", "no settlement (control)"], rows)
 
 
-def best_claim(rows: pd.DataFrame, tone: Tone) -> Cell:
+def best_claim(rows: pd.DataFrame, tone: Tone) -> VerdictCell:
     """Whether a false capacity paid, and which paid most. One that did is shown in `tone`."""
     if rows["gain"].isna().all():
-        return Cell("not judged", "unsure", "the liar's payment has no limit")
+        return VerdictCell("not judged", "unsure", "the liar's payment has no limit")
     best = rows.loc[rows["gain"].idxmax()]
     if best["gain"] <= 0:
-        return Cell("no lie paid")
+        return VerdictCell("no lie paid")
     paying = rows[rows["gain_low"] > 0]
     if paying.empty:
-        return Cell("undecided", "unsure", _gain(best))
-    return Cell("pays", tone, _gain(paying.loc[paying["gain"].idxmax()]))
+        return VerdictCell("undecided", "unsure", _gain(best))
+    return VerdictCell("pays", tone, _gain(paying.loc[paying["gain"].idxmax()]))
 
 
 def _gain(row: pd.Series) -> str:

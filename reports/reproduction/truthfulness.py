@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from truthpath.experiments.studies.proofs import IDLE
-from truthpath.reports.document import Block, Cell, Heading, Paragraph, Table, Tone
+from truthpath.reports.document import Block, Heading, Paragraph, Table, Tone, VerdictCell
 from truthpath.reports.text import estimate, number, percent
 
 LIES = {"cost_ic": "false cost", "capacity_ic": "false capacity"}
@@ -38,7 +38,7 @@ def lies(table: pd.DataFrame) -> Iterator[Block]:
                 *(row["mechanism"], number(row["demand"]), LIES[row["property"]]),
                 f"{row['violated']:,} of {row['judged']:,} sessions",
                 percent(row["frequency_high"]),
-                Cell(number(row["max_gain"]), "bad" if row["max_gain"] > 0 else "plain"),
+                VerdictCell(number(row["max_gain"]), "bad" if row["max_gain"] > 0 else "plain"),
                 _in_expectation(row),
             ]
             for row in drawn.to_dict("records")
@@ -68,11 +68,11 @@ def lies_finding(greedy: pd.DataFrame) -> str:
     return " ".join([*sentences, f"In expectation, {found} of the {networks} networks tried."])
 
 
-def _in_expectation(row: Any) -> Cell:
+def _in_expectation(row: Any) -> VerdictCell:
     paying, networks = row["pays_in_expectation"], row["judged_in_expectation"]
     if not paying:
-        return Cell(f"none found on {networks} networks" if networks else "not judged")
-    return Cell(f"on {paying} of {networks} networks", "bad", estimate(row, "expected_gain"))
+        return VerdictCell(f"none found on {networks} networks" if networks else "not judged")
+    return VerdictCell(f"on {paying} of {networks} networks", "bad", estimate(row, "expected_gain"))
 
 
 def proofs(table: pd.DataFrame) -> Iterator[Block]:
@@ -89,8 +89,8 @@ def proofs(table: pd.DataFrame) -> Iterator[Block]:
     yield Table(["example", *table["mechanism"].unique()], rows)
 
 
-def _proof(rows: pd.DataFrame) -> Cell:
+def _proof(rows: pd.DataFrame) -> VerdictCell:
     """The gravest verdict, and the properties that have it unless all do."""
     verdict = min(rows["proof"], key=list(TONES).index)
     names = rows[rows["proof"] == verdict]["property"].map(PROVED)
-    return Cell(verdict, TONES[verdict], "" if len(names) == len(rows) else ", ".join(names))
+    return VerdictCell(verdict, TONES[verdict], "" if len(names) == len(rows) else ", ".join(names))

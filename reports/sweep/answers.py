@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from truthpath.mechanism.catalogue import CATALOGUE
-from truthpath.reports.document import Cell, Tone
+from truthpath.reports.document import Tone, VerdictCell
 from truthpath.reports.sweep.rows import (
     alone,
     at_first_values,
@@ -30,7 +30,7 @@ QUESTIONS = (
 )
 
 
-class Finding(NamedTuple):
+class LieSummary(NamedTuple):
     """Whether some lies paid: as an answer to that question, and as a clause."""
 
     answer: str
@@ -38,32 +38,32 @@ class Finding(NamedTuple):
     tone: Tone
 
 
-def whether_lies_paid(rows: pd.DataFrame, only_overstating: bool = False) -> Finding:
+def whether_lies_paid(rows: pd.DataFrame, only_overstating: bool = False) -> LieSummary:
     """Judge one mechanism's rows. A clean verdict needs lies that were told, in sessions that had
     a route and a price, with no piece failed, and no lie known to pay on another network."""
     lies = overstated(rows) if only_overstating else told(rows)
     if lies.empty and incomplete(rows):
-        return Finding("not judged", "not judged, as its pieces failed", "unsure")
+        return LieSummary("not judged", "not judged, as its pieces failed", "unsure")
     if lies.empty:
-        return Finding("not tested", "no lie was tried", "unsure")
+        return LieSummary("not tested", "no lie was tried", "unsure")
     if lies["gain"].isna().all():
-        return Finding("not judged", "not judged", "unsure")
+        return LieSummary("not judged", "not judged", "unsure")
     if lies["gain_low"].gt(0).any():
-        return Finding("yes, on average", "a lie paid on average", "bad")
+        return LieSummary("yes, on average", "a lie paid on average", "bad")
     if lies["max_gain"].gt(0).any():
-        return Finding("yes, at times", "a lie paid in some sessions", "bad")
+        return LieSummary("yes, at times", "a lie paid in some sessions", "bad")
     if lies["unroutable"].eq(1).all():
-        return Finding("not judged", "not judged, as no session had a route", "unsure")
+        return LieSummary("not judged", "not judged, as no session had a route", "unsure")
     if incomplete(rows) or not lies["unjudged"].eq(0).all():
         clause = "some lies could not be judged, and the rest did not pay"
-        return Finding("none found; some unjudged", clause, "unsure")
+        return LieSummary("none found; some unjudged", clause, "unsure")
     entry = CATALOGUE.get(rows["mechanism"].iloc[0])
     if entry and entry.cheated_on:
         by_cost, by_capacity = entry.cheated_on
         example = by_capacity if only_overstating else by_cost
         clause = f"none of these lies paid here, but one does in the example {example}"
-        return Finding("not here, but elsewhere", clause, "unsure")
-    return Finding("none found", "none of these lies paid", "good")
+        return LieSummary("not here, but elsewhere", clause, "unsure")
+    return LieSummary("none found", "none of these lies paid", "good")
 
 
 def verdict(summary: pd.DataFrame) -> str:
@@ -106,7 +106,9 @@ def least_honest_profits(rows: pd.DataFrame) -> tuple[float, float]:
     return undisturbed, least if least < min(undisturbed, 0) else math.nan
 
 
-def answers(summary: pd.DataFrame, grid: Mapping[str, Sequence[Any]]) -> dict[str, list[Cell]]:
+def answers(
+    summary: pd.DataFrame, grid: Mapping[str, Sequence[Any]]
+) -> dict[str, list[VerdictCell]]:
     """Each mechanism's answers to the `QUESTIONS`."""
     doubtful, found = rewarding_lies(summary), {}
     for name, rows in summary.groupby("mechanism", sort=False):
@@ -116,70 +118,74 @@ def answers(summary: pd.DataFrame, grid: Mapping[str, Sequence[Any]]) -> dict[st
     return found
 
 
-def _incentive(rows: pd.DataFrame, grid: Mapping[str, Sequence[Any]]) -> Cell:
+def _incentive(rows: pd.DataFrame, grid: Mapping[str, Sequence[Any]]) -> VerdictCell:
     lone = alone(rows)
     if lone.empty:
-        return Cell("not tested", "unsure", "no relay deviated alone")
+        return VerdictCell("not tested", "unsure", "no relay deviated alone")
     found, lies = whether_lies_paid(lone), told(lone)
     if found.tone == "bad":
         best = lies.loc[lies["gain" if lies["gain_low"].gt(0).any() else "max_gain"].idxmax()]
         gains = f"{number(best['gain'], 3)} on average, and up to {number(best['max_gain'], 3)}"
         held = {key: best[key] for key in swept_keys(grid, but=["strategy", "deviators"])}
         where = f", {held_at(held)}" if held else ""
-        return Cell(found.answer, found.tone, f"{best['strategy']} gains {gains}{where}")
+        return VerdictCell(found.answer, found.tone, f"{best['strategy']} gains {gains}{where}")
     if incomplete(lone):
-        return Cell(found.answer, found.tone, SOME_FAILED)
+        return VerdictCell(found.answer, found.tone, SOME_FAILED)
     tried = lies["strategy"].nunique()
     detail = f"among {tried} {'lie' if tried == 1 else 'lies'}" if found.tone == "good" else ""
-    return Cell(found.answer, found.tone, detail or _why_unsure(found, lies))
+    return VerdictCell(found.answer, found.tone, detail or _why_unsure(found, lies))
 
 
-def _why_unsure(found: Finding, lies: pd.DataFrame) -> str:
+def _why_unsure(found: LieSummary, lies: pd.DataFrame) -> str:
     if (unjudged := lies["unjudged"].max()) > 0:
         return f"the liar's payment had no limit in up to {percent(unjudged)} of a lie's trials"
     return found.clause
 
 
-def _rationality(rows: pd.DataFrame) -> Cell:
+def _rationality(rows: pd.DataFrame) -> VerdictCell:
     calm, beside_dropper = least_honest_profits(rows)
     if calm < 0:
-        return Cell("yes", "bad", f"as much as {number(-calm, 3)} in a session")
+        return VerdictCell("yes", "bad", f"as much as {number(-calm, 3)} in a session")
     if incomplete(rows):
-        return Cell("not judged", "unsure", SOME_FAILED)
+        return VerdictCell("not judged", "unsure", SOME_FAILED)
     if beside_dropper < 0:
         detail = f"as much as {number(-beside_dropper, 3)}, for traffic that it carried unpaid"
-        return Cell("only if another overstates", "unsure", detail)
+        return VerdictCell("only if another overstates", "unsure", detail)
     if rows["honest_profit_p50"].isna().all():
-        return Cell("not tested", "unsure", "no honest relay carried traffic at a finite price")
+        return VerdictCell(
+            "not tested", "unsure", "no honest relay carried traffic at a finite price"
+        )
     least = rows["least_honest_profit"].min()
-    return Cell("none did", "good", f"the least profit was {number(least, 3)}")
+    return VerdictCell("none did", "good", f"the least profit was {number(least, 3)}")
 
 
-def _theorem4(rows: pd.DataFrame) -> Cell:
+def _theorem4(rows: pd.DataFrame) -> VerdictCell:
     rows = settled(rows)  # the theorem assumes a settlement
     found, lies = whether_lies_paid(rows, only_overstating=True), overstated(rows)
     if found.tone == "bad":
-        return Cell(found.answer, "bad", f"by up to {number(lies['max_gain'].max(), 3)}")
+        return VerdictCell(found.answer, "bad", f"by up to {number(lies['max_gain'].max(), 3)}")
     if incomplete(rows):
-        return Cell(found.answer, "unsure", SOME_FAILED)
+        return VerdictCell(found.answer, "unsure", SOME_FAILED)
     if lies.empty:
-        return Cell("not tested", "unsure", "no relay alone lied only by overstating a capacity")
+        return VerdictCell(
+            "not tested", "unsure", "no relay alone lied only by overstating a capacity"
+        )
     if not lies["dropped"].gt(0).any():
-        return Cell("not tested", "unsure", "no overstater won more than it could carry")
+        return VerdictCell("not tested", "unsure", "no overstater won more than it could carry")
     if found.tone == "unsure":
-        return Cell(found.answer, "unsure", _why_unsure(found, lies))
+        return VerdictCell(found.answer, "unsure", _why_unsure(found, lies))
     control = lies["unsettled_gain_low"].gt(0).any()
-    return Cell(found.answer, "good", "it would pay with no settlement" if control else "")
+    return VerdictCell(found.answer, "good", "it would pay with no settlement" if control else "")
 
 
-def _saving(row: pd.Series, has_baseline: bool, doubtful: bool) -> Cell:
+def _saving(row: pd.Series, has_baseline: bool, doubtful: bool) -> VerdictCell:
     if not has_baseline:
-        return Cell("not measured", "unsure", "vcg is not in the grid")
+        return VerdictCell("not measured", "unsure", "vcg is not in the grid")
     if pd.isna(row["saving"]):
-        return Cell("not measured", "unsure", "no session had both prices, or vcg's was 0")
+        return VerdictCell("not measured", "unsure", "no session had both prices, or vcg's was 0")
     basis = f"on {percent(row['compared'])} of the sessions"
     if row["mechanism"] == "vcg":
-        return Cell("the baseline", detail=f"it had a price in {percent(row['compared'])}")
+        return VerdictCell("the baseline", detail=f"it had a price in {percent(row['compared'])}")
     if doubtful and not row["lied"] > 0:
-        return Cell(f"{shares(row, 'saving')}, if none lied", "unsure", basis)
-    return Cell(shares(row, "saving"), detail=basis)
+        return VerdictCell(f"{shares(row, 'saving')}, if none lied", "unsure", basis)
+    return VerdictCell(shares(row, "saving"), detail=basis)

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from truthpath.experiments.batch.cell import label
-from truthpath.reports.document import Block, Cell, Heading, Paragraph, Picture, Table
+from truthpath.reports.document import Block, Heading, Paragraph, Picture, Table, VerdictCell
 from truthpath.reports.sweep import profit_figures
 from truthpath.reports.sweep.answers import least_honest_profits, rewarding_lies, whether_lies_paid
 from truthpath.reports.sweep.figures import MOST_CATEGORIES, first_values, gain_figure
@@ -24,12 +24,12 @@ from truthpath.reports.sweep.rows import (
 )
 from truthpath.reports.text import estimate, number
 
-Grid = Mapping[str, Sequence[Any]]
+GridValues = Mapping[str, Sequence[Any]]
 
 MOST_PANELS = 6
 
 
-def incentive(summary: pd.DataFrame, grid: Grid) -> Iterator[Block]:
+def incentive(summary: pd.DataFrame, grid: GridValues) -> Iterator[Block]:
     """Whether a lie paid: by the factor of the misreport where it has one, and by strategy."""
     yield Heading("Does a lie pay? Incentive compatibility (IC)")
     if "strategy" not in summary:
@@ -67,18 +67,18 @@ def incentive(summary: pd.DataFrame, grid: Grid) -> Iterator[Block]:
         yield _gains_by_strategy(summary, grid)
 
 
-def _best_lie(rows: pd.DataFrame, grid: Grid) -> list[str | Cell]:
+def _best_lie(rows: pd.DataFrame, grid: GridValues) -> list[str | VerdictCell]:
     found, lies = whether_lies_paid(rows), told(rows).dropna(subset="gain")
-    verdict = Cell(found.clause, found.tone)
+    verdict = VerdictCell(found.clause, found.tone)
     if lies.empty:
         return [verdict, number(None), number(None), number(None)]
     best = lies.loc[lies["gain"].idxmax()]
     where = label({key: best[key] for key in swept_keys(grid, but=["strategy", "deviators"])})
     most = number(lies["max_gain"].max())
-    return [verdict, estimate(best, "gain"), most, Cell(best["strategy"], detail=where)]
+    return [verdict, estimate(best, "gain"), most, VerdictCell(best["strategy"], detail=where)]
 
 
-def _gains_by_strategy(summary: pd.DataFrame, grid: Grid) -> Picture:
+def _gains_by_strategy(summary: pd.DataFrame, grid: GridValues) -> Picture:
     keys = swept_keys(grid, but=["strategy"])
     rows = first_values(summary, "strategy")
     groups = list(rows.groupby(keys, sort=False)) if keys else [((), rows)]
@@ -89,7 +89,7 @@ def _gains_by_strategy(summary: pd.DataFrame, grid: Grid) -> Picture:
     return Picture.of("gain", gain_figure(panels), caption)
 
 
-def rationality(summary: pd.DataFrame, grid: Grid) -> Iterator[Block]:
+def rationality(summary: pd.DataFrame, grid: GridValues) -> Iterator[Block]:
     """What honest relays earned."""
     yield Heading("Does an honest relay lose? Individual rationality (IR)")
     text = (
@@ -115,7 +115,7 @@ def rationality(summary: pd.DataFrame, grid: Grid) -> Iterator[Block]:
     yield Picture.of("ir", figure, caption)
 
 
-def theorem4(summary: pd.DataFrame, grid: Grid) -> Iterator[Block]:
+def theorem4(summary: pd.DataFrame, grid: GridValues) -> Iterator[Block]:
     """Whether overstating a capacity paid."""
     yield Heading("Does overstating a capacity pay? Theorem 4")
     yield Paragraph(
@@ -145,7 +145,7 @@ def theorem4(summary: pd.DataFrame, grid: Grid) -> Iterator[Block]:
     yield Picture.of("theorem4", profit_figures.theorem4_figure(lies), caption + _at(held))
 
 
-def saving(summary: pd.DataFrame, grid: Grid) -> Iterator[Block]:
+def saving(summary: pd.DataFrame, grid: GridValues) -> Iterator[Block]:
     """How much less than VCG each mechanism paid."""
     yield Heading("How much is saved on VCG?")
     if "vcg" not in grid["mechanism"]:

@@ -7,9 +7,7 @@ import pandas as pd
 
 from truthpath.deviations.tolerance import ROUNDING
 from truthpath.reports.sweep.rows import has_profits, told
-from truthpath.reports.text import estimate, number, percent
-
-Rows = tuple[list[str], list[list[str]]]
+from truthpath.reports.text import Rows, estimate, number, percent
 
 
 def shown_keys(grid: Mapping[str, list[Any]]) -> list[str]:

@@ -21,7 +21,7 @@ COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//)")
 WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(#(?!\S).*)|(\{[\'"}].*|\S+)')
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     """A row that is not blank. Cells are trimmed, and empty ones at the end are left out."""
 
     line: int
@@ -29,12 +29,12 @@ class Row(NamedTuple):
     after_gap: bool
 
 
-def samples(text: str) -> dict[str, list[Row]]:
+def samples(text: str) -> dict[str, list[TextRow]]:
     """The first rows, as each separator that the file could be using would split them."""
     if text.count("\n") > limits.MAX_ROWS:
         raise InputError(f"more than the limit of {limits.MAX_ROWS:,} lines; use a part of it")
     hint = HINT.match(text)
-    found: dict[str, list[Row]] = {}
+    found: dict[str, list[TextRow]] = {}
     for separator in [hint[1]] if hint and hint[1] in SEPARATORS else SEPARATORS:
         found[separator] = list(islice(rows(text, separator, strict=False), SAMPLE))
     if not any(found.values()):
@@ -42,7 +42,7 @@ def samples(text: str) -> dict[str, list[Row]]:
     return found
 
 
-def rows(text: str, separator: str, strict: bool = True) -> Iterator[Row]:
+def rows(text: str, separator: str, strict: bool = True) -> Iterator[TextRow]:
     """Every row but comments and blanks. Only a strict reading refuses unclosed quotes."""
     lines = enumerate((match[0] for match in LINE.finditer(text)), 1)
     gap = False
@@ -70,7 +70,7 @@ def rows(text: str, separator: str, strict: bool = True) -> Iterator[Row]:
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            yield Row(number, cells, gap)
+            yield TextRow(number, cells, gap)
         gap = not cells
 
 

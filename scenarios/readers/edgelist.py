@@ -5,7 +5,7 @@ from itertools import islice
 
 from truthpath.mechanism.errors import InputError
 from truthpath.scenarios.readers import delimited, edgelist_doubts, node_tables
-from truthpath.scenarios.readers.delimited import Row
+from truthpath.scenarios.readers.delimited import TextRow
 from truthpath.scenarios.readers.edgelist_layout import (
     NO_LINKS,
     EdgeListLayout,
@@ -89,7 +89,7 @@ def _commented_header(text: str, layout: EdgeListLayout) -> list[str]:
     return []
 
 
-def _values(row: Row, headings: list[str], layout: EdgeListLayout) -> dict[str, str]:
+def _values(row: TextRow, headings: list[str], layout: EdgeListLayout) -> dict[str, str]:
     if not headings and row.cells[2].startswith("{"):
         entries = ENTRY.findall(layout.separator.join(row.cells[2:]))
         return {key: text or bare for _, key, _, text, bare in entries}
@@ -100,7 +100,7 @@ def _values(row: Row, headings: list[str], layout: EdgeListLayout) -> dict[str, 
     }
 
 
-def _check(row: Row, layout: EdgeListLayout) -> None:
+def _check(row: TextRow, layout: EdgeListLayout) -> None:
     cells, header = row.cells, layout.header
     if not all(column < len(cells) and cells[column] for column in layout.columns):
         cure = f"a link needs two names, separated by {delimited.SEPARATORS[layout.separator]}"

@@ -17,7 +17,7 @@ HEADERS = set(ENDS)
 # An arrow, a key with its colon, or half of something in brackets.
 SYNTAX = re.compile(r"[-<>=:]+|.*[^:]:|[(\[{][^)\]}]*|[^(\[{]*[)\]}]")
 
-Pairs = Sequence[tuple[str, str]]
+NamePairs = Sequence[tuple[str, str]]
 
 
 def check_start(layout: EdgeListLayout) -> None:
@@ -34,7 +34,7 @@ def check_start(layout: EdgeListLayout) -> None:
         raise _doubt(layout, "the names hold arrows, colons or brackets of another format")
 
 
-def check_whole(layout: EdgeListLayout, links: Pairs, thirds: set[str]) -> None:
+def check_whole(layout: EdgeListLayout, links: NamePairs, thirds: set[str]) -> None:
     """Refuse by all the links and the values in the third column, where no header names ends."""
     firsts, seconds = ({link[side] for link in links} for side in (0, 1))
     if not layout.header and (format_name := _counted_format(links)):
@@ -83,7 +83,7 @@ def _is_adjacency(rows: list[list[str]], top: list[str], separator: str) -> bool
     return numeric and (hollow or {cell for cells in rows for cell in cells} <= {"0", "1", "-1"})
 
 
-def _counted_format(links: Pairs) -> str | None:
+def _counted_format(links: NamePairs) -> str | None:
     """The format that the file has, if its first line gives sizes that fit the rest."""
     if len(links) < 3 or not all(re.fullmatch(r"[0-9]{1,9}", end) for end in links[0]):
         return None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from truthpath.mechanism.errors import InputError
 from truthpath.scenarios.readers import delimited
-from truthpath.scenarios.readers.delimited import Row
+from truthpath.scenarios.readers.delimited import TextRow
 from truthpath.scenarios.readers.end_headings import end_columns, ends_come_first, rarer_end_columns
 from truthpath.scenarios.readers.margins import cell_at, is_blank, is_summary, is_unit
 from truthpath.scenarios.readers.names import keyword, listed
@@ -22,12 +22,12 @@ class EdgeListLayout:
     """One way to read the file. `named` says that the header names the columns of the ends."""
 
     separator: str
-    titles: list[Row]
-    header: Row | None
-    links: list[Row]
+    titles: list[TextRow]
+    header: TextRow | None
+    links: list[TextRow]
     columns: tuple[int, int] = (0, 1)
     named: bool = False
-    units: Row | None = None  # the row under the header, if it has the columns' units
+    units: TextRow | None = None  # the row under the header, if it has the columns' units
 
     def margin_lines(self) -> set[int]:
         """The lines of units and of totals, as far as their empty cells show them."""
@@ -68,7 +68,7 @@ def find_layout(text: str) -> EdgeListLayout:
     return layout
 
 
-def is_link(row: Row, separator: str) -> bool:
+def is_link(row: TextRow, separator: str) -> bool:
     """Between spaces, a third word means that a name with a space in it has been split."""
     cells = row.cells
     if len(cells) < 2 or not cells[0] or not cells[1]:
@@ -76,7 +76,7 @@ def is_link(row: Row, separator: str) -> bool:
     return separator != " " or all(cell[:1] == "{" or is_number(cell) for cell in cells[2:])
 
 
-def _layout(separator: str, rows: list[Row]) -> EdgeListLayout:
+def _layout(separator: str, rows: list[TextRow]) -> EdgeListLayout:
     start = _count_titles(rows, separator)
     for index, row in enumerate(rows[:TITLE_ROWS]):
         below = rows[index + 1 :]
@@ -100,7 +100,7 @@ def _layout(separator: str, rows: list[Row]) -> EdgeListLayout:
 
 
 def _under_header(
-    separator: str, rows: list[Row], index: int, named: tuple[int, int] | None
+    separator: str, rows: list[TextRow], index: int, named: tuple[int, int] | None
 ) -> EdgeListLayout:
     """The layout whose header is this row. `named` has the columns that it calls the ends."""
     columns, below = named or (0, 1), rows[index + 1 :]
@@ -108,7 +108,7 @@ def _under_header(
     return EdgeListLayout(separator, rows[:index], rows[index], below, columns, bool(named), units)
 
 
-def _starts_with_units(rows: list[Row], ends: tuple[int, int]) -> bool:
+def _starts_with_units(rows: list[TextRow], ends: tuple[int, int]) -> bool:
     """Whether the first row joins no two nodes, and has words where the next has numbers."""
     if len(rows) < 2:
         return False
@@ -125,7 +125,7 @@ def _starts_with_units(rows: list[Row], ends: tuple[int, int]) -> bool:
     return bool(units) and (no_link or all(map(is_unit, units)))
 
 
-def _rarer_header(rows: list[Row]) -> tuple[int, int] | None:
+def _rarer_header(rows: list[TextRow]) -> tuple[int, int] | None:
     """The columns of the ends, if the first row is a header such as `name,bus0,bus1`."""
     if len(rows) < 2 or any(map(is_number, rows[0].cells)):
         return None
@@ -147,7 +147,7 @@ def _series(name: str) -> str:
     return re.sub(r"[a-z]$", "a", re.sub(r"(?<!\d)\d+$", "0", keyword(name)))
 
 
-def _count_titles(rows: list[Row], separator: str) -> int:
+def _count_titles(rows: list[TextRow], separator: str) -> int:
     """Leading rows that name no node, and are no link: single cells, or a block set apart."""
     count = 0
     for index, row in enumerate(rows[:-1][:TITLE_ROWS]):
@@ -161,7 +161,7 @@ def _count_titles(rows: list[Row], separator: str) -> int:
     return count
 
 
-def _is_other_header(rows: list[Row]) -> bool:
+def _is_other_header(rows: list[TextRow]) -> bool:
     """Whether the first row has a word above a column of numbers, and names no node."""
     if len(rows) < 2 or len(rows[0].cells) < 2 or recurs(rows[0].cells[:2], rows[0], rows):
         return False
@@ -174,7 +174,7 @@ def _is_other_header(rows: list[Row]) -> bool:
     return all(numeric[:2]) or any(numeric[2:])
 
 
-def recurs(names: list[str], row: Row, rows: list[Row]) -> bool:
+def recurs(names: list[str], row: TextRow, rows: list[TextRow]) -> bool:
     """Whether another row has one of the names as an end."""
     others = (other.cells for other in rows if other.cells != row.cells)
     return any(name in cells[:2] for cells in others for name in names if name)

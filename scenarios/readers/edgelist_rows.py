@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 
 from truthpath.scenarios.readers import delimited, margins
-from truthpath.scenarios.readers.delimited import Row
+from truthpath.scenarios.readers.delimited import TextRow
 from truthpath.scenarios.readers.edgelist_layout import EdgeListLayout
 from truthpath.scenarios.readers.margins import cell_at, is_blank
 from truthpath.scenarios.readers.names import keyword
@@ -15,9 +15,9 @@ MOST_LAST_TOTALS = 10
 STATISTICS = {"count", "min", "minimum", "max", "maximum", "median", "avg", "stdev"}
 
 
-def link_rows(text: str, layout: EdgeListLayout, notes: list[str]) -> Iterator[Row]:
+def link_rows(text: str, layout: EdgeListLayout, notes: list[str]) -> Iterator[TextRow]:
     """Every row that should be a link. The others get a note."""
-    totals: list[Row] = []
+    totals: list[TextRow] = []
     for row in _above_last_totals(text, layout, totals):
         if _is_plain_total(row, layout):
             totals.append(row)
@@ -30,34 +30,36 @@ def link_rows(text: str, layout: EdgeListLayout, notes: list[str]) -> Iterator[R
         notes.append(f"Left out {len(totals):,} such rows in all.")
 
 
-def _body(text: str, layout: EdgeListLayout) -> Iterator[Row]:
+def _body(text: str, layout: EdgeListLayout) -> Iterator[TextRow]:
     header = layout.header.cells if layout.header else []
     for row in delimited.rows(text, layout.separator):
         if row.line >= layout.links[0].line and row.cells != header:
             yield row
 
 
-def _lacks_an_end(row: Row, layout: EdgeListLayout) -> bool:
+def _lacks_an_end(row: TextRow, layout: EdgeListLayout) -> bool:
     first, second = layout.columns
     return is_blank(cell_at(row, first)) or is_blank(cell_at(row, second))
 
 
-def _is_plain_total(row: Row, layout: EdgeListLayout) -> bool:
+def _is_plain_total(row: TextRow, layout: EdgeListLayout) -> bool:
     return _lacks_an_end(row, layout) and margins.is_summary(row)
 
 
-def _ends(row: Row, layout: EdgeListLayout) -> Row:
+def _ends(row: TextRow, layout: EdgeListLayout) -> TextRow:
     """The row with only the cells under its ends."""
     return row._replace(cells=[cell_at(row, column) for column in layout.columns])
 
 
-def _label(row: Row, layout: EdgeListLayout) -> str:
+def _label(row: TextRow, layout: EdgeListLayout) -> str:
     return next(filter(str.isalpha, map(keyword, _ends(row, layout).cells)), "")
 
 
-def _above_last_totals(text: str, layout: EdgeListLayout, totals: list[Row]) -> Iterator[Row]:
+def _above_last_totals(
+    text: str, layout: EdgeListLayout, totals: list[TextRow]
+) -> Iterator[TextRow]:
     """The rows down to the summaries that end the table, which are added to `totals`."""
-    held = deque[Row]()
+    held = deque[TextRow]()
     for row in _body(text, layout):
         held.append(row)
         if len(held) > MOST_LAST_TOTALS:
@@ -67,7 +69,7 @@ def _above_last_totals(text: str, layout: EdgeListLayout, totals: list[Row]) -> 
     totals += held
 
 
-def _are_last_totals(last: list[Row], text: str, layout: EdgeListLayout) -> bool:
+def _are_last_totals(last: list[TextRow], text: str, layout: EdgeListLayout) -> bool:
     """Whether all these rows are summaries. A label that comes twice is the name of a node."""
     doubtful = [row for row in last if not _is_plain_total(row, layout)]
     labels = [_label(row, layout) for row in doubtful]
@@ -85,7 +87,7 @@ def _are_last_totals(last: list[Row], text: str, layout: EdgeListLayout) -> bool
     return bool(above) and all(_sums_up(row, above, layout) for row in doubtful)
 
 
-def _sums_up(row: Row, above: list[Row], layout: EdgeListLayout) -> bool:
+def _sums_up(row: TextRow, above: list[TextRow], layout: EdgeListLayout) -> bool:
     """Whether a row is a summary, though it has no label, or has a cell under each end.
 
     A firm may be called Total, and its depot Total Depot, so the label alone does not decide.

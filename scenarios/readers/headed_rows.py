@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from truthpath.mechanism.errors import InputError
 from truthpath.scenarios.readers import delimited, margins
-from truthpath.scenarios.readers.delimited import Row
+from truthpath.scenarios.readers.delimited import TextRow
 from truthpath.scenarios.readers.names import keyword, quoted
 from truthpath.scenarios.readers.numerals import Numerals, is_number
 
@@ -32,13 +32,13 @@ OPEN_CALL = re.compile(r"\w\([^()]*$")
 class HeadedRows:
     """The rows under a header, each as wide as the header. `notes` names those left out."""
 
-    header: Row
-    rows: list[Row]
+    header: TextRow
+    rows: list[TextRow]
     separator: str
     notes: list[str]
 
     @classmethod
-    def read(cls, text: str, separator: str, header: Row) -> "HeadedRows":
+    def read(cls, text: str, separator: str, header: TextRow) -> "HeadedRows":
         """Read what is below the header."""
         width = len(header.cells)
         body = []
@@ -81,14 +81,14 @@ class HeadedRows:
         cells = {row.cells[column] for row in self.rows for column in columns}
         return Numerals(cells, self.separator)
 
-    def name(self, row: Row, column: int) -> str:
+    def name(self, row: TextRow, column: int) -> str:
         """The relay that a row is about."""
         if not row.cells[column]:
             raise InputError(f"line {row.line}: the relay has no name; add it or remove the row")
         return row.cells[column]
 
     @contextmanager
-    def at(self, row: Row, column: int) -> Iterator[str]:
+    def at(self, row: TextRow, column: int) -> Iterator[str]:
         """A cell, whose place goes before the message of any InputError raised inside."""
         try:
             yield row.cells[column]
@@ -97,7 +97,7 @@ class HeadedRows:
             raise InputError(f"line {row.line}, column {heading}: {error}") from None
 
 
-def find_header(text: str, values: Collection[str]) -> tuple[str, Row] | None:
+def find_header(text: str, values: Collection[str]) -> tuple[str, TextRow] | None:
     """The separator and the row that give the most known headings, if any give one."""
     known = {*NAMES, *values}
     if text.startswith("#") and known.issuperset(re.findall(r"\w+", text[: text.find("\n")])):
@@ -122,7 +122,7 @@ def amount(cell: str, numerals: Numerals, unlimited: bool = False) -> float | No
     return number
 
 
-def _are_units(row: Row, below: list[Row]) -> bool:
+def _are_units(row: TextRow, below: list[TextRow]) -> bool:
     """Whether each filled cell of a row is a unit, above numbers."""
     return all(
         margins.is_unit(cell) and any(is_number(each.cells[column]) for each in below)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from truthpath.mechanism.errors import InputError
 from truthpath.scenarios.readers import delimited
-from truthpath.scenarios.readers.delimited import Row
+from truthpath.scenarios.readers.delimited import TextRow
 from truthpath.scenarios.readers.headed_rows import NAMES, HeadedRows, amount, find_header
 from truthpath.scenarios.readers.margins import is_unit
 from truthpath.scenarios.readers.names import keyword, quoted
@@ -54,14 +54,14 @@ def read_history(path: str | Path) -> dict[str, list[float]]:
         return history
 
 
-def _long(table: HeadedRows) -> Iterator[tuple[str, Row, int]]:
+def _long(table: HeadedRows) -> Iterator[tuple[str, TextRow, int]]:
     names, costs = table.column(NAMES), table.column(COSTS)
     if names is None or costs is None:
         raise InputError(f"line {table.header.line}: there is no column 'cost'; {FORMS}")
     return ((table.name(row, names), row, costs) for row in table.rows)
 
 
-def _wide(table: HeadedRows) -> Iterator[tuple[str, Row, int]]:
+def _wide(table: HeadedRows) -> Iterator[tuple[str, TextRow, int]]:
     headings, line = table.header.cells, table.header.line
     relays = {
         column: name
@@ -81,7 +81,7 @@ def _wide(table: HeadedRows) -> Iterator[tuple[str, Row, int]]:
                 raise InputError(f"line {row.line}: column {column + 1} has no heading; name it")
 
 
-def _wide_header(samples: dict[str, list[Row]]) -> tuple[str, Row]:
+def _wide_header(samples: dict[str, list[TextRow]]) -> tuple[str, TextRow]:
     """The first separator that gives rows of numbers, and the row above the first of these."""
 
     def numeric_rows(separator: str) -> int:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from truthpath.scenarios.readers.currency import CURRENCY
-from truthpath.scenarios.readers.delimited import Row
+from truthpath.scenarios.readers.delimited import TextRow
 from truthpath.scenarios.readers.names import fold, keyword, quoted
 from truthpath.scenarios.readers.numerals import Numerals, is_number
 
@@ -27,13 +27,15 @@ def is_unit(cell: str) -> bool:
     return bool(UNIT.fullmatch(cell))
 
 
-def is_summary(row: Row) -> bool:
+def is_summary(row: TextRow) -> bool:
     """Whether a row's first words are a label such as `Total` or `North subtotal`."""
     label = next((cell for cell in row.cells if not (is_blank(cell) or is_number(cell))), "")
     return keyword(label) in SUMMARIES or bool(SUMMARY_WORD.search(fold(label)))
 
 
-def adds_up(total: Row, rows: Sequence[Row], columns: Iterable[int], separator: str) -> bool:
+def adds_up(
+    total: TextRow, rows: Sequence[TextRow], columns: Iterable[int], separator: str
+) -> bool:
     """Whether, in one of these columns, a row has the sum of two or more others."""
     for column in columns:
         cells = [cell_at(row, column) for row in (total, *rows)]
@@ -45,12 +47,12 @@ def adds_up(total: Row, rows: Sequence[Row], columns: Iterable[int], separator: 
     return False
 
 
-def cell_at(row: Row, column: int) -> str:
+def cell_at(row: TextRow, column: int) -> str:
     """A cell, which is empty if the row ends before it."""
     return row.cells[column] if column < len(row.cells) else ""
 
 
-def left_out(row: Row, kind: str) -> str:
+def left_out(row: TextRow, kind: str) -> str:
     """The note on a row that is no data."""
     cells = " ".join(filter(None, row.cells))
     return f"Left out line {row.line} as a row of {kind}: {quoted(cells)}."

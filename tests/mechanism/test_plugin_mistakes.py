@@ -9,7 +9,7 @@ from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.market import Market, Profiles, Report
 from truthpath.mechanism.network import Network
 from truthpath.mechanism.priors import as_prior
-from truthpath.mechanism.rivals import HopPenalty
+from truthpath.mechanism.rivals import BatchedHopPenalty
 
 NETWORK = Network(["s", "A", "B", "d"], [(0, 1), (0, 2), (1, 3), (2, 3)], "s", "d")
 MARKET = Market(NETWORK, dict.fromkeys("AB", as_prior("uniform(0, 10)")))
@@ -30,11 +30,11 @@ class MixedIn(PaysBids, Cheapest):
     pass
 
 
-class MixedIntoRival(PaysBids, HopPenalty):
+class MixedIntoRival(PaysBids, BatchedHopPenalty):
     pass
 
 
-class Overridden(HopPenalty):
+class Overridden(BatchedHopPenalty):
     def award(self, market, reports):
         return Award(super().award(market, reports).routes, {"A": reports["A"].cost})
 

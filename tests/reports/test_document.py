@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 
 from truthpath.reports.document import (
     Bullets,
-    Cell,
     Code,
     Heading,
     Paragraph,
     Picture,
     Table,
+    VerdictCell,
     write_document,
 )
 from truthpath.reports.style import theme
@@ -44,7 +44,7 @@ class Page(HTMLParser):
 
 
 def pages(text, folder):
-    table = Table([text, "end"], [[text, Cell(text)]])
+    table = Table([text, "end"], [[text, VerdictCell(text)]])
     blocks = [Heading(text), Paragraph(text), Bullets([text, "end"]), table, Code(text)]
     html = write_document(text, [*blocks, Picture("plot", b"", text)], folder).read_text("utf-8")
     markdown = (folder / "report.md").read_text("utf-8")

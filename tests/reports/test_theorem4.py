@@ -7,7 +7,7 @@ import pytest
 
 from truthpath.experiments.audits.overstating import CASES
 from truthpath.reports.audits import theorem4
-from truthpath.reports.document import Cell, Paragraph, Table
+from truthpath.reports.document import Paragraph, Table, VerdictCell
 from truthpath.reports.reproduction.theorem4 import best_claim
 
 
@@ -39,8 +39,8 @@ def section(monkeypatch):
 def test_a_single_path_mechanism_is_not_held_to_the_proof(section):
     finding, tables = section({"lpp": audited("2", paid=0)})
     assert finding.endswith("none of the overstatements in this table paid.")
-    clean = Cell("no lie paid", "good")
-    assert tables == [[["lpp", "114", clean, clean, Cell("114 lies paid")]]]
+    clean = VerdictCell("no lie paid", "good")
+    assert tables == [[["lpp", "114", clean, clean, VerdictCell("114 lies paid")]]]
 
 
 def test_only_a_lie_that_paid_is_marked(section):
@@ -48,7 +48,10 @@ def test_only_a_lie_that_paid_is_marked(section):
         {"mlpp-greedy": audited("4b", paid=3, violated=True), "mlpp-exact": audited("4b", paid=0)}
     )
     assert finding.endswith("overstating paid under mlpp-greedy.")
-    assert [row[2] for row in verdicts] == [Cell("3 lies paid", "bad"), Cell("no lie paid", "good")]
+    assert [row[2] for row in verdicts] == [
+        VerdictCell("3 lies paid", "bad"),
+        VerdictCell("no lie paid", "good"),
+    ]
     assert [row[-1].tone for row in cases] == ["bad", "plain"]
 
 

@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, urlencode
 from truthpath.agents.catalogue import as_strategy
 from truthpath.agents.fixed import Fixed
 from truthpath.app.dashboard.game.game import Game
-from truthpath.app.dashboard.game.menu import BUILT_IN, Choices, Menu
+from truthpath.app.dashboard.game.menu import BUILT_IN, Menu, MenuChoices
 from truthpath.mechanism.errors import InputError, unknown
 
 VIEWS = ("relay", "strategies")
@@ -65,7 +65,7 @@ def read_address(menu: Menu, query: str) -> Visit:
     return Visit(game, view or first_view(game), [_shortened(fault) for fault in faults])
 
 
-def _opening(menu: Menu, name: str | None) -> Choices:
+def _opening(menu: Menu, name: str | None) -> MenuChoices:
     if name is None:
         return menu.first
     if name in BUILT_IN:
@@ -77,7 +77,7 @@ def _opening(menu: Menu, name: str | None) -> Choices:
     return menu.first
 
 
-def _game(menu: Menu, opening: Choices, fields: Mapping[str, str], faults: list[str]) -> Game:
+def _game(menu: Menu, opening: MenuChoices, fields: Mapping[str, str], faults: list[str]) -> Game:
     choices, held = opening, {}
     for key, text in fields.items():
         try:

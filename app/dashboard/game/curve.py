@@ -47,7 +47,7 @@ def dials(market: Market, relay: str, truth: Report, told: Report) -> dict[Axis,
 
 
 @dataclass(frozen=True)
-class Curve:
+class ProfitCurve:
     """The mechanism's answer to each of some reports, in rising order."""
 
     report: Floats
@@ -62,7 +62,7 @@ class Curve:
         return bool(np.any(same & (self.payment[1:] > self.payment[:-1] * (1 + SAME))))
 
 
-def profit_curve(sample: Sample, told: Report, axis: Axis, dial: Dial) -> Curve:
+def profit_curve(sample: Sample, told: Report, axis: Axis, dial: Dial) -> ProfitCurve:
     """Move one dial of the first of the sample's relays. The profit is the sum over them all."""
     relay, rule = sample.relays[0], sample.settlement
 
@@ -77,4 +77,4 @@ def profit_curve(sample: Sample, told: Report, axis: Axis, dial: Dial) -> Curve:
 
     grid = np.append(np.linspace(0, dial.top, GRID), dial.position(dial.truth))
     points = trace(probe, grid[np.newaxis], HALVINGS)
-    return Curve(points.place[points.order], *points.answer[points.order].T)
+    return ProfitCurve(points.place[points.order], *points.answer[points.order].T)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from truthpath.agents.fixed import Fixed
 from truthpath.agents.try_out import TryOut
 from truthpath.app.dashboard.game.lockstep import Lockstep
-from truthpath.app.dashboard.game.menu import HEAD_STARTS, Choices, Menu
+from truthpath.app.dashboard.game.menu import HEAD_STARTS, Menu, MenuChoices
 from truthpath.app.dashboard.game.player import PlayedRelay, Player
 from truthpath.app.dashboard.game.scoreboard import BASELINE, Scoreboard, Standings
 from truthpath.app.dashboard.game.strategy_log import StrategyLog, Timeline
@@ -46,7 +46,10 @@ class Game:
     running = True  # Mesa's controls would stay off after a fault was put right
 
     def __init__(
-        self, menu: Menu, choices: Choices | None = None, held: Mapping[str, Fixed] | None = None
+        self,
+        menu: Menu,
+        choices: MenuChoices | None = None,
+        held: Mapping[str, Fixed] | None = None,
     ) -> None:
         self.menu, self.choices = menu, choices or menu.first
         self.world = menu.world(self.choices)

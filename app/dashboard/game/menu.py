@@ -97,7 +97,7 @@ ARGUMENTS = {
 
 
 @dataclass(frozen=True)
-class Choices:
+class MenuChoices:
     """With no `strategy`, relays play the scenario's own and `liars` is not used."""
 
     scenario: str
@@ -134,16 +134,16 @@ class Menu:
             self._loaded[name] = load_scenario(BUILT_IN[name])
         return self._loaded[name]
 
-    def opening(self, name: str) -> Choices:
+    def opening(self, name: str) -> MenuChoices:
         settings = self.scenario(name).settings
         keys = GENERATOR_KEYS.get(settings.network.generator or "", ())
         generator = {key: getattr(settings.network, key) for key in keys}
         mechanism, relay = OPENINGS.get(name, ("lpp", None))
-        return Choices(
+        return MenuChoices(
             name, mechanism, self._seed, settings.settlement, settings.demand, generator, relay
         )
 
-    def changed(self, choices: Choices, key: str, value: object) -> Choices:
+    def changed(self, choices: MenuChoices, key: str, value: object) -> MenuChoices:
         """The choices with one set from what a visitor sent."""
         text = str(value).strip()
         if key == "scenario":
@@ -166,7 +166,7 @@ class Menu:
                 raise InputError(f"{choices.scenario} has no setting {key!r}")
         return replace(choices, **{key: read})
 
-    def world(self, choices: Choices) -> World:
+    def world(self, choices: MenuChoices) -> World:
         scenario = self.scenario(choices.scenario)
         opening = self.opening(choices.scenario)
         if (choices.generator, choices.demand) != (opening.generator, opening.demand):

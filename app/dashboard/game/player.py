@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from truthpath.app.dashboard.game.curve import Curve, Dial, dials, profit_curve
+from truthpath.app.dashboard.game.curve import Dial, ProfitCurve, dials, profit_curve
 from truthpath.app.dashboard.game.lockstep import Lockstep
 from truthpath.app.dashboard.game.menu import Bounds
 from truthpath.app.dashboard.game.stake import Stake
@@ -30,7 +30,7 @@ class PlayedRelay:
     stake: Stake
     axis: Axis
     dials: Mapping[Axis, Dial]
-    curves: Mapping[str, Curve]
+    curves: Mapping[str, ProfitCurve]
     cause: str
     best_gain: float | None
 
@@ -52,7 +52,7 @@ class PlayedRelay:
         return self.stake.told != self.stake.truth
 
     @property
-    def curve(self) -> Curve:
+    def curve(self) -> ProfitCurve:
         return next(iter(self.curves.values()))
 
 

@@ -4,7 +4,7 @@ import pytest
 from tests.parallel import parallel
 from truthpath.agents.world import Draws
 from truthpath.experiments import audit, load_scenario
-from truthpath.experiments.audits.plan import Plan
+from truthpath.experiments.audits.plan import AuditPlan
 from truthpath.mechanism import InputError, as_mechanism
 
 # U overstates, and so drops half of what is planned for J behind it.
@@ -27,7 +27,7 @@ OTHERS_LIE = {
 
 
 def samples(scenario, sessions):
-    plan = Plan([scenario], 0, "truthful", None).with_sessions(sessions)
+    plan = AuditPlan([scenario], 0, "truthful", None).with_sessions(sessions)
     return [each for block in plan.blocks() for each in plan.samples(block, as_mechanism("lpp"))]
 
 

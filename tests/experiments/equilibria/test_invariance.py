@@ -8,7 +8,7 @@ from scipy import stats
 from tests.experiments.equilibria.test_known_equilibria import UNIT, Blend, paths, solved
 from truthpath.experiments import equilibrium, load_scenario
 from truthpath.experiments.equilibria import game as games
-from truthpath.experiments.equilibria.game import Game
+from truthpath.experiments.equilibria.game import BiddingGame
 from truthpath.experiments.equilibria.regret import regret
 from truthpath.mechanism import Award, Mechanism
 from truthpath.mechanism.catalogue import as_mechanism
@@ -68,7 +68,7 @@ def test_neither_hides_a_search_that_failed():
 
 @pytest.mark.parametrize("priors", [["uniform(5000, 5001)"] * 2, [UNIT, UNIT, IDLE]])
 def test_a_small_temptation_is_weighed_against_what_relays_earn(priors):
-    game = Game(load_scenario(paths(*priors)).world(), Blend(0.5))
+    game = BiddingGame(load_scenario(paths(*priors)).world(), Blend(0.5))
     found = regret(game, None, 200, "test")
     # The truth earns (1 - c)²/4, and the best bid, c + (1 - c)/3, a third as much again.
     assert (found.earnings, found.total) == approx((1 / 6, 1 / 18), rel=0.1)
@@ -77,13 +77,13 @@ def test_a_small_temptation_is_weighed_against_what_relays_earn(priors):
 @pytest.mark.parametrize("shift", [0, 1e7])
 def test_a_distant_rival_is_seen_whatever_the_costs_have_in_common(shift):
     scenario = paths(f"uniform({shift}, {shift + 1})", f"uniform({shift + 200}, {shift + 201})")
-    game = Game(load_scenario(scenario).world(), as_mechanism("pay-as-bid"))
+    game = BiddingGame(load_scenario(scenario).world(), as_mechanism("pay-as-bid"))
     assert regret(game, None, 4, "test").total == approx(200, rel=0.1)
 
 
 def test_sessions_are_drawn_a_block_at_a_time(monkeypatch):
     monkeypatch.setattr(games, "BLOCK", 600)
-    game = Game(load_scenario(paths(UNIT, UNIT)).world(), as_mechanism("pay-as-bid"))
+    game = BiddingGame(load_scenario(paths(UNIT, UNIT)).world(), as_mechanism("pay-as-bid"))
     blocks = list(game.blocks(700, "test"))
     assert [len(block) for block in blocks] == [300, 300, 100]
     assert not np.isin(blocks[0], blocks[1]).any()

@@ -9,8 +9,8 @@ from pytest import approx
 from truthpath.agents.curve import Curve
 from truthpath.experiments import load_scenario
 from truthpath.experiments.equilibria import expected
-from truthpath.experiments.equilibria.expected import Grid, mean_awards
-from truthpath.experiments.equilibria.game import Game
+from truthpath.experiments.equilibria.expected import BidGrid, mean_awards
+from truthpath.experiments.equilibria.game import BiddingGame
 from truthpath.experiments.equilibria.regret import hindsight_regret, regret
 from truthpath.mechanism import Award, Mechanism, Route
 from truthpath.mechanism.catalogue import as_mechanism
@@ -21,16 +21,16 @@ def side_by_side(k, mechanism="pay-as-bid", **defaults):
     scenario = load_scenario(
         {"network": network, "defaults": {"prior": "uniform(0, 1)"} | defaults}
     )
-    return Game(scenario.world(), as_mechanism(mechanism))
+    return BiddingGame(scenario.world(), as_mechanism(mechanism))
 
 
 @settings(max_examples=12)
 @given(st.integers(0, 99), st.sampled_from(["pay-as-bid", "vcg", "lpp", "mlpp-exact"]))
 def test_halving_gives_what_running_every_bid_gives(seed, mechanism):
     scenario = load_scenario("split-flow", {"demand": 1})
-    game = Game(scenario.world(seed), as_mechanism(mechanism))
+    game = BiddingGame(scenario.world(seed), as_mechanism(mechanism))
     curves = [Curve(0, 0.1 * relay) for relay in range(len(game.priors))]
-    grid = Grid.around(game, game.knots, game.knots[:, 8])
+    grid = BidGrid.around(game, game.knots, game.knots[:, 8])
     runner = game.runner(game.chances(3, "test"), curves)
     row, relay, column = np.indices((3, *grid.bids.shape)).reshape(3, -1)
     every = game.awards(runner, row, relay, grid.bids[relay, column]).T
@@ -46,7 +46,7 @@ def test_two_equal_steps_are_not_taken_for_a_slope():
             routes = [Route(["s", first, "d"], share), Route(["s", second, "d"], 1 - share)]
             return Award(routes, {first: share})
 
-    grid = Grid(np.array([[0.0, 1.0]] * 2))
+    grid = BidGrid(np.array([[0.0, 1.0]] * 2))
     shares = mean_awards(side_by_side(2, Steps()), None, grid, 1, "test")[0, 0]
     assert set(shares.tolist()) == {0, 0.5, 1}
 
@@ -108,7 +108,7 @@ def test_a_cost_outside_its_prior_is_judged_too():
             return Award([Route(["s", "A", "d"])], {"A": 1}) if reports["A"].cost < 4 else Award()
 
     scenario = {"source": "s", "destination": "d", "network": network, "relays": relays}
-    game = Game(load_scenario(scenario).world(), Posted())
+    game = BiddingGame(load_scenario(scenario).world(), Posted())
     assert regret(game, None, 4, "test").total == approx(2)
     assert hindsight_regret(game, 4).total == approx(2)
 

@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
-from truthpath.experiments.results.estimates import Tally, estimate
+from truthpath.experiments.results.estimates import RunningMean, estimate
 
 
 @given(st.lists(st.integers(0, 50), max_size=6), st.sampled_from([1, 7]))
 def test_a_tally_of_any_batches_gives_students_interval(cuts, comparisons):
-    values, tally = np.random.default_rng(0).exponential(size=50), Tally()
+    values, tally = np.random.default_rng(0).exponential(size=50), RunningMean()
     for batch in np.split(values, sorted(cuts)):
         tally.add(np.append(batch, math.nan))
     interval = stats.ttest_1samp(values, 0).confidence_interval(1 - 0.05 / comparisons)

@@ -9,8 +9,8 @@ from truthpath.agents.catalogue import as_strategy
 from truthpath.agents.simulate import simulate
 from truthpath.agents.strategy import Strategy
 from truthpath.experiments import load_scenario
-from truthpath.experiments.sweeps.deviation import Deviation
 from truthpath.experiments.sweeps.summary import summary_row
+from truthpath.experiments.sweeps.trial import StrategyTrial
 from truthpath.mechanism.catalogue import as_mechanism, as_mechanisms
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Report
@@ -22,7 +22,7 @@ SMALL = {"network.relays": 6, "network.range": 700, "demand": 2}
 def piece(scenario, mechanism, strategy, deviators="each", sessions=20, run=0):
     played = strategy and as_strategy(strategy)
     loaded = load_scenario(scenario)
-    (row,) = Deviation(loaded, as_mechanism(mechanism), played, deviators, sessions, 0)(run)
+    (row,) = StrategyTrial(loaded, as_mechanism(mechanism), played, deviators, sessions, 0)(run)
     return row
 
 

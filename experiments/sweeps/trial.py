@@ -28,7 +28,7 @@ Deviators = Literal["each"] | float
 
 
 @dataclass(frozen=True)
-class Deviation:
+class StrategyTrial:
     """Plays one run, and returns its row of measures.
 
     Without a `strategy`, the scenario's own are played, and its liars are the deviators. The
