@@ -17,6 +17,7 @@ from truthpath.app.scenario_flags import (
 from truthpath.scenarios.shell import command_line
 
 COLUMNS = 4  # of verdicts, that fit a terminal
+NAMED = 8  # of the relays that were never reached
 STYLES = {"violated": "bold red", "none found": "blue", "inconclusive": "yellow"}
 
 
@@ -54,6 +55,9 @@ def audit(
     ] = 1,
     pairs: options.PairCount = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 on any violation.")] = False,
+    require_verdict: Annotated[
+        bool, typer.Option("--require-verdict", help="Exit 1 if anything is inconclusive.")
+    ] = False,
     seed: options.Seed = 0,
     flags: ScenarioFlags = NO_FLAGS,
     plugins: options.Plugins = None,
@@ -103,12 +107,15 @@ def audit(
         _print_audit(heading, plain(outline(result)))
     if out:
         (terminal.note if json else terminal.say)(f"\nReport: {page}")
-    raise typer.Exit(1 if strict and result.violations else 0)
+    undecided = result.inconclusive if require_verdict else []
+    for line in undecided:
+        terminal.note(f"No verdict on {line}")
+    raise typer.Exit(1 if undecided or (strict and result.violations) else 0)
 
 
 def _print_audit(heading: str, audit: dict[str, Any]) -> None:
     from truthpath.app import terminal
-    from truthpath.reports.audits import findings, method, prices
+    from truthpath.reports.audits import coverage, findings, method, prices
     from truthpath.reports.pairs import earners_table, spread_table
 
     found = findings.by_mechanism(audit)
@@ -116,8 +123,13 @@ def _print_audit(heading: str, audit: dict[str, Any]) -> None:
     terminal.say(findings.headline(found), "bold")
     terminal.say(f"\n{heading}\n{findings.effort(audit)}\n\nIn the worst session (ex post):")
     _print_verdicts(found, partial(findings.ex_post, audit=audit), list(first))
-    if audit["sessions"] > 1:
-        terminal.say(f"{findings.BOUND}\n", "dim")
+    terminal.say(f"{findings.UNITS}\n", "dim")
+    if covered := coverage.table(audit):
+        terminal.say(f"{coverage.TITLE}:")
+        terminal.print_table(*covered)
+        for line in coverage.never_reached(audit, NAMED):
+            terminal.say(line)
+        terminal.say(f"{coverage.legend(audit)}\n", "dim")
     if expected := [name for name, finding in first.items() if finding["interim"]]:
         terminal.say("In expectation over the others' priors (interim), with 95% intervals:")
         _print_verdicts(found, findings.interim, expected)

@@ -6,7 +6,7 @@ import numpy as np
 
 from truthpath.deviations.contenders import contenders
 from truthpath.deviations.deep import DeepSearch
-from truthpath.deviations.groups import Group, profits
+from truthpath.deviations.groups import Group, GroupSearch, profits
 from truthpath.deviations.sample import Deviation, Sample
 from truthpath.deviations.tolerance import TIE
 from truthpath.mechanism.arrays import Ints
@@ -17,10 +17,10 @@ IMPROVED_PAIRS = 3
 ZERO_COST, ZERO_CAPACITY = (False, True), (True, False)  # which halves of a report stay true
 
 
-def search(sample: Sample) -> Deviation | None:
+def search(sample: Sample) -> GroupSearch:
     """Try a grid of joint reports for each pair, then improve the best one report at a time."""
     if len(sample.relays) < 2:
-        return None
+        return GroupSearch()
     small = len(sample.relays) <= EVERY_PAIR_UP_TO
     relays = sample.relays if small else contenders(sample)[:CONTENDERS]
     pairs = np.array(list(combinations(relays, 2))) if small else _promising(sample, relays)
@@ -32,7 +32,8 @@ def search(sample: Sample) -> Deviation | None:
     best = [group for group in improved if group.gain >= most - TIE * group.tolerance.sum()]
     both_gain = [group for group in best if (group.best.gains > group.tolerance).all()]
     found = (both_gain or best)[0].conclude()
-    return Deviation(sample, *found) if found else None
+    winners = [relay for group in groups for relay in group.winners]
+    return GroupSearch(Deviation(sample, *found) if found else None, winners)
 
 
 def _alone(sample: Sample, relays: Ints) -> list[Group]:

@@ -8,7 +8,7 @@ from itertools import count, islice
 import numpy as np
 
 from truthpath.deviations.contenders import contenders
-from truthpath.deviations.groups import Group, profits
+from truthpath.deviations.groups import Group, GroupSearch, profits
 from truthpath.deviations.sample import Deviation, Sample
 from truthpath.mechanism.false_names import Arrangement, with_false_names
 from truthpath.mechanism.market import Profiles, Report
@@ -17,7 +17,7 @@ RELAYS, IMPROVED = 6, 2  # that try false names in a session, and whose best lie
 IN_WORDS = {"series": "in series", "parallel": "side by side"}
 
 
-def search(sample: Sample, most: int) -> Deviation | None:
+def search(sample: Sample, most: int) -> GroupSearch:
     """Let the relays that matter most pose as 2 to `most`, in series and side by side."""
     groups = []
     for relay in contenders(sample)[:RELAYS].tolist():
@@ -33,11 +33,12 @@ def search(sample: Sample, most: int) -> Deviation | None:
                 groups.append((group.combine(members == members[0]), relay, arrangement))
     groups.sort(key=lambda each: -each[0].gain)
     if not groups:
-        return None
+        return GroupSearch()
     group, relay, arrangement = max(groups[:IMPROVED], key=lambda each: each[0].improve().gain)
     found = group.conclude()
     actor = sample.market.network.relays[relay]
-    return found and Deviation(sample, *found, actor, group.sample, IN_WORDS[arrangement])
+    deviation = found and Deviation(sample, *found, actor, group.sample, IN_WORDS[arrangement])
+    return GroupSearch(deviation, [real for names, real, _ in groups if names.winners])
 
 
 def _divisions(truth: Report, size: int) -> Iterator[tuple[Arrangement, list[Report]]]:

@@ -1,8 +1,10 @@
 """Relays that choose their reports together, to raise the sum of their profits."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,11 +12,12 @@ from numpy.typing import ArrayLike
 from truthpath.deviations import grids
 from truthpath.deviations.deep import COST_HALVINGS, JOINT_STEPS
 from truthpath.deviations.lines import trace
-from truthpath.deviations.sample import Sample
+from truthpath.deviations.sample import Deviation, Sample
 from truthpath.deviations.tolerance import TIE, grows_without_limit
 from truthpath.mechanism.arrays import Floats, Ints, join
 from truthpath.mechanism.errors import sessions_numbered
 from truthpath.mechanism.market import Report
+from truthpath.mechanism.outcome import Outcomes
 from truthpath.mechanism.priors import span
 from truthpath.mechanism.session import batch_size, play
 
@@ -23,10 +26,20 @@ MOVERS = 6  # members whose reports are improved one by one
 DEMAND_PARTS = (1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 1)  # the capacities that members may claim
 
 
+class GroupSearch(NamedTuple):
+    """The best deviation in one session, if any pays, and the searched relays that won traffic."""
+
+    deviation: Deviation | None = None
+    winners: Sequence[int] = ()
+
+
 def profits(sample: Sample, members: Ints, reports: Floats) -> Floats:
     """Play the sample's one session with each row of members' reports, for everyone's profit."""
+    return np.concatenate([each.profit for each in _play(sample, members, reports)])
+
+
+def _play(sample: Sample, members: Ints, reports: Floats) -> Iterator[Outcomes]:
     size = batch_size(sample.market)
-    parts = []
     for start in range(0, len(members), size):
         batch = slice(start, start + size)
         rows = np.zeros(len(members[batch]), int)
@@ -36,8 +49,7 @@ def profits(sample: Sample, members: Ints, reports: Floats) -> Floats:
         reported.capacity[liars] = reports[batch, :, 1]
         with sessions_numbered(lambda _: sample.first):
             outcomes = play(sample.mechanism, sample.market, truth, reported, sample.settlement)
-        parts.append(outcomes.profit)
-    return np.concatenate(parts)
+        yield outcomes
 
 
 @dataclass(frozen=True)
@@ -57,7 +69,8 @@ class Group:
     def __init__(self, sample: Sample, members: Ints, honest: Floats | None = None) -> None:
         self.sample, self.market, self.members = sample, sample.market, members
         self.truth = np.column_stack([sample.truth.cost[0], sample.truth.capacity[0]])[members]
-        plain = profits(sample, members[None], self.truth[None])[0, members]
+        self._won = np.zeros(len(members), bool)
+        plain = self._profits(self.truth[None])[0]
         self.honest = plain if honest is None else honest
         self.tolerance = sample.gain_tolerance(0, self.truth[:, 0], self.honest)
         self.best = JointLies(self.truth[None], self._over_honest(plain)[None])
@@ -69,6 +82,11 @@ class Group:
     @property
     def gain(self) -> float:
         return float(self.best.gains.sum())
+
+    @property
+    def winners(self) -> list[int]:
+        """The members that have won traffic under some reports."""
+        return [int(member) for member in self.members[self._won]]
 
     def attempt(self, reports: Floats) -> Floats:
         """Run these lies, and return their gains.
@@ -138,8 +156,14 @@ class Group:
         return bool(beyond.any() and grows_without_limit(gain, np.zeros(1), tolerance).item())
 
     def _gains(self, reports: Floats) -> Floats:
-        members = np.tile(self.members, (len(reports), 1))
-        return self._over_honest(profits(self.sample, members, reports)[:, self.members])
+        return self._over_honest(self._profits(reports))
+
+    def _profits(self, reports: Floats) -> Floats:
+        parts = []
+        for outcomes in _play(self.sample, np.tile(self.members, (len(reports), 1)), reports):
+            self._won |= outcomes.awards.share[:, self.members].any(axis=0)
+            parts.append(outcomes.profit[:, self.members])
+        return np.concatenate(parts)
 
     def _over_honest(self, profit: Floats) -> Floats:
         return np.subtract(profit, self.honest, np.zeros(profit.shape), where=self.honest < np.inf)

@@ -1,9 +1,11 @@
 """Owners: one firm reports for all its relays, and keeps their profits."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from truthpath.deviations.contenders import standing
-from truthpath.deviations.groups import Group
+from truthpath.deviations.groups import Group, GroupSearch
 from truthpath.deviations.sample import Deviation, Sample
 from truthpath.mechanism.market import Market
 
@@ -15,7 +17,7 @@ def shared(market: Market) -> bool:
     return bool(market.owners) and len(market.holdings) < len(market.network.relays)
 
 
-def search(sample: Sample) -> Deviation | None:
+def search(sample: Sample) -> GroupSearch:
     """Search the owners with most at stake, then improve the best one's lie."""
     network = sample.market.network
     rank = standing(sample)
@@ -34,18 +36,22 @@ def search(sample: Sample) -> Deviation | None:
         for side in dict.fromkeys(map(tuple, sides)):
             group.combine(side)
     if not groups:
-        return None
+        return GroupSearch()
     owner = max(groups, key=lambda owner: groups[owner].gain)
-    if not (found := groups[owner].improve().simplify().conclude()):
-        return None
-    lies, gain = found
+    found = groups[owner].improve().simplify().conclude()
+    winners = [relay for group in groups.values() for relay in group.winners]
+    return GroupSearch(found and _trimmed(Deviation(sample, *found, owner)), winners)
+
+
+def _trimmed(whole: Deviation) -> Deviation:
+    """Leave out of an owner's deviation the relays that neither lie nor earn."""
+    sample, network = whole.sample, whole.sample.market.network
     truth = sample.truth.reports(network)
-    whole = Deviation(sample, lies, gain, owner)
     earning = np.logical_or(whole.before.played.profit, whole.after.played.profit)[0]
     usual = sample.reports.reports(network)
     involved = {
         name: lie
-        for name, lie in lies.items()
+        for name, lie in whole.lies.items()
         if earning[network.index[name]] or not lie == truth[name] == usual[name]
     }
-    return Deviation(sample, involved, gain, owner)
+    return replace(whole, lies=involved)

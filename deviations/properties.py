@@ -8,8 +8,9 @@ import numpy as np
 
 from truthpath.deviations import collusion, false_names, owners
 from truthpath.deviations.deep import Allows, any_report
-from truthpath.deviations.sample import Deviation, Sample
-from truthpath.mechanism.arrays import Bools, Floats
+from truthpath.deviations.groups import GroupSearch
+from truthpath.deviations.sample import Sample
+from truthpath.mechanism.arrays import Bools, Floats, Ints
 from truthpath.mechanism.market import Market, Profiles
 
 
@@ -45,9 +46,9 @@ class GroupProperty(Property):
     for their best deviation in one session. `fault` says who gains, for a headline."""
 
     applies: Callable[[Market, Powers], bool]
-    search: Callable[[Sample, Powers], Deviation | None]
+    search: Callable[[Sample, Powers], GroupSearch]
     fault: str
-    able: Callable[[Sample], bool] = lambda sample: True  # whether those who may lie can form one
+    members: Callable[[Sample], Ints] = lambda sample: sample.relays  # those that can be in one
     noun: str = "gain"
 
 
@@ -99,7 +100,7 @@ PROPERTIES: dict[str, RelayProperty | GroupProperty] = {
             lambda market, powers: powers.coalitions == 2,
             lambda sample, powers: collusion.search(sample),
             "Two relays gain by lying together",
-            lambda sample: len(sample.relays) > 1,
+            lambda sample: sample.relays if len(sample.relays) > 1 else sample.relays[:0],
         ),
         GroupProperty(
             "owner_ic",
@@ -108,7 +109,7 @@ PROPERTIES: dict[str, RelayProperty | GroupProperty] = {
             lambda market, powers: owners.shared(market),
             lambda sample, powers: owners.search(sample),
             "An owner of several relays gains by lying",
-            lambda sample: len(sample.shared) > 0,
+            lambda sample: sample.shared,
         ),
         GroupProperty(
             "false_name_ic",

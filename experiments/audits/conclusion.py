@@ -2,12 +2,13 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
 
 from truthpath.agents.world import World
+from truthpath.deviations.coverage import Coverage
 from truthpath.deviations.judge import ViolationCounts, judge
 from truthpath.deviations.properties import (
     PROPERTIES,
@@ -21,7 +22,7 @@ from truthpath.deviations.runner import LieLog
 from truthpath.deviations.sample import Deviation, Sample
 from truthpath.deviations.shrink import shrink, worst
 from truthpath.experiments.audits.findings import Finding, Interim
-from truthpath.experiments.audits.interim import interim
+from truthpath.experiments.audits.interim import InterimCounts, interim
 from truthpath.experiments.audits.overstating import Overstating, overstating
 from truthpath.experiments.audits.plan import BLOCK, AuditOptions, AuditPlan
 from truthpath.experiments.witnesses.cause import Cause, cause
@@ -29,19 +30,29 @@ from truthpath.experiments.witnesses.witness import Witness, confirm
 from truthpath.mechanism.interface import Mechanism
 
 RUNS_TRIED = 10
+MOST_NAMED = 1000  # of the relays that were never reached
+ALONE = "alone"  # the key of the coverage that all properties of single relays share
 FIRST_RUN = "an earlier draw of capacities"
 
 
 @dataclass
 class Evidence:
-    """What some sessions showed. `broken` has each property's pairs of ends with a violation."""
+    """What some sessions showed. `broken` has each property's pairs of ends with a violation.
+
+    It counts the reports `tried`, and the relays and sessions that were searched `deep`.
+    """
 
     counts: dict[str, ViolationCounts] = field(default_factory=lambda: defaultdict(ViolationCounts))
     broken: dict[str, set[tuple[str, str]]] = field(default_factory=lambda: defaultdict(set))
+    coverage: dict[str, Coverage] = field(default_factory=lambda: defaultdict(Coverage))
     tried: int = 0
+    deep: int = 0
 
     def add(self, other: "Evidence") -> None:
         self.tried += other.tried
+        self.deep += other.deep
+        for name, coverage in other.coverage.items():
+            self.coverage[name].add(coverage)
         for name, counts in other.counts.items():
             self.count(name, counts)
 
@@ -76,6 +87,8 @@ class Conclusion:
     overstating: Overstating
     run: Sample
     tried: int
+    deep: int
+    interim: InterimCounts | None
 
 
 def conclude(options: AuditOptions, work: tuple[Mechanism, Evidence]) -> Conclusion:
@@ -86,9 +99,11 @@ def conclude(options: AuditOptions, work: tuple[Mechanism, Evidence]) -> Conclus
     evidence.judge(run, log)
 
     expected: dict[str, Interim] = {}
+    interim_counts = None
     beyond_scenario = Evidence()
     if options.interim:
-        expected, searches = interim(world, run, [found for _, found in evidence.suspected()])
+        ex_post = [found for _, found in evidence.suspected()]
+        expected, searches, interim_counts = interim(world, run, ex_post)
         priors = [world.market.priors[name] for name in world.market.network.relays]
         for sample, log in searches:
             (evidence if list(world.costs) == priors else beyond_scenario).judge(sample, log)
@@ -107,12 +122,16 @@ def conclude(options: AuditOptions, work: tuple[Mechanism, Evidence]) -> Conclus
 
     causes = {name: cause(each) for name, each in found.items()}
     findings = {
-        name: _finding(name, evidence, found.get(name), causes.get(name), expected.get(name))
+        name: replace(
+            _finding(name, evidence, found.get(name), len(options.plan.scenarios) > 1),
+            interim=expected.get(name),
+            cause=causes[name].sentence if name in causes else None,
+        )
         for name in PROPERTIES
         if name in evidence.counts
     }
     tried = evidence.tried + beyond_scenario.tried
-    return Conclusion(findings, found, causes, theorem_4, run, tried)
+    return Conclusion(findings, found, causes, theorem_4, run, tried, evidence.deep, interim_counts)
 
 
 def _first_run(plan: AuditPlan, mechanism: Mechanism) -> tuple[World, Sample]:
@@ -145,19 +164,14 @@ def _by_groups(
     best = {}
     for name, counts in evidence.counts.items():
         if isinstance(each := PROPERTIES[name], GroupProperty):
-            more = (each.search(session.with_owners(), powers) for session in sessions)
+            more = (each.search(session.with_owners(), powers).deviation for session in sessions)
             best[name] = worst([*counts.worst.values(), *more])
     return {name: found for name, found in best.items() if found}
 
 
-def _finding(
-    name: str,
-    evidence: Evidence,
-    found: Deviation | None,
-    why: Cause | None,
-    expected: Interim | None,
-) -> Finding:
+def _finding(name: str, evidence: Evidence, found: Deviation | None, by_pair: bool) -> Finding:
     counts = evidence.counts[name]
+    coverage = evidence.coverage[name if isinstance(PROPERTIES[name], GroupProperty) else ALONE]
     gain, witness = _confirmed(name, found) if found else (0.0, None)
     return Finding(
         max_gain=gain,
@@ -165,9 +179,13 @@ def _finding(
         judged=counts.judged,
         in_use=counts.in_use,
         witness=witness,
-        interim=expected,
-        cause=why.sentence if why else None,
         violated_pairs=max(len(evidence.broken[name]), 1) if found else 0,
+        relays_allowed=len(coverage.allowed),
+        relays_reached=len(coverage.reached),
+        never_reached=tuple(sorted(coverage.allowed - coverage.reached)[:MOST_NAMED]),
+        sessions_reached=coverage.sessions_reached,
+        sessions_tested=coverage.sessions_tested,
+        pairs_tested=len(coverage.pairs_tested) if by_pair else None,
     )
 
 

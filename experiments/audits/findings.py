@@ -36,6 +36,11 @@ class Finding:
     a steered witness. Unbounded sessions are not judged, and `in_use` counts the judged ones in
     which some relay carried traffic. `cause` says in a sentence why the witness's lie pays.
     `violated_pairs` counts the pairs of ends between which it was violated.
+
+    Of the `relays_allowed` to lie, `relays_reached` won traffic under some report, in
+    `sessions_reached` sessions, and `never_reached` names up to 1,000 of the rest. An allowed relay
+    carried traffic with no lie in `sessions_tested` drawn sessions, between `pairs_tested` pairs of
+    ends, which is None unless several were drawn.
     """
 
     max_gain: float
@@ -46,11 +51,23 @@ class Finding:
     interim: Interim | None = None
     cause: str | None = None
     violated_pairs: int = 0
+    relays_allowed: int = 0
+    relays_reached: int = 0
+    never_reached: tuple[str, ...] = ()
+    sessions_reached: int = 0
+    sessions_tested: int = 0
+    pairs_tested: int | None = None
 
     @property
     def frequency_high(self) -> float:
-        """The 95% upper bound on `frequency`, had sessions been drawn for ever."""
-        return highest_share(round(self.frequency * self.judged), self.judged)
+        """The 95% upper bound on `frequency`, had sessions and pairs been drawn for ever.
+
+        It bounds how often this search finds a lie, and not how often one pays.
+        """
+        by_session = highest_share(round(self.frequency * self.judged), self.judged)
+        if self.pairs_tested is None:
+            return by_session
+        return max(by_session, highest_share(self.violated_pairs, self.pairs_tested))
 
     @property
     def violated(self) -> bool:
@@ -59,8 +76,10 @@ class Finding:
 
     @property
     def verdict(self) -> Verdict:
-        """One of "violated", "none found", or "inconclusive" if no relay was in use."""
-        return "violated" if self.violated else "none found" if self.in_use else "inconclusive"
+        """One of "violated", "none found", or "inconclusive" if no relay was used or reached."""
+        if self.violated:
+            return "violated"
+        return "none found" if self.in_use and self.relays_reached else "inconclusive"
 
     def to_dict(self) -> dict[str, Any]:
         derived = ("violated", "verdict", "frequency_high")

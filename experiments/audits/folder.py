@@ -27,15 +27,12 @@ METHOD = {
     "joint_steps": deep.JOINT_STEPS,
     "joint_halvings": deep.JOINT_HALVINGS,
     "tolerance": tolerance.GAIN,
-    "choosing_draws": interim.CHOOSING_DRAWS,
-    "measuring_draws": interim.MEASURING_DRAWS,
     "types": interim.TYPES,
     "every_pair_up_to": collusion.EVERY_PAIR_UP_TO,
     "kept_pairs": collusion.KEPT_PAIRS,
     "owners": owners.OWNERS,
     "posing_relays": false_names.RELAYS,
     "wide_costs": wide.COSTS,
-    "interim_relays": interim.RELAYS,
 }
 
 
@@ -51,7 +48,6 @@ def outline(audit: Audit) -> dict[str, Any]:
     run = next(iter(audit._conclusions.values())).run
     effort = {
         "wide": options.wide,
-        "deep": sum(map(options.deep, plan.blocks())),
         "false_names": options.powers.false_names,
     }
     return {
@@ -69,6 +65,8 @@ def outline(audit: Audit) -> dict[str, Any]:
             name: {
                 "findings": each.findings,
                 "lies_tried": each.tried,
+                "deep": each.deep,
+                "interim": each.interim and each.interim._asdict(),
                 "prices": audit._prices[name],
             }
             for name, each in audit._conclusions.items()

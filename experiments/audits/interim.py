@@ -45,21 +45,30 @@ class Candidate(NamedTuple):
     report: Report
 
 
+class InterimCounts(NamedTuple):
+    """How many relays chose lies, and on how many bounded draws they were chosen and measured."""
+
+    relays: int = 0
+    choosing_draws: int = 0
+    measuring_draws: int = 0
+
+
 # A true type, and a lie that paid for it in some session.
 KnownLie = tuple[Report, Report]
 
 
 def interim(
     world: World, run: Sample, ex_post: Sequence[Deviation]
-) -> tuple[dict[str, Interim], list[tuple[Sample, LieLog]]]:
+) -> tuple[dict[str, Interim], list[tuple[Sample, LieLog]], InterimCounts]:
     """Measure expected gains in one world, whose sessions in `run` give the relays' true types.
 
-    Returns the findings, and each sample with its log, where one draw may show a lie that pays.
+    Returns the findings; each sample with its log, where one draw may show a lie that pays; and
+    how much was tried.
     """
     properties = {each.name: each for each in relay_properties()}
     choosing = _sample(world, run, "choose lies", CHOOSING_DRAWS)
     if not len(choosing.truth):
-        return dict.fromkeys(properties, Interim("inconclusive")), []
+        return dict.fromkeys(properties, Interim("inconclusive")), [], InterimCounts()
     known = _known_lies(run, ex_post)
     standing = active(choosing).mean(axis=0) + active(run).mean(axis=0)
     standing[list(known)] += 2
@@ -69,10 +78,12 @@ def interim(
         candidates += promising
         logs.append(log)
     choosing_log = LieLog.joined(*logs)
-    verdict: Verdict = "none found" if choosing.in_use else "inconclusive"
+    counts = InterimCounts(len(logs), len(choosing.truth))
+    tested = choosing.in_use and choosing_log.outcomes.share.any()
+    verdict: Verdict = "none found" if tested else "inconclusive"
     findings = dict.fromkeys(properties, Interim(verdict))
     if not candidates:
-        return findings, [(choosing, choosing_log)]
+        return findings, [(choosing, choosing_log)], counts
 
     draws = min(MEASURING_DRAWS, max(32 * batch_size(run.market), FEWEST_DRAWS))
     measuring = _sample(world, run, "measure lies", draws)
@@ -84,7 +95,8 @@ def interim(
             measured = [_measure(measuring, each, one, comparisons) for one in best]
             logs += [log for _, log in measured]
             findings[name] = max((found for found, _ in measured), key=_gravity)
-    return findings, [(choosing, choosing_log), (measuring, LieLog.joined(*logs))]
+    searches = [(choosing, choosing_log), (measuring, LieLog.joined(*logs))]
+    return findings, searches, counts._replace(measuring_draws=len(measuring.truth))
 
 
 def _gravity(found: Interim) -> tuple[int, float]:

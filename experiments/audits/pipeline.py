@@ -10,13 +10,14 @@ import numpy as np
 
 from truthpath.agents.world import stream
 from truthpath.deviations.collusion import EVERY_PAIR_UP_TO
+from truthpath.deviations.coverage import Coverage
 from truthpath.deviations.deep import search_deep
 from truthpath.deviations.judge import ViolationCounts
 from truthpath.deviations.properties import Powers, group_properties
 from truthpath.deviations.runner import LieLog
 from truthpath.deviations.sample import Sample
 from truthpath.deviations.wide import search_wide
-from truthpath.experiments.audits.conclusion import Conclusion, Evidence, conclude
+from truthpath.experiments.audits.conclusion import ALONE, Conclusion, Evidence, conclude
 from truthpath.experiments.audits.plan import (
     OTHERS,
     SESSIONS,
@@ -132,14 +133,22 @@ def search_block(
     """Draw, search and judge one block. Returns its evidence, and how its drawn sessions went."""
     mechanism, block = work
     drawn = list(options.plan.samples(block, mechanism))
-    samples = [each for sample in drawn for each in _single_relays(sample)]
+    # One relay's profit means nothing where its owner may be paid by way of another.
+    apart = [sample.apart() for sample in drawn]
+    samples = [*apart, *_beside_owners(drawn)]
     rng = stream(options.plan.seed, block.first, "lies")
     wide = [search_wide(sample, options.wide, rng) for sample in samples]
     deep = search_deep(samples, [suspects for _, suspects in wide], options.deep(block))
 
-    evidence = Evidence()
-    for sample, (wide_log, _), (deep_log, _) in zip(samples, wide, deep, strict=True):
-        evidence.judge(sample, LieLog.joined(wide_log, deep_log))
+    logs = [
+        LieLog.joined(first, second) for (first, _), (second, _) in zip(wide, deep, strict=True)
+    ]
+
+    evidence = Evidence(deep=sum(count for _, count in deep))
+    for sample, log in zip(samples, logs, strict=True):
+        evidence.judge(sample, log)
+    for sample, log in zip(apart, logs, strict=False):
+        evidence.coverage[ALONE].add(Coverage.of_log(sample, log))
     if block.steered:
         return evidence, []
     for sample in drawn:
@@ -148,28 +157,33 @@ def search_block(
     return evidence, [(sample.market, sample.played) for sample in drawn]
 
 
-def _single_relays(sample: Sample) -> Iterator[Sample]:
-    """Set the owners aside, so that each relay is judged as its own owner.
-
-    One relay's profit means nothing where its owner may be paid by way of another. Relays that are
-    alone anyway also face the others' real owners.
-    """
-    apart = sample.apart()
-    yield apart
-    if apart is not sample and len(lone := np.setdiff1d(sample.relays, sample.shared)):
-        yield replace(sample, relays=lone).chosen(sample.origin or WITH_OWNERS)
+def _beside_owners(samples: list[Sample]) -> Iterator[Sample]:
+    """Let the relays that are their owners' only ones also face the others' real owners."""
+    for sample in samples:
+        if not (sample.market.owners and len(sample.shared)):
+            continue
+        if len(lone := np.setdiff1d(sample.relays, sample.shared)):
+            yield replace(sample, relays=lone).chosen(sample.origin or WITH_OWNERS)
 
 
 def _search_groups(sample: Sample, sessions: int, powers: Powers) -> Evidence:
     """Search for the lies of several relays, in so many of a sample's first sessions."""
     evidence = Evidence()
     for each in group_properties(sample.market, powers):
-        evidence.count(each.name, ViolationCounts())  # it is reported even if none is judged
+        members = each.members(sample)
+        # It is reported even if no session can be judged.
+        evidence.count(each.name, ViolationCounts())
+        evidence.coverage[each.name].allowed |= {sample.market.network.relays[n] for n in members}
         for row in sample.judged[sample.judged < sessions].tolist():
             session = sample.session(row)
-            counts = ViolationCounts(judged=1, in_use=session.in_use if each.able(session) else 0)
-            if found := each.search(session, powers):
+            found, winners = each.search(session, powers)
+            counts = ViolationCounts(judged=1, in_use=session.in_use if len(members) else 0)
+            if found:
                 counts.violating = 1
                 counts.offer(found)
             evidence.count(each.name, counts)
+            rows = np.zeros(len(winners), int)
+            evidence.coverage[each.name].add(
+                Coverage.of(session, members, rows, np.array(winners, int))
+            )
     return evidence

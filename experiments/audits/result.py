@@ -40,6 +40,18 @@ class Audit(ByMechanism[dict[str, Finding]]):
                     lines.append(f"{name}: Under {mechanism}, {who} expects to gain {gain:g}.")
         return lines
 
+    @property
+    def inconclusive(self) -> list[str]:
+        """A line for each property with no verdict, ex post or interim. Empty if all have one."""
+        lines = []
+        for mechanism, findings in self.items():
+            for name, finding in findings.items():
+                if finding.verdict == "inconclusive":
+                    lines.append(f"{name}: Under {mechanism}, no relay was put to the test.")
+                elif finding.interim and finding.interim.verdict == "inconclusive":
+                    lines.append(f"{name}: Under {mechanism}, the expected gain is undecided.")
+        return lines
+
     def _rows(self) -> list[dict[str, Any]]:
         return [
             {
@@ -52,6 +64,8 @@ class Audit(ByMechanism[dict[str, Finding]]):
                 "relay": " + ".join(x.relay for x in each.witness.liars) if each.witness else None,
                 "interim_verdict": each.interim.verdict if each.interim else None,
                 "interim_gain": each.interim.gain if each.interim else None,
+                "relays_allowed": each.relays_allowed,
+                "relays_reached": each.relays_reached,
             }
             for mechanism, findings in self.items()
             for name, each in findings.items()

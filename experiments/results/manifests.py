@@ -10,7 +10,7 @@ from truthpath.experiments.results.output import plain
 from truthpath.mechanism.errors import InputError
 
 # The version that this release writes of each kind of result, and the newest that it reads.
-FORMATS = {"audit": 2, "sweep": 3, "paper": 3, "proof": 1, "equilibrium": 1}
+FORMATS = {"audit": 3, "sweep": 3, "paper": 3, "proof": 1, "equilibrium": 1}
 MANIFEST = "manifest.json"
 
 

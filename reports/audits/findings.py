@@ -9,14 +9,11 @@ from truthpath.reports.text import interval, listed, number, percent
 from truthpath.scenarios.readers.names import counted
 
 ALONE, LOSS, UNJUDGED = "A relay gains by lying", "An honest relay loses", "Nothing could be judged"
-BOUND = (
-    "“In under x%”: with 95% confidence, this search would find a violation in under x% of the "
-    "sessions that are simply drawn. Sums of money are per unit of demand."
-)
+UNITS = "Sums of money are per unit of demand."
 LEGEND = (
     "“Violated” means that a lie paid, or that an honest relay lost money. “None found” is not a "
-    "proof. “Inconclusive” means that no judged session used a relay, or that an interval spans "
-    "zero."
+    "proof. “Inconclusive” means that no judged session used a relay, that no relay that could "
+    "lie ever won traffic, or that an interval spans zero."
 )
 
 
@@ -35,7 +32,7 @@ def headline(findings: Mapping[str, Mapping[str, Stored]]) -> str:
             kinds = [ALONE]
         elif kinds:
             grouped = True
-        elif broken or not each["ir"]["in_use"]:
+        elif broken or each["ir"]["verdict"] == "inconclusive":
             kinds = [LOSS if broken else UNJUDGED]
         kinds = kinds or [f"“{title}” could not be judged" for title in _unjudged(each)]
         clean |= not kinds
@@ -69,10 +66,13 @@ def effort(audit: Stored) -> str:
     if audit.get("pairs", 1) > 1:
         sessions += f", between {audit['pairs']:,} pairs of ends"
     others = "played their strategies" if audit.get("others") == "strategies" else "told the truth"
-    steering = " Steered sessions have rare costs and capacities, chosen on purpose."
-    tried = f"Relays tried {lies:,} reports in {sessions}, while the others {others}."
-    tried += f" Only {listed(audit['liars'])} could lie." if audit.get("liars") else ""
-    return tried + steering * bool(audit.get("steered"))
+    were = "was" if sessions == "1 session" else "were"
+    said = [f"Relays tried {lies:,} reports, while the others {others}. There {were} {sessions}."]
+    if audit.get("liars"):
+        said.append(f"Only {listed(audit['liars'])} could lie.")
+    if audit.get("steered"):
+        said.append("Steered sessions have rare costs and capacities, chosen on purpose.")
+    return " ".join(said)
 
 
 def ex_post(name: str, finding: Stored, audit: Stored) -> tuple[str, str]:
@@ -81,12 +81,10 @@ def ex_post(name: str, finding: Stored, audit: Stored) -> tuple[str, str]:
     if finding["violated"]:
         where = f", at {finding['violated_pairs']} of {pairs} pairs" if pairs > 1 else ""
         return finding["verdict"], _size(name, finding["max_gain"]) + where
-    bounded = finding["verdict"] == "none found" and finding["judged"] > 1
-    high = finding.get("frequency_high") if bounded else None
-    detail = [] if high is None else [f"in under {percent(high)}"]
-    if 0 < finding["judged"] < sessions / 2 and isinstance(PROPERTIES[name], RelayProperty):
-        detail.append(f"only {finding['judged']} of {sessions} judged")
-    return finding["verdict"], ", ".join(detail)
+    judged = finding["judged"]
+    if 0 < judged < sessions / 2 and isinstance(PROPERTIES[name], RelayProperty):
+        return finding["verdict"], f"only {judged} of {sessions} judged"
+    return finding["verdict"], ""
 
 
 def interim(name: str, finding: Stored) -> tuple[str, str]:
@@ -124,8 +122,13 @@ def _sentences(findings: Mapping[str, Stored], sessions: int) -> list[str]:
         elif _faulted(finding):
             expected, how = finding["interim"], interim(name, finding)[1]
             told[f"{expected['relay']} reporting {claim(expected)} has an expected {how}."] = []
-    if told or findings["ir"]["in_use"]:
+    if told or findings["ir"]["verdict"] != "inconclusive":
         return [" ".join(filter(None, [first, *more])) for first, more in told.items()]
+    if findings["ir"]["in_use"]:
+        return [
+            "nothing was put to the test: no relay that could lie won traffic, whatever it "
+            "reported. Let other relays lie, or choose other ends."
+        ]
     if not findings["ir"]["judged"]:
         return [
             "nothing could be judged: in every session, a relay that no route can avoid has a "

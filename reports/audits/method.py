@@ -1,6 +1,8 @@
 """What was searched, by the figures that were stored with the audit."""
 
 from collections.abc import Iterator
+from functools import reduce
+from operator import getitem
 
 from truthpath.experiments.results.output import Stored
 from truthpath.reports.audits.findings import by_mechanism
@@ -12,7 +14,9 @@ from truthpath.reports.document import (
     Paragraph,
     Table,
 )
-from truthpath.reports.text import percent
+from truthpath.reports.text import listed, percent
+
+DRAWS = "choosing_draws", "measuring_draws"
 
 
 def method(audit: Stored) -> Iterator[Block]:
@@ -40,23 +44,24 @@ def _stages(audit: Stored) -> Iterator[str]:
         yield (
             f"Wide: in each session, up to {m['wide']:,} active relays tried {m['wide_costs']} "
             "costs across their priors, others at its ends and beside each jump in the award, and "
-            "some capacities. As many idle relays were probed. Each report that the scenario can "
+            "some capacities. Up to as many idle relays were probed. Each report that the scenario can "
             "draw was also judged as the truth, with all the others as its lies."
         )
-    deep = (
-        f"Deep, for the {m['deep']:,} most suspect relays and sessions" if "deep" in m else "Costs"
-    )
+    deep = "Costs"
+    if "wide" in m:
+        count = f"{m['deep']:,}" if "deep" in m else _by_mechanism(audit, "deep")
+        deep = f"Deep, for the most suspect relays and sessions ({count})"
     yield (
         f"{deep}: {m['cost_steps']} even steps across the relay's prior, more below it, and more "
         "above it up to a million times any route's cost. Each gap where the award jumps was "
-        f"halved {m['cost_halvings']} times, to "
+        f"halved up to {m['cost_halvings']} times, to "
         f"{2.0 ** -m['cost_halvings'] / m['cost_steps']:.1g} of the prior's width. A band of "
         "paying lies narrower than one step can be missed."
     )
     yield (
         f"Capacities: {m['capacity_steps']} even steps from 0 (staying out) to the demand, and "
-        f"multiples of the truth, with {m['capacity_halvings']} halvings. Both together: "
-        f"{m['joint_steps']} cost steps and {m['joint_halvings']} halvings, at each of four false "
+        f"multiples of the truth, with up to {m['capacity_halvings']} halvings. Both together: "
+        f"{m['joint_steps']} cost steps and up to {m['joint_halvings']} halvings, at each of some false "
         "capacities."
     )
     yield (
@@ -64,19 +69,13 @@ def _stages(audit: Stored) -> Iterator[str]:
         f"settlement was “{audit['settlement']}”. Unbounded sessions are counted and not judged."
     )
     if findings["ir"]["interim"]:
-        who = f"the {m['interim_relays']} most active relays" if "wide" in m else "each relay"
-        yield (
-            f"Interim, on one draw of the network and capacities: for up to {m['types']} true "
-            f"costs of {who}, lies were chosen on {m['choosing_draws']} draws from the priors and "
-            f"measured on {m['measuring_draws']:,} fresh ones, paired with the truth. Intervals "
-            "allow for every lie and relay tried (Bonferroni)."
-        )
+        yield _interim(audit)
     if "pair_ic" in findings:
         yield pairs_searched(audit)
     if "owner_ic" in findings:
         yield (
-            f"Owners: in each session judged for them, the {m['owners']} with "
-            "most at stake tried joint reports. The properties of single relays were judged as if "
+            f"Owners: in each session judged for them, up to {m['owners']} with "
+            "the most at stake tried joint reports. The properties of single relays were judged as if "
             "each owned itself."
         )
     if "false_name_ic" in findings:
@@ -85,6 +84,33 @@ def _stages(audit: Stored) -> Iterator[str]:
             f"{m['posing_relays']} relays posed as up to {m['false_names']}, in series and side by "
             "side."
         )
+
+
+def _interim(audit: Stored) -> str:
+    m = audit["method"]
+    if audit["format"] < 3:  # which stored the most that could run, and not what did
+        relays = f"at most {m['interim_relays']}" if "interim_relays" in m else "all"
+        choosing, measuring = (f"at most {m[key]:,}" for key in DRAWS)
+    else:
+        relays, choosing, measuring = (
+            _by_mechanism(audit, "interim", key) for key in ("relays", *DRAWS)
+        )
+    return (
+        "Interim, on one draw of the network and capacities: the most active relays "
+        f"({relays}) each took up to {m['types']} true costs. Lies were chosen on draws from the "
+        f"priors ({choosing}). Those that gained there were measured on fresh draws ({measuring}), "
+        "paired with the truth. Intervals allow for every lie and relay tried (Bonferroni)."
+    )
+
+
+def _by_mechanism(audit: Stored, *keys: str) -> str:
+    """Spell a stored count, with the mechanisms' names if it differs among them."""
+    names: dict[int, list[str]] = {}
+    for name, each in audit["mechanisms"].items():
+        names.setdefault(reduce(getitem, keys, each), []).append(name)
+    if len(names) == 1:
+        return f"{next(iter(names)):,}"
+    return "; ".join(f"{count:,} under {listed(each)}" for count, each in names.items())
 
 
 def pairs_searched(audit: Stored) -> str:

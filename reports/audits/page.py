@@ -8,7 +8,7 @@ from truthpath.deviations.properties import PROPERTIES
 from truthpath.experiments.results.manifests import read_manifest
 from truthpath.experiments.results.output import Stored
 from truthpath.mechanism.catalogue import description_of
-from truthpath.reports.audits import findings
+from truthpath.reports.audits import coverage, findings
 from truthpath.reports.audits.method import method
 from truthpath.reports.audits.prices import one_session, prices
 from truthpath.reports.audits.theorem4 import theorem_4
@@ -25,6 +25,7 @@ from truthpath.reports.document import (
 )
 from truthpath.reports.style import theme
 
+NAMED = 100  # of the relays that were never reached
 TONES: dict[str, Tone] = {"violated": "bad", "none found": "good", "inconclusive": "unsure"}
 
 
@@ -55,9 +56,13 @@ def _verdicts(audit: Stored) -> Iterator[Block]:
         f"{findings.effort(audit)} Each cell is the worst session (ex post)."
     )
     yield _table(found, partial(findings.ex_post, audit=audit), lambda finding: True)
-    if audit["format"] > 1 and audit["sessions"] > 1:
-        yield Paragraph(findings.BOUND)
+    yield Paragraph(findings.UNITS)
     yield Bullets(findings.overview(found, audit["sessions"]))
+    if covered := coverage.table(audit):
+        yield Heading(coverage.TITLE)
+        yield Table(*covered)
+        yield from map(Paragraph, coverage.never_reached(audit, NAMED))
+        yield Paragraph(coverage.legend(audit))
     if any(each["ir"]["interim"] for each in found.values()):
         yield Heading("When a relay does not know the others' costs")
         yield Paragraph(
@@ -71,8 +76,10 @@ def _verdicts(audit: Stored) -> Iterator[Block]:
 def _subject(audit: Stored) -> Iterator[Block]:
     found = findings.by_mechanism(audit)
     yield Heading("What was audited")
-    drawn = ["A cost that the scenario does not give is drawn from the relay's prior."]
-    yield Bullets([*audit["survey"], *drawn * bool(audit.get("steered", True))])
+    survey = list(audit["survey"])
+    if audit.get("steered", True):
+        survey.append("A cost that the scenario does not give is drawn from the relay's prior.")
+    yield Bullets(survey)
     if glosses := [(name, text) for name in found if (text := description_of(name))]:
         yield Table(["Mechanism", "Route and payment"], glosses)
     judged = (PROPERTIES[name] for name in next(iter(found.values())))

@@ -55,7 +55,7 @@ class Stake:
         if len(own) == 1:
             best = search_one(sample, own[0]).best()
             return dict.fromkeys(self.truth, best.report), best.gain
-        found = owners.search(sample)
+        found = owners.search(sample).deviation
         return (self.truth | dict(found.lies), found.gain) if found else (self.truth, 0.0)
 
     def cause(self) -> str:

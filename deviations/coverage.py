@@ -1,0 +1,55 @@
+"""How far a search looked: which relays could lie, and which of them ever won traffic.
+
+A relay that never wins traffic has nothing to lie about, so nothing about it was put to the test.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from truthpath.deviations.runner import LieLog
+from truthpath.deviations.sample import Sample
+from truthpath.mechanism.arrays import Ints
+
+
+@dataclass
+class Coverage:
+    """The relays `allowed` to lie, and those `reached`: they won traffic under some report.
+
+    `sessions_reached` counts the sessions in which one did. `sessions_tested` counts the drawn
+    sessions in which an allowed relay carried traffic with no lie, between the `pairs_tested`.
+    """
+
+    allowed: set[str] = field(default_factory=set)
+    reached: set[str] = field(default_factory=set)
+    sessions_reached: int = 0
+    sessions_tested: int = 0
+    pairs_tested: set[tuple[str, str]] = field(default_factory=set)
+
+    @classmethod
+    def of(cls, sample: Sample, allowed: Ints, row: Ints, winner: Ints) -> "Coverage":
+        """From the relays that may lie in a sample, and each winner beside its session."""
+        network = sample.market.network
+        among_allowed = np.isin(winner, allowed)
+        used = sample.played.awards.share[np.ix_(sample.judged, allowed)].any(axis=1)
+        tested = int(used.sum()) if sample.counted else 0
+        return cls(
+            allowed={network.relays[relay] for relay in allowed.tolist()},
+            reached={network.relays[relay] for relay in np.unique(winner[among_allowed]).tolist()},
+            sessions_reached=len(np.unique(row[among_allowed])),
+            sessions_tested=tested,
+            pairs_tested={(network.source, network.destination)} if tested else set(),
+        )
+
+    @classmethod
+    def of_log(cls, sample: Sample, log: LieLog) -> "Coverage":
+        """From the log of a search for single relays' lies."""
+        won = log.lies[log.outcomes.share > 0]
+        return cls.of(sample, sample.relays, won.row, won.relay)
+
+    def add(self, other: "Coverage") -> None:
+        self.allowed |= other.allowed
+        self.reached |= other.reached
+        self.sessions_reached += other.sessions_reached
+        self.sessions_tested += other.sessions_tested
+        self.pairs_tested |= other.pairs_tested
