@@ -127,7 +127,7 @@ def _print_audit(heading: str, audit: dict[str, Any]) -> None:
     if covered := coverage.table(audit):
         terminal.say(f"{coverage.TITLE}:")
         terminal.print_table(*covered)
-        for line in coverage.never_reached(audit, NAMED):
+        for line in (*coverage.never_reached(audit, NAMED), *coverage.refusals(audit)):
             terminal.say(line)
         terminal.say(f"{coverage.legend(audit)}\n", "dim")
     if expected := [name for name, finding in first.items() if finding["interim"]]:

@@ -24,6 +24,7 @@ Allows = Callable[[Profiles, Profiles], Bools]
 COST_STEPS, COST_HALVINGS = 64, 20
 CAPACITY_HALVINGS = 12
 JOINT_STEPS, JOINT_HALVINGS = 16, 10
+HUGE_COSTS = 4  # across the prior, at each huge capacity
 
 
 def any_report(truth: Profiles, reported: Profiles) -> Bools:
@@ -57,7 +58,8 @@ class DeepSearch:
 
     1. Trace a line of costs at the true capacity, and a line of capacities at the true cost.
     2. Trace a coarser line of costs at each of some false capacities.
-    3. Follow the costs far out, to see whether the gain has a limit.
+    3. Claim huge capacities, each at a few costs.
+    4. Follow the costs far out, to see whether the gain has a limit.
 
     `log` has all that was run. A `known` lie of the first liar is tried too.
     """
@@ -72,6 +74,7 @@ class DeepSearch:
         self.tolerance = sample.gain_tolerance(row, self._truth.cost, self._honest)
 
         self._trace_lines()
+        self._claim_huge()
         self._unlimited = self._look_far()
         if known:
             first = np.zeros(1, int)
@@ -138,6 +141,17 @@ class DeepSearch:
         profit = log.outcomes.profit(through.cost[points.line], settlement)
         self._logs.append(log)
         self._tried.append(_Tried(liar[points.line], log.lies.cost, log.lies.capacity, profit))
+
+    def _claim_huge(self) -> None:
+        market, truth = self._sample.market, self._truth
+        low, top = grids.spans(market, truth.relay)
+        costs = np.column_stack([truth.cost, np.linspace(low, top, HUGE_COSTS, axis=1)])
+        liar = np.repeat(np.arange(len(truth)), costs.shape[1])
+        for claim in grids.huge_capacities(market, truth.capacity).T:
+            lies = self._lies(liar, costs.ravel(), claim[liar])
+            if outcomes := self._recorder.run_extreme(lies):
+                profit = outcomes.profit(truth.cost[liar], self._sample.settlement)
+                self._tried.append(_Tried(liar, lies.cost, lies.capacity, profit))
 
     def _look_far(self) -> _Tried:
         """Find a far report on each line of costs along which the gain has no limit.

@@ -10,6 +10,7 @@ from truthpath.mechanism.priors import span
 
 CAPACITY_STEPS = 16  # even steps from 0 to the demand
 CAPACITY_FACTORS = (0.25, 0.5, 0.75, 0.9, 0.99, 1, 1.01, 1.1, 1.25, 1.5, 2, 4, 16)
+HUGE_FACTORS = (1e3, 1e6, math.inf)  # of a capacity
 COST_FACTORS = (0.99, 1, 1.01)
 
 
@@ -59,6 +60,11 @@ def false_capacities(market: Market, capacity: Floats) -> Floats:
     base = base_capacity(market, capacity)
     less = np.outer(np.minimum(base, market.demand), [1 / 3, 2 / 3])
     return np.column_stack([less, 1.5 * base, np.maximum(4 * base, market.demand)])
+
+
+def huge_capacities(market: Market, capacity: Floats) -> Floats:
+    """A row for each relay of claims far beyond its own capacity and the demand."""
+    return np.outer(np.maximum(base_capacity(market, capacity), market.demand), HUGE_FACTORS)
 
 
 def rounded(value: float, digits: int) -> tuple[float, ...]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from truthpath.mechanism.arrays import Bools, Floats, Ints, join
-from truthpath.mechanism.errors import sessions_numbered
+from truthpath.mechanism.errors import InputError, sessions_numbered
 from truthpath.mechanism.interface import Lies, Mechanism
 from truthpath.mechanism.kernels.state import SLACK
 from truthpath.mechanism.market import Market, Profiles
@@ -46,12 +46,14 @@ NO_OUTCOMES = LiarOutcomes(np.empty(0, bool), *np.empty((4, 0)))
 class LieLog:
     """What a search returns: every lie that it ran, and the outcome of each.
 
-    `unlimited` has one example of each lie whose gain it found to grow without limit.
+    `unlimited` has one example of each lie whose gain it found to grow without limit. `refused`
+    counts the extreme reports that it gave up, because the mechanism failed on some of them.
     """
 
     lies: Lies = NO_LIES
     outcomes: LiarOutcomes = NO_OUTCOMES
     unlimited: Lies = NO_LIES
+    refused: int = 0
 
     def __len__(self) -> int:
         return len(self.lies)
@@ -59,7 +61,12 @@ class LieLog:
     @classmethod
     def joined(cls, *logs: "LieLog") -> "LieLog":
         parts = [cls(), *logs]
-        return cls(*(join([getattr(part, each.name) for part in parts]) for each in fields(cls)))
+        return cls(
+            join([part.lies for part in parts]),
+            join([part.outcomes for part in parts]),
+            join([part.unlimited for part in parts]),
+            sum(part.refused for part in parts),
+        )
 
 
 class LieRunner:
@@ -136,6 +143,15 @@ class Recorder:
         outcomes = self._runner.run(lies)
         self._parts.append(LieLog(lies, outcomes))
         return outcomes
+
+    def run_extreme(self, lies: Lies) -> LiarOutcomes | None:
+        """Run reports that a sound mechanism may refuse, or that may overflow its arithmetic."""
+        try:
+            with np.errstate(all="ignore"):
+                return self.run(lies)
+        except InputError:
+            self._parts.append(LieLog(refused=len(lies)))
+            return None
 
     @property
     def log(self) -> LieLog:

@@ -25,7 +25,8 @@ class Sample:
     The others make their `reports`. A relay could have had any type from the first row of `types`
     to the second. `first` counts the sessions before these. Sessions that were simply drawn are
     `counted` in how often a lie pays; for others, `origin` says how they were chosen. `owned` is
-    the market before its owners were set aside.
+    the market before its owners were set aside. `focus` has the relay that each session was made
+    for, if they were.
     """
 
     mechanism: Mechanism
@@ -39,6 +40,7 @@ class Sample:
     counted: bool = True
     origin: str = ""
     owned: Market | None = None
+    focus: Ints | None = None
 
     @classmethod
     def of(
@@ -123,9 +125,8 @@ class Sample:
 
     def session(self, row: int) -> "Sample":
         rows = np.array([row])
-        return replace(
-            self, truth=self.truth[rows], reports=self.reports[rows], first=self.first + row
-        )
+        truth, reports = self.truth[rows], self.reports[rows]
+        return replace(self, truth=truth, reports=reports, first=self.first + row, focus=None)
 
     def with_type(self, relay: int, truth: Report) -> "Sample":
         """The first session, had one relay been of this type and reported it."""

@@ -1,6 +1,6 @@
 """The wide search: a few well-placed lies for each of many relays and sessions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,12 +38,18 @@ class _CostPoints:
 
 
 def search_wide(sample: Sample, most: int, rng: np.random.Generator) -> tuple[LieLog, Suspects]:
-    """In each judged session, search up to `most` active relays, and probe as many idle ones."""
+    """In each judged session, search up to `most` active relays, and probe as many idle ones.
+
+    A session that was made for one relay has that relay searched, and no idle one probed.
+    """
     probes = _Probes(sample, rng)
     allowed = np.zeros(sample.truth.cost.shape, bool)
     allowed[np.ix_(sample.judged, sample.relays)] = True
     busy = allowed & active(sample)
     tiebreak = rng.random(allowed.shape)
+
+    if sample.focus is not None:
+        return _search_focus(probes, allowed, busy, tiebreak)
 
     idle = allowed & ~busy
     is_runner_up = runners_up(sample) if idle.sum(axis=1).max(initial=0) > most else idle
@@ -68,7 +74,24 @@ def search_wide(sample: Sample, most: int, rng: np.random.Generator) -> tuple[Li
         rest = _top_k_per_row(busy & ~searched, tiebreak, GLANCED)
         probes.glance(sample.truths(*np.nonzero(rest)))
     row, relay = np.nonzero(searched | idle)
+    probes.claim_huge(sample.truths(row, relay))
     return probes.log, Suspects(row, relay, priority[row, relay])
+
+
+def _search_focus(
+    probes: "_Probes", allowed: Bools, busy: Bools, tiebreak: Floats
+) -> tuple[LieLog, Suspects]:
+    """Search each session's own relay, and glance at the others on its routes."""
+    sample = probes.sample
+    searched = allowed & (np.asarray(sample.focus)[:, None] == np.arange(allowed.shape[1]))
+    liars = sample.truths(*np.nonzero(searched))
+    priority = tiebreak[searched]
+    if len(liars):
+        probes.try_capacities(liars)
+        priority += probes.try_costs(liars)
+        probes.claim_huge(liars)
+    probes.glance(sample.truths(*np.nonzero(_top_k_per_row(busy & ~searched, tiebreak, GLANCED))))
+    return probes.log, Suspects(liars.row, liars.relay, priority)
 
 
 def _top_k_per_row(among: Bools, priority: Floats, most: int) -> Bools:
@@ -170,6 +193,15 @@ class _Probes(Recorder):
         suspicion = np.zeros(len(liars))
         np.maximum.at(suspicion, line, np.where(regret > min_gain, regret / min_gain, 0))
         return suspicion
+
+    def claim_huge(self, liars: Lies) -> None:
+        """Let each relay claim one of the huge capacities, a different one in the next session."""
+        claims = grids.huge_capacities(self.market, liars.capacity)
+        turn = (self.sample.first + liars.row + liars.relay) % claims.shape[1]
+        for number, claim in enumerate(claims.T):
+            chosen = (turn == number) & (liars.capacity < np.inf)
+            if chosen.any():
+                self.run_extreme(replace(liars, capacity=claim)[chosen])
 
     def glance(self, liars: Lies) -> None:
         """Try the truth and a few costs across the prior."""

@@ -39,7 +39,7 @@ FIRST_RUN = "an earlier draw of capacities"
 class Evidence:
     """What some sessions showed. `broken` has each property's pairs of ends with a violation.
 
-    It counts the reports `tried`, and the relays and sessions that were searched `deep`.
+    It counts the reports `tried` and `refused`, and the relays and sessions that were searched `deep`.
     """
 
     counts: dict[str, ViolationCounts] = field(default_factory=lambda: defaultdict(ViolationCounts))
@@ -47,10 +47,12 @@ class Evidence:
     coverage: dict[str, Coverage] = field(default_factory=lambda: defaultdict(Coverage))
     tried: int = 0
     deep: int = 0
+    refused: int = 0
 
     def add(self, other: "Evidence") -> None:
         self.tried += other.tried
         self.deep += other.deep
+        self.refused += other.refused
         for name, coverage in other.coverage.items():
             self.coverage[name].add(coverage)
         for name, counts in other.counts.items():
@@ -65,6 +67,7 @@ class Evidence:
     def judge(self, sample: Sample, log: LieLog) -> None:
         """Judge a log for every property of single relays, and add the results."""
         self.tried += len(log)
+        self.refused += log.refused
         for name, counts in judge(sample, log, relay_properties()).items():
             self.count(name, counts)
 
@@ -88,6 +91,7 @@ class Conclusion:
     run: Sample
     tried: int
     deep: int
+    refused: int
     interim: InterimCounts | None
 
 
@@ -131,7 +135,17 @@ def conclude(options: AuditOptions, work: tuple[Mechanism, Evidence]) -> Conclus
         if name in evidence.counts
     }
     tried = evidence.tried + beyond_scenario.tried
-    return Conclusion(findings, found, causes, theorem_4, run, tried, evidence.deep, interim_counts)
+    return Conclusion(
+        findings,
+        found,
+        causes,
+        theorem_4,
+        run,
+        tried,
+        evidence.deep,
+        evidence.refused,
+        interim_counts,
+    )
 
 
 def _first_run(plan: AuditPlan, mechanism: Mechanism) -> tuple[World, Sample]:

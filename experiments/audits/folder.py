@@ -53,7 +53,8 @@ def outline(audit: Audit) -> dict[str, Any]:
     return {
         "seed": plan.seed,
         "sessions": plan.drawn * len(plan.scenarios),
-        "steered": plan.steered * len(plan.scenarios),
+        "steered": (sum(plan.sessions.values()) - plan.drawn) * len(plan.scenarios),
+        "planted": plan.sessions.get("planted", 0) * len(plan.scenarios),
         "pairs": len(plan.scenarios),
         "others": plan.others,
         "liars": plan.relays,
@@ -66,6 +67,7 @@ def outline(audit: Audit) -> dict[str, Any]:
                 "findings": each.findings,
                 "lies_tried": each.tried,
                 "deep": each.deep,
+                "refused": each.refused,
                 "interim": each.interim and each.interim._asdict(),
                 "prices": audit._prices[name],
             }

@@ -62,7 +62,8 @@ def audit(
 ) -> Audit:
     """Search for lies that pay, and for honest relays that lose.
 
-    It draws 300 `sessions` by default, and steers two more for every three. All but the liars tell
+    It draws 300 `sessions` by default, and steers about as many more to rare costs and
+    capacities. All but the liars tell
     the truth, unless `others="strategies"` lets them play the scenario's strategies.
     `coalitions=2` adds lies by two relays, and `false_names=K` by one that poses as up to K.
     `pairs` draws so many sources and destinations, and deals the sessions out among them.
@@ -94,7 +95,7 @@ def audit(
         group_sessions = plan.drawn
     powers = Powers(coalitions, false_names)
     if is_futile(plan, chosen, powers):
-        plan = replace(plan, relays=(), steered=0)
+        plan = plan.without_liars()
     options = AuditOptions(plan, powers, group_sessions, interim)
     with running_on(workers, scheduler):
         return _run(options, chosen, pairs is not None, progress)
@@ -149,7 +150,7 @@ def search_block(
         evidence.judge(sample, log)
     for sample, log in zip(apart, logs, strict=False):
         evidence.coverage[ALONE].add(Coverage.of_log(sample, log))
-    if block.steered:
+    if block.kind != "drawn":
         return evidence, []
     for sample in drawn:
         earlier = block.done + sample.first - block.first

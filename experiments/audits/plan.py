@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
@@ -11,17 +12,19 @@ from truthpath.agents.world import Draws, Quantity, Sampler, World, stream
 from truthpath.deviations.properties import Powers
 from truthpath.deviations.sample import Sample
 from truthpath.experiments.audits import steering
-from truthpath.experiments.audits.steering import Range
-from truthpath.mechanism.arrays import Floats, join
+from truthpath.experiments.audits.steering import FAR_TAIL, Range
+from truthpath.mechanism.arrays import Floats, Ints, join
 from truthpath.mechanism.errors import InputError, unknown
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Profiles
-from truthpath.mechanism.priors import Prior
+from truthpath.mechanism.priors import TAIL, Prior, Uniform
 from truthpath.scenarios.scenario import Scenario
+
+Kind = Literal["drawn", "steered", "planted", "tails"]
 
 OTHERS = ("truthful", "strategies")
 SESSIONS = 300  # drawn by default
-STEERED = 2 / 3  # sessions for each drawn one
+STEERED, PLANTED, TAILS = 2 / 3, 1 / 3, 1 / 15  # sessions of these kinds, for each drawn one
 BLOCK, ALIKE = 20, 5  # sessions in a piece of work, and that are steered in one way
 WARM_UP = 100  # sessions that learning strategies play before any is judged
 # Relays to search: in all, and the fewest and most for each session where there are several.
@@ -37,19 +40,18 @@ class SessionBlock:
     first: int
     done: int
     count: int
-    steered: bool
+    kind: Kind
 
 
 @dataclass(frozen=True)
 class AuditPlan:
-    """A scenario for each pair of ends, and how many sessions each has."""
+    """A scenario for each pair of ends, and how many sessions of each kind each has."""
 
     scenarios: Sequence[Scenario]
     seed: int
     others: str
     relays: Sequence[str] | None
-    drawn: int = 1
-    steered: int = 0
+    sessions: dict[Kind, int] = field(default_factory=lambda: {"drawn": 1})
 
     def with_sessions(self, sessions: int) -> "AuditPlan":
         """Deal the sessions out among the pairs. If they would all be the same, one is enough."""
@@ -57,9 +59,20 @@ class AuditPlan:
         each = math.ceil(sessions / len(self.scenarios))
         types = any(isinstance(q, Prior) for q in (*world.costs, *world.capacity_draws))
         if not (types or self.scenarios[0].draws_topology or _reports_vary(world)):
-            return replace(self, drawn=1, steered=0)
-        can_steer = types and world.stateless
-        return replace(self, drawn=each, steered=int(STEERED * each) if can_steer else 0)
+            return self
+        counts: dict[Kind, int] = {"drawn": each}
+        if types and world.stateless:
+            counts |= {"steered": int(STEERED * each), "planted": int(PLANTED * each)}
+            if any(_has_tails(quantity) for quantity in (*world.costs, *world.capacity_draws)):
+                counts["tails"] = int(TAILS * each)
+        return replace(self, sessions=counts)
+
+    def without_liars(self) -> "AuditPlan":
+        return replace(self, relays=(), sessions={"drawn": self.drawn})
+
+    @property
+    def drawn(self) -> int:
+        return self.sessions["drawn"]
 
     def check_liars(self) -> None:
         """Refuse a named liar that is a relay between none of several pairs of ends."""
@@ -76,21 +89,22 @@ class AuditPlan:
 
     @property
     def total(self) -> int:
-        return len(self.scenarios) * (self.drawn + self.steered)
+        """The drawn and steered sessions of all pairs, among which the effort is shared."""
+        return len(self.scenarios) * (self.drawn + self.sessions.get("steered", 0))
 
     def blocks(self) -> Iterator[SessionBlock]:
-        """All the drawn sessions, then the steered ones."""
+        """Yield all the drawn sessions, and then each other kind."""
         first = 0
-        for steered, sessions in ((False, self.drawn), (True, self.steered)):
+        for kind, sessions in self.sessions.items():
             for scenario in self.scenarios:
                 for done in range(0, sessions, BLOCK):
                     yield SessionBlock(
-                        scenario, first + done, done, min(BLOCK, sessions - done), steered
+                        scenario, first + done, done, min(BLOCK, sessions - done), kind
                     )
                 first += sessions
 
     def count_blocks(self) -> int:
-        each = math.ceil(self.drawn / BLOCK) + math.ceil(self.steered / BLOCK)
+        each = sum(math.ceil(sessions / BLOCK) for sessions in self.sessions.values())
         return each * len(self.scenarios)
 
     def world(self, scenario: Scenario, run: int = 0) -> World:
@@ -100,14 +114,17 @@ class AuditPlan:
 
     def samples(self, block: SessionBlock, mechanism: Mechanism) -> Iterator[Sample]:
         """Draw a block's sessions. A generated network is drawn afresh for each sample."""
-        size = 1 if block.scenario.draws_topology else BLOCK
-        if block.steered:
+        size = BLOCK
+        if block.scenario.draws_topology:
+            size = 1 if block.kind == "drawn" else ALIKE
+        elif block.kind in ("steered", "tails"):
             size = ALIKE
         for first in range(block.first, block.first + block.count, size):
             count = min(size, block.first + block.count - first)
             world = self.world(block.scenario, first)
-            if block.steered:
-                yield self._steered(world, mechanism, first, count)
+            if block.kind != "drawn":
+                draw = {"steered": self._steered, "planted": self._planted, "tails": self._tails}
+                yield draw[block.kind](world, mechanism, first, count)
             elif block.scenario.draws_topology or not world.stateless:
                 yield self.of_one_run(world, mechanism, count, first)
             else:
@@ -125,23 +142,27 @@ class AuditPlan:
             self.sample(world, mechanism, truth[-count:], first), reports=reported[-count:]
         )
 
-    def sample(self, world: World, mechanism: Mechanism, truth: Profiles, first: int) -> Sample:
-        network = world.market.network
+    def sample(
+        self, world: World, mechanism: Mechanism, truth: Profiles, first: int, tail: float = TAIL
+    ) -> Sample:
         rng = stream(self.seed, first, "steer")
         types = Profiles(
-            Range(world.costs, rng).ends(truth.cost),
-            Range(world.capacity_draws, rng).ends(truth.capacity),
+            Range(world.costs, rng, tail).ends(truth.cost),
+            Range(world.capacity_draws, rng, tail).ends(truth.capacity),
         )
-        if self.relays is None:
-            liars = np.arange(len(network.relays))
-        else:
-            # With many pairs, a relay is at times an end, or a link that is free.
-            named = [n for n in self.relays if n in network.relays or len(self.scenarios) == 1]
-            liars = np.unique([network.relay_index(name) for name in named]).astype(int)
+        liars = self._liars(world)
         reports = Draws(world).reports(truth)
         return Sample(
             mechanism, world.market, world.settlement, truth, reports, types, liars, first
         )
+
+    def _liars(self, world: World) -> Ints:
+        network = world.market.network
+        if self.relays is None:
+            return np.arange(len(network.relays))
+        # With many pairs, a relay is at times an end, or a link that is free.
+        named = [name for name in self.relays if name in network.relays or len(self.scenarios) == 1]
+        return np.unique([network.relay_index(name) for name in named]).astype(int)
 
     def _continued(self, drawn: Sequence[Quantity], purpose: str, first: int, count: int) -> Floats:
         """Draw from the first run's stream at this session, so that costs are those of `run`."""
@@ -166,6 +187,28 @@ class AuditPlan:
         sample = self.sample(world, mechanism, Profiles(*values), first)
         return sample.chosen(", ".join(names) or "a further draw")
 
+    def _planted(self, world: World, mechanism: Mechanism, first: int, count: int) -> Sample:
+        """Draw sessions with a cheap route through each of the relays that may lie, in turn."""
+        from truthpath.experiments.audits.planting import plant  # SciPy's graphs are slow to import
+
+        liars = stream(self.seed, 0, "plant").permutation(self._liars(world))
+        if not len(liars):
+            return self._steered(world, mechanism, first, count)
+        targets = liars[np.arange(first, first + count) % len(liars)]
+        rng = stream(self.seed, first, "steer")
+        ranges = Range(world.costs, rng), Range(world.capacity_draws, rng)
+        sample = self.sample(world, mechanism, plant(world.market, *ranges, targets, rng), first)
+        return replace(sample.chosen("one route cheap and the rest expensive"), focus=targets)
+
+    def _tails(self, world: World, mechanism: Mechanism, first: int, count: int) -> Sample:
+        rng = stream(self.seed, first, "steer")
+        name, *ways = steering.TAIL_STEERINGS[first // ALIKE % len(steering.TAIL_STEERINGS)]
+        values = [
+            way(Range(quantities, rng, FAR_TAIL), rng.random((count, len(quantities))))
+            for way, quantities in zip(ways, (world.costs, world.capacity_draws), strict=True)
+        ]
+        return self.sample(world, mechanism, Profiles(*values), first, FAR_TAIL).chosen(name)
+
 
 @dataclass(frozen=True)
 class AuditOptions:
@@ -187,9 +230,15 @@ class AuditOptions:
 
     def deep(self, block: SessionBlock) -> int:
         """How many of a block's relays and sessions the deep search takes."""
+        if block.kind == "planted":
+            return DEEP_EACH
         total = self.plan.total
         budget = DEEP if self.plan.drawn == 1 else min(max(DEEP_EACH * total, WIDE_EACH[1]), DEEP)
         return max(math.ceil(budget * block.count / total), DEEP_EACH)
+
+
+def _has_tails(quantity: Quantity) -> bool:
+    return isinstance(quantity, Prior) and not isinstance(quantity, Uniform)
 
 
 def _reports_vary(world: World) -> bool:

@@ -17,10 +17,13 @@ from truthpath.deviations.sample import Deviation, Sample
 from truthpath.deviations.tolerance import GAIN
 from truthpath.experiments.results.text import number, percent
 from truthpath.experiments.witnesses.stories import amount
-from truthpath.mechanism.arrays import Floats
+from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.market import Report
 from truthpath.mechanism.priors import span
+
+CLOSER_STEPS = 1024  # across the prior, in looking for a narrow band in which the share rises
+NO_PAYMENT = "No payment can make such routing truthful."
 
 
 @dataclass(frozen=True)
@@ -44,12 +47,14 @@ class Cause(NamedTuple):
 
 
 def cause(found: Deviation) -> Cause:
+    """Explain why a deviation pays, with the line of awards that shows it if one relay lies."""
     if found.changed:
         return _false_names(found)
     if len(found.lies) > 1:
         return _together(found)
     ((name, lie),) = found.lies.items()
-    sample, relay = found.sample, found.sample.market.network.relay_index(name)
+    sample = found.sample
+    relay = sample.market.network.relay_index(name)
     truth = sample.type_of(0, relay)
     reports = np.array([truth, truth._replace(cost=lie.cost), lie]).T
     tried = sample.runner.run(Lies.of(0, relay, *reports))
@@ -65,25 +70,35 @@ def cause(found: Deviation) -> Cause:
         lie = truth  # it only stays out, so the cause is that of its loss
     elif by_both > by_cost + min_gain and not by_cost > honest + min_gain:
         return Cause(_capacity(truth, lie, tried), _line(sample, relay, "capacity", lie))
-    line = _line(sample, relay, "cost", lie._replace(capacity=truth.capacity))
+    false_cost = lie._replace(capacity=truth.capacity)
+    line = _line(sample, relay, "cost", false_cost)
+    if not len(_rises(line)):
+        # The payment gets the blame only once a closer look has found no rise either.
+        closer = _line(sample, relay, "cost", false_cost, CLOSER_STEPS)
+        line = closer if len(_rises(closer)) else line
     return Cause(_myerson(line, truth.cost, lie.cost, min_gain), line)
 
 
+def _rises(line: AwardLine) -> Ints:
+    """Find the points of a line after which the share rises."""
+    return np.flatnonzero(np.diff(line.share) > GAIN)
+
+
 def _myerson(line: AwardLine, truth: float, lie: float, min_gain: float) -> str:
+    """Say which of the two conditions of Myerson's lemma fails on a line of costs."""
     assert line.equation_21 is not None
     at = np.searchsorted(line.report, [truth, lie])
     paid, due, share = line.payment[at], line.equation_21[at], line.share[at]
-    rises = np.diff(line.share[at.min() : at.max() + 1])
+    rises = _rises(line)
+    on_the_way = rises[(at.min() <= rises) & (rises < at.max())]
     # Equation 21's payments reward a lie only if the share rises on the way to it.
-    if rises.max(initial=0) > GAIN and np.diff(due - truth * share)[0] > min_gain / 2:
-        step = at.min() + int(rises.argmax())
-        low, high = map(percent, line.share[step : step + 2])
-        return (
-            f"The share rises with the report, from {low} to {high} at a cost of "
-            f"{number(line.report[step + 1])}. No payment can make such routing truthful."
-        )
+    if len(on_the_way) and np.diff(due - truth * share)[0] > min_gain / 2:
+        return f"{_greatest_rise(line, on_the_way)}. {NO_PAYMENT}"
     if paid[1] == np.inf:
         return "The payment for the lie has no limit: no route can then avoid the relay."
+    if len(rises):
+        where = "" if len(on_the_way) else ", though not between the truth and the lie"
+        return f"{_greatest_rise(line, rises)}{where}. {NO_PAYMENT}"
     off = paid - due
     if lie == truth and abs(off[0]) <= min_gain:
         return "The true cost lies above the top of the prior, where the payment stops."
@@ -95,8 +110,18 @@ def _myerson(line: AwardLine, truth: float, lie: float, min_gain: float) -> str:
     )
 
 
+def _greatest_rise(line: AwardLine, rises: Ints) -> str:
+    step = int(rises[np.diff(line.share)[rises].argmax()])
+    low, high = map(percent, line.share[step : step + 2])
+    cost = number(line.report[step + 1])
+    return f"The share rises with the report, from {low} to {high} at a cost of {cost}"
+
+
 def _capacity(truth: Report, lie: Report, tried: LiarOutcomes) -> str:
+    """Explain a false capacity, from outcomes of the truth, the false cost and the lie."""
     claim = f"a capacity of {amount(lie.capacity)}"
+    if lie.capacity == np.inf:
+        claim = "an unlimited capacity"
     (_, before, after), forwarded = tried.share, tried.forwarded[2]
     if forwarded < after - GAIN:
         return (
@@ -132,6 +157,7 @@ def _together(found: Deviation) -> Cause:
 
 
 def _false_names(found: Deviation) -> Cause:
+    """Compare the payments to the false names with the one to the real relay."""
     before, after = found.before, found.after
     one = before.played.payment[0, before.market.network.index[found.actor]]
     paid = after.played.payment[0, [after.market.network.index[name] for name in found.lies]]
@@ -139,12 +165,14 @@ def _false_names(found: Deviation) -> Cause:
     return Cause(f"Each name is paid as a relay of its own: {each}, where one got {amount(one)}.")
 
 
-def _line(sample: Sample, relay: int, axis: Axis, lie: Report) -> AwardLine:
+def _line(
+    sample: Sample, relay: int, axis: Axis, lie: Report, steps: int = COST_STEPS
+) -> AwardLine:
     """Trace the line through the lie, with points on both sides of each jump."""
     market, truth = sample.market, sample.truths(np.array([0]), np.array([relay]))
     if axis == "cost":
         highest = sample.prohibitive_cost(truth)
-        grid = grids.cost_grid(market, truth.relay, truth.cost, highest, COST_STEPS)
+        grid = grids.cost_grid(market, truth.relay, truth.cost, highest, steps)
     else:
         grid = grids.capacity_grid(market, truth.capacity)
     marks = np.append(getattr(truth, axis), getattr(lie, axis))

@@ -47,6 +47,14 @@ def never_reached(audit: Stored, most: int) -> list[str]:
     return [f"Never reached under {listed(each)}: {said}." for said, each in labels.items()]
 
 
+def refusals(audit: Stored) -> list[str]:
+    """Say which mechanisms left huge claims of capacity unjudged."""
+    names = [name for name, each in audit["mechanisms"].items() if each.get("refused")]
+    if not names:
+        return []
+    return [f"Some huge claims of capacity were not judged: {listed(names)} failed on them."]
+
+
 def _clean(audit: Stored) -> Iterator[tuple[str, Stored]]:
     """Yield a label and a finding for each search that left some property not violated."""
     for mechanism, each in audit["mechanisms"].items():

@@ -47,6 +47,11 @@ def _stages(audit: Stored) -> Iterator[str]:
             "some capacities. Up to as many idle relays were probed. Each report that the scenario can "
             "draw was also judged as the truth, with all the others as its lies."
         )
+    if audit.get("planted"):
+        yield (
+            f"Planted: in {audit['planted']:,} of the steered sessions, one route was made cheap "
+            "and the rest expensive. It led through each relay in turn, which was then searched."
+        )
     deep = "Costs"
     if "wide" in m:
         count = f"{m['deep']:,}" if "deep" in m else _by_mechanism(audit, "deep")
@@ -64,6 +69,8 @@ def _stages(audit: Stored) -> Iterator[str]:
         f"{m['joint_steps']} cost steps and up to {m['joint_halvings']} halvings, at each of some false "
         "capacities."
     )
+    if audit["format"] > 2:
+        yield _huge_claims(audit)
     yield (
         f"A gain counts if it exceeds {m['tolerance']:g} of the costs and payments involved. The "
         f"settlement was “{audit['settlement']}”. Unbounded sessions are counted and not judged."
@@ -84,6 +91,14 @@ def _stages(audit: Stored) -> Iterator[str]:
             f"{m['posing_relays']} relays posed as up to {m['false_names']}, in series and side by "
             "side."
         )
+
+
+def _huge_claims(audit: Stored) -> str:
+    said = "Relays claimed a thousand and a million times their capacity, or an unlimited one."
+    if any(each["refused"] for each in audit["mechanisms"].values()):
+        refused = _by_mechanism(audit, "refused")
+        said += f" Some claims were not judged, because the mechanism failed on them ({refused})."
+    return said
 
 
 def _interim(audit: Stored) -> str:

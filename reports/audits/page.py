@@ -62,6 +62,7 @@ def _verdicts(audit: Stored) -> Iterator[Block]:
         yield Heading(coverage.TITLE)
         yield Table(*covered)
         yield from map(Paragraph, coverage.never_reached(audit, NAMED))
+        yield from map(Paragraph, coverage.refusals(audit))
         yield Paragraph(coverage.legend(audit))
     if any(each["ir"]["interim"] for each in found.values()):
         yield Heading("When a relay does not know the others' costs")
