@@ -17,6 +17,7 @@ from truthpath.mechanism.priors import Prior, as_prior
 Links = list[tuple[str, str]]
 
 LAYERS = [(3, 3, 3), (3, 3, 3), (3, 3, 3), (3, 3), (2, 3, 2), (2, 2, 2, 2)]  # relays in each
+BRAID_REACH = 5  # places that a link may span
 PRIORS = [
     "uniform(0, 20)",
     "uniform(5, 20)",
@@ -115,7 +116,22 @@ def mesh(rng: np.random.Generator) -> Links:
     return [(tail, head) for tail, head in both if tail != "d" and head != "s"]
 
 
-SHAPES = (layers, paths, layers, mesh)
+def braid(rng: np.random.Generator) -> Links:
+    """Paths of unequal length that part and meet again, so that a cheap start can use up the hops.
+
+    Relays stand in a row, and each links to a few of those just ahead.
+    """
+    row = ["s", *ascii_uppercase[: rng.integers(8, 19)], "d"]
+    links = set()
+    for place, name in enumerate(row):
+        if ahead := row[place + 1 : place + 1 + BRAID_REACH]:
+            links |= {(name, str(head)) for head in rng.choice(ahead, 2)}
+        if behind := row[max(place - BRAID_REACH, 0) : place]:
+            links.add((str(rng.choice(behind)), name))
+    return sorted(links)
+
+
+SHAPES = (layers, paths, layers, mesh, layers, braid, layers, braid)
 
 
 def random_auction(
@@ -138,5 +154,7 @@ def random_auction(
     # Paths of unequal length matter most where a single one can carry the demand.
     chances = [0.4, 0.2, 0.2, 0.2] if shape is layers else [0.2, 0.1, 0.1, 0.6]
     demand = rng.choice([most, most - 0.5, most - 1, 1], p=chances)
+    if shape is braid:
+        demand = 1
     truth = {name: Report(0.0, capacity) for name, capacity in capacities.items()}
     return RandomAuction(tuple(links), truth, priors, float(demand))
