@@ -45,6 +45,19 @@ class Region:
         return any(map(is_endless, self.payment.values()))
 
 
+def alike(first: Region, second: Region) -> bool:
+    """Whether two regions have the same award, as a function of the reports."""
+
+    def terms(region: Region) -> list[dict[int, Any]]:
+        # To compare the symbols themselves would be to ask about one point.
+        return [
+            {i: (x._form, x._divisor) if type(x) is Linear else x for i, x in amounts.items()}
+            for amounts in (region.share, region.payment, region.forwarded, region.paid)
+        ]
+
+    return first.paths == second.paths and terms(first) == terms(second)
+
+
 def is_endless(amount: Amount) -> bool:
     return type(amount) is float
 

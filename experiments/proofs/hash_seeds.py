@@ -39,6 +39,11 @@ file.write_bytes(pickle.dumps(pickle.loads(file.read_bytes())()))
 """
 
 
+def another() -> int:
+    """A hash seed that is not this process's."""
+    return 2 if os.environ.get("PYTHONHASHSEED") == "1" else 1
+
+
 def varied(names: Sequence[str], ends: tuple[str, str], deadline: float) -> list[int]:
     """Few hash seeds that put each name first in a set of them, and last."""
     seen: set[End] = set()

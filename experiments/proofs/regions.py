@@ -38,6 +38,17 @@ class Tree:
         for branch in tree.branches.values():
             yield from branch.regions()
 
+    def walk(self, before: Sequence[Condition] = ()) -> Iterator[tuple[list[Condition], Region]]:
+        """Each region, with all the conditions on the way to it."""
+        tree, conditions = self, list(before)
+        while len(tree.branches) == 1:
+            ((condition, tree),) = tree.branches.items()
+            conditions.append(condition)
+        if tree.region:
+            yield conditions, tree.region
+        for condition, branch in tree.branches.items():
+            yield from branch.walk([*conditions, condition])
+
     def borders(self) -> set[Form]:
         """The forms whose signs tell the regions apart."""
         tree = self.fork()

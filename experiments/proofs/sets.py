@@ -1,6 +1,6 @@
 """Reading a function for a use of a set whose result could depend on the set's order.
 
-Python orders a set of strings differently in each process. Trying other orders takes seconds, so
+Python orders a set of strings differently in each process. Trying other orders takes time, so
 the usual harmless uses are told apart here: tests of membership, adding, counting and sorting.
 """
 
@@ -23,6 +23,7 @@ ORDER_FREE = {"len", "bool", "any", "all", "sum", "min", "max", "sorted", "remov
 FUNCTIONS = (ast.FunctionDef, ast.Lambda, ast.ClassDef, ast.Module)
 
 Followed = set[tuple[ast.AST, str]]  # variables, each with its function
+Span = tuple[int, int, int | None, int | None]  # where an expression starts and ends
 
 
 class SetLoop(NamedTuple):
@@ -31,6 +32,14 @@ class SetLoop(NamedTuple):
 
     place: str
     fixed: bool = False
+    span: Span | None = None
+
+
+class Reading(NamedTuple):
+    """A function that ran, and its sets whose order may matter."""
+
+    code: CodeType
+    loops: list[SetLoop]
 
 
 def set_loops(code: CodeType, holders: Set[str]) -> list[SetLoop]:
@@ -48,10 +57,20 @@ def set_loops(code: CodeType, holders: Set[str]) -> list[SetLoop]:
         return [SetLoop(f"{code.co_filename}, line {code.co_firstlineno}")]
     views = source.view_variables
     return [
-        SetLoop(f"{code.co_filename}, line {node.lineno}", source.is_fixed(node))
+        SetLoop(f"{code.co_filename}, line {node.lineno}", source.is_fixed(node), source.span(node))
         for node in nodes
         if _is_set(node, holders, views) and not source.is_harmless(node, set())
     ]
+
+
+def span_of(node: ast.expr) -> Span:
+    return node.lineno, node.col_offset, node.end_lineno, node.end_col_offset
+
+
+def has_set_operator(code: CodeType) -> bool:
+    """Whether the code has a `-`, `&`, `|` or `^`, on sets or on anything else."""
+    steps = (step for step in dis.get_instructions(code) if step.opname == "BINARY_OP")
+    return any(step.argrepr.rstrip("=") in ("-", "&", "|", "^") for step in steps)
 
 
 def _mentions_sets(code: CodeType, holders: Set[str]) -> bool:
@@ -59,10 +78,11 @@ def _mentions_sets(code: CodeType, holders: Set[str]) -> bool:
     names = {*code.co_names, *code.co_varnames, *code.co_freevars}
     if names & (MAKERS | holders) or any(type(each) is frozenset for each in code.co_consts):
         return True
-    steps = list(dis.get_instructions(code))
-    if names & VIEWS and any(step.argrepr.rstrip("=") in ("-", "&", "|", "^") for step in steps):
+    if any(type(each) is CodeType and each.co_name == "<setcomp>" for each in code.co_consts):
+        return True  # before Python 3.12, a comprehension is a function of its own
+    if names & VIEWS and has_set_operator(code):
         return True
-    return any(step.opname == "BUILD_SET" for step in steps)
+    return any(step.opname == "BUILD_SET" for step in dis.get_instructions(code))
 
 
 def _name(node: ast.AST) -> str:
@@ -79,6 +99,8 @@ def _is_view(node: ast.AST | None) -> bool:
 def _is_set(node: ast.expr, holders: Set[str], views: Set[str]) -> bool:
     match node:
         case ast.Set() | ast.SetComp():
+            return True
+        case ast.Attribute(ast.Name("set" | "frozenset")):  # as in `set.union(*sets)`
             return True
         case ast.Name(ctx=ast.Load()) | ast.Attribute(ctx=ast.Load()):
             return _name(node) in holders
@@ -106,6 +128,13 @@ class _Source:
         self._functions = [node for node in nodes if isinstance(node, ast.FunctionDef)]
         self._parents = {child: node for node in nodes for child in ast.iter_child_nodes(node)}
 
+    def span(self, node: ast.expr) -> Span:
+        """Where the set is. In `groups[owner]`, what holds sets is only the way to it."""
+        match parent := self._parents[node]:
+            case ast.Subscript(ctx=ast.Load()) if node is parent.value:
+                return self.span(parent)
+        return span_of(node)
+
     def is_fixed(self, node: ast.expr) -> bool:
         """Whether the set is kept or is written out in strings, and is used as it is."""
         if isinstance(self._parents[node], ast.BinOp):
@@ -113,7 +142,9 @@ class _Source:
         if isinstance(node, ast.Set):
             words = [x for x in node.elts if isinstance(x, ast.Constant) and type(x.value) is str]
             return len(words) > 1
-        return isinstance(node, ast.Name | ast.Attribute)
+        if isinstance(node, ast.Attribute):
+            return _name(node.value) not in MAKERS
+        return isinstance(node, ast.Name)
 
     def is_harmless(self, node: ast.AST, followed: Followed) -> bool:
         """Whether all that is done with this set, or with what is made from it, ignores order.

@@ -1,6 +1,7 @@
 """The mechanism under proof, and one run of it on symbols."""
 
 import copy
+from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import cached_property
@@ -10,7 +11,7 @@ from truthpath.experiments.proofs.algebra import Condition, Point, exact, unit
 from truthpath.experiments.proofs.awards import Region, exact_award, region_of
 from truthpath.experiments.proofs.capacities import Capacity
 from truthpath.experiments.proofs.scope import NOBODY, Scope
-from truthpath.experiments.proofs.sets import SetLoop
+from truthpath.experiments.proofs.sets import Reading, set_loops
 from truthpath.experiments.proofs.stand_ins import exact_market
 from truthpath.experiments.proofs.symbols import LearnedPrior, Linear, as_number, is_symbol
 from truthpath.experiments.proofs.trace import TRACE, Stuck, Trace
@@ -86,11 +87,6 @@ class Subject:
         cached = {"graph": network.graph, "holdings": market.holdings, "ends": network.ends}
         return Watch({"self": self._code, "market": market, **cached})
 
-    @property
-    def set_loops(self) -> list[SetLoop]:
-        """The sets whose order the runs so far may have seen."""
-        return self._watch.set_loops() if self._watch else []
-
     def run(self, point: Point) -> tuple[list[Condition], Region]:
         """The conditions that the run met, and what holds wherever they do."""
         trace, watch = Trace(point, self.scope.scale, self._floats), self._watch
@@ -131,3 +127,11 @@ class Subject:
             if (absent := set(path) & (reports.keys() - admitted.keys())) and share > 0:
                 raise InputError(f"a route uses {min(absent)!r}, which is not in the reports")
         return award
+
+
+def read_for_sets(subjects: Iterable[Subject]) -> list[Reading]:
+    """Each function that these subjects have run, with the sets whose order it may have seen."""
+    watches = [each._watch for each in subjects if each._watch]
+    holders = {name for watch in watches for name in watch.set_holders()}
+    ran = {id(code): code for watch in watches for code in watch.ran}
+    return [Reading(code, set_loops(code, holders)) for code in ran.values()]

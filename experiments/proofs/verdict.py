@@ -1,7 +1,7 @@
 """One mechanism's verdicts, as this process finds them."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -9,7 +9,6 @@ from truthpath.experiments.proofs.attempt import Asked, Attempt
 from truthpath.experiments.proofs.coverage import covers
 from truthpath.experiments.proofs.keys import loss_by_strategies, unmodelled
 from truthpath.experiments.proofs.scope import Scope
-from truthpath.experiments.proofs.sets import SetLoop
 from truthpath.experiments.proofs.slices import cross_section
 from truthpath.experiments.proofs.subject import Subject
 from truthpath.experiments.proofs.trace import Stuck
@@ -48,7 +47,6 @@ class Workings:
     built_in: bool
     asked: Mapping[str, Asked]
     cross_section: Mapping[str, Any] | None
-    set_loops: Sequence[SetLoop]
 
 
 def first_scope(scenario: Scenario, seed: int) -> Scope:
@@ -57,12 +55,18 @@ def first_scope(scenario: Scenario, seed: int) -> Scope:
 
 
 def prove_here(
-    mechanism: Mechanism, scenario: Scenario, timeout: float, seed: int, progress: Progress
-) -> tuple[dict[str, Proof], Workings]:
-    """Prove a mechanism in this process.
+    mechanism: Mechanism,
+    scenario: Scenario,
+    timeout: float,
+    seed: int,
+    progress: Progress,
+    picture: bool = False,
+) -> tuple[dict[str, Proof], Workings, list[Attempt]]:
+    """Prove a mechanism in this process. The attempts are those that listed some regions.
 
     One draw of the capacities, with the given priors, comes first, since it is quick and shows
-    most flaws. What holds for that alone is not called proved.
+    most flaws. What holds for that alone is not called proved. With `picture`, the workings
+    have a cross-section of the regions.
     """
     scope = first_scope(scenario, seed)
     start, whole = time.monotonic(), scope.for_every_draw()
@@ -73,7 +77,7 @@ def prove_here(
     # False capacities take longest, so they come last.
     found = {name: _proof(first, name, covered[name]) for name in ("cost_ic", "ir", "capacity_ic")}
     tree = first.trees.get(False)
-    section = cross_section(scope, tree, found["cost_ic"].witness) if tree else None
+    section = cross_section(scope, tree, found["cost_ic"].witness) if tree and picture else None
     if reason := unmodelled(scenario, scope.world):
         found = doubted(found, reason)
     if found["ir"].proved and (reason := loss_by_strategies(mechanism, scenario.world(seed))):
@@ -84,9 +88,9 @@ def prove_here(
             if proof.verdict == "unknown":
                 found[name] = replace(proof, reason=f"{_so_far(whole)} {proof.reason}")
     asked = first.asked | {f"every-draw.{name}": each for name, each in second.asked.items()}
-    loops = [loop for each in (first, second) if each.trees for loop in each.subject.set_loops]
-    workings = Workings(first.subject.built_in, asked, section, loops)
-    return {name: found[name] for name in PROVABLE}, workings
+    workings = Workings(first.subject.built_in, asked, section)
+    attempts = [each for each in (first, second) if each.trees]
+    return {name: found[name] for name in PROVABLE}, workings, attempts
 
 
 def doubted(found: Mapping[str, Proof], reason: str) -> dict[str, Proof]:

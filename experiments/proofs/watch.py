@@ -7,6 +7,7 @@ This guards against mistakes; it is no sandbox.
 
 import dis
 import gc
+import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -15,7 +16,7 @@ from types import CodeType, FrameType, ModuleType
 from typing import Any
 
 from truthpath.experiments.proofs.libraries import is_pure, is_users, place
-from truthpath.experiments.proofs.sets import MAKERS, SetLoop, set_loops
+from truthpath.experiments.proofs.sets import MAKERS
 from truthpath.experiments.proofs.state import State
 from truthpath.experiments.proofs.trace import lose
 
@@ -31,6 +32,8 @@ IMPURE = (
     "networkx.utils.misc.create_random_state",
     "networkx.readwrite.",
 )
+# What a dataclass calls a field's `default_factory`, in older Pythons and in newer ones.
+FIELD_FACTORY = re.compile(r"^_dflt_(\w+)$|^__dataclass_dflt_(\w+)__$")
 # A symbol can cause these where a float would not, and a handler would hide that.
 SYMPTOMS = (TypeError, AttributeError, RecursionError, MemoryError)
 
@@ -43,7 +46,7 @@ class Watch:
         self._kept: dict[object, tuple[str, Callable[[], Any], State]] = {}
         self._mentions: dict[str, str] = {}  # where each name is first used, and "" where it began
         self._hidden: list[tuple[str, str]] = []
-        self._ran: list[CodeType] = []  # the user's functions, and NetworkX's algorithms
+        self.ran: list[CodeType] = []  # the user's functions, and NetworkX's algorithms
         self.file: str | None = None  # of the first function that was called
         for name, root in roots.items():
             self._hidden += self._keep(name, name, lambda root=root: root).hidden  # type: ignore[misc]
@@ -70,11 +73,11 @@ class Watch:
                     name = (now or was)[0]
                     lose(f"state that is kept between calls, in `{name}`", self._place(name))
 
-    def set_loops(self) -> list[SetLoop]:
-        """The sets whose order the calls so far may have seen."""
+    def set_holders(self) -> set[str]:
+        """The names of the globals and attributes in which the calls so far could reach a set."""
         entries = (entry for _, _, state in self._kept.values() for entry in state.entries)
-        names = {name for name, kind in entries if kind is set or kind is frozenset} - MAKERS
-        return [loop for code in self._ran for loop in set_loops(code, names)]
+        names = (name for name, kind in entries if kind is set or kind is frozenset)
+        return {FIELD_FACTORY.sub(r"\1\2", name) for name in names} - MAKERS
 
     def _place(self, name: str) -> str:
         return self._mentions.get(name) or self._mentions.get("", "")
@@ -96,9 +99,9 @@ class Watch:
             if function.startswith(IMPURE):
                 lose("chance or files")
             if function.startswith(("networkx.algorithms.", "networkx.classes.")):
-                self._ran.append(frame.f_code)
+                self.ran.append(frame.f_code)
             return None
-        self._ran.append(frame.f_code)
+        self.ran.append(frame.f_code)
         self._mentions.setdefault("", place(frame))
         self.file = self.file or frame.f_code.co_filename
         suspects = dict(self._suspects(frame))
