@@ -59,9 +59,15 @@ class BisectedShares(Shares):
             "(alike lower higher) (alike report next) (not (alike lower report))",
         ]
         top = as_number(self.scope.supports[self.relay][1])
-        if isinstance(top, Fraction):  # a wider stretch holds two of the integral's checks
-            doubts.append(f"(<= higher {smt.number(top)})")
-            doubts.append(f"(<= (- higher lower) {smt.number(3 * top / CHECKS)})")
+        if isinstance(top, Fraction):
+            end = smt.number(top)
+        else:  # the integral doubles its end, from the median, until the share there is 0
+            end, median = "(* 2.0 far)", smt.number(exact(self.scope.medians[self.relay]))
+            functions += smt.declared(["far"]) + self._share("share", tree)
+            doubts.append(f"(or (= far {median}) (> (share far 0.0) 0.0))")
+        # A wider stretch holds two of the integral's checks.
+        widest = f"(* {smt.number(Fraction(3, CHECKS))} {end})"
+        doubts.append(f"(<= higher {end}) (<= (- higher lower) {widest})")
         question = "can its share leave a slope and return, so briefly that its payment may miss it"
         width, doubt = "(- next report)", smt.joined("and", doubts)
         yield self._query(f"{name}-stretch", question, functions, width, doubt)

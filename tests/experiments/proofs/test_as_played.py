@@ -2,20 +2,14 @@
 
 import dataclasses
 import math
-import os
-import subprocess
-import sys
-from collections import defaultdict
 from dataclasses import replace
 
-import networkx as nx
 import pytest
 
 from tests.experiments.proofs.evasive import CASES, LATENT
 from tests.experiments.proofs.markets import PAIR, Cheapest, Vickrey, layered
 from truthpath.experiments import auction, prove
-from truthpath.experiments.proofs import attempt, hash_seeds, keys
-from truthpath.experiments.proofs.sets import set_loops
+from truthpath.experiments.proofs import attempt, keys
 from truthpath.mechanism import Award, Mechanism, Route, RoutingRule
 from truthpath.mechanism.priors import Uniform
 from truthpath.scenarios.schema import Section, Settings
@@ -220,6 +214,38 @@ def test_a_flat_stretch_is_proved_only_if_the_payments_cannot_miss_it(monkeypatc
         assert "leave a slope and return" in found[name].reason
 
 
+class Capped(RoutingRule):
+    """A split that slopes with A0's bid until it ends at 100, but for a flat stretch from 70."""
+
+    def __init__(self, width):
+        self.width = width
+
+    def route(self, market, reports):
+        if len(reports) < 2:
+            return []
+        bid = reports["A0"].cost
+        share = max(0, 1 - (70 if 70 < bid < 70 + self.width else bid) / 100)
+        return [Route(["s", "A0", "d"], share), Route(["s", "A1", "d"], 1 - share)]
+
+
+def test_with_no_top_a_flat_stretch_is_measured_against_where_the_share_ends(monkeypatch):
+    relays = {"A0": {"prior": "exponential(1)"}, "A1": {"prior": "uniform(0, 10)"}}
+
+    def profit(bid):
+        playing = {
+            "A0": relays["A0"] | {"cost": 69.6, "strategy": f"fixed(cost={bid})"},
+            "A1": relays["A1"] | {"cost": 1},
+        }
+        (outcome,) = auction(PAIR | {"relays": playing}, Capped(0.5)).values()
+        return outcome.relays["A0"].profit
+
+    assert profit(70.1) > profit(69.6) + 1e-4
+    monkeypatch.setattr(attempt, "find_witness", lambda *_: None)
+    monkeypatch.setattr(attempt, "audit_in_floats", lambda *_: None)
+    assert "leave a slope" in proofs(PAIR | {"relays": relays}, Capped(0.5))["cost_ic"].reason
+    assert proofs(PAIR | {"relays": relays}, Capped(10))["cost_ic"].proved
+
+
 def test_a_share_that_ends_past_the_horizon_is_not_proved():
     class Sane(Cheapest):
         def route(self, market, reports):
@@ -233,32 +259,6 @@ def test_a_share_that_ends_past_the_horizon_is_not_proved():
     assert proof.witness.profit == math.inf
 
 
-class FirstOfASet(Vickrey):
-    """The winner is paid its bid if the set starts with this relay."""
-
-    def __init__(self, first):
-        super().__init__()
-        self.first = first
-
-    def award(self, market, reports):
-        award = super().award(market, reports)
-        if [*{name for name in reports}][0] != self.first:  # noqa: C416, RUF015
-            return award
-        return replace(award, payments={name: reports[name].cost for name in award.payments})
-
-
-def test_another_order_of_a_set_is_tried():
-    _, there = {f"A{number}" for number in range(2)}
-    found = proofs(PAIR, FirstOfASet(there))
-    assert (found["cost_ic"].verdict, found["ir"].verdict) == ("violated", "unknown")
-    assert "PYTHONHASHSEED=" in found["cost_ic"].reason and __file__ in found["cost_ic"].reason
-
-
-def test_a_loop_over_a_set_that_cannot_be_tried_in_another_order_is_unknown(monkeypatch, tmp_path):
-    monkeypatch.setattr(sys, "executable", str(tmp_path / "no-python"))
-    assert "could be started" in proofs(PAIR, FirstOfASet("nobody"))["ir"].reason
-
-
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_an_evasive_mechanism_s_lie_pays_and_it_is_not_proved(case):
     assert case.gain() > 0.5
@@ -266,7 +266,7 @@ def test_an_evasive_mechanism_s_lie_pays_and_it_is_not_proved(case):
 
 
 @pytest.mark.parametrize(
-    ("name", "cause"), [("loyalty", "state that is kept"), ("tiers", "make it a tuple")]
+    ("name", "cause"), [("loyalty", "state that is kept"), ("tiers", "may loop over a set")]
 )
 def test_a_flaw_that_one_auction_cannot_show_is_unknown(name, cause):
     assert cause in proofs(PAIR, LATENT[name])["cost_ic"].reason
@@ -275,109 +275,3 @@ def test_a_flaw_that_one_auction_cannot_show_is_unknown(name, cause):
 def test_a_flow_is_proved_where_only_some_capacities_are_drawn():
     relays = {"A0": {"capacity": 0.5}, "A1": {"capacity": "uniform(0.49, 2)"}}
     assert verdicts(PAIR | {"relays": relays}, "mlpp-exact") == PROVED
-
-
-def test_hash_seeds_put_each_relay_first():
-    names = ["A", "B", "C", "D"]
-    firsts = {next(iter(set(names)))}
-    for seed in hash_seeds.varied(names, ("s", "d"), math.inf):
-        command = [sys.executable, "-S", "-c", f"print(next(iter(set({names}))), end='')"]
-        settings = os.environ | {"PYTHONHASHSEED": str(seed)}
-        firsts.add(subprocess.check_output(command, env=settings, text=True))
-    assert firsts == set(names)
-
-
-def test_a_harmless_set_and_networkx_s_searches_start_no_process(monkeypatch):
-    class Searching(Vickrey):
-        def award(self, market, reports):
-            graph = market.network.graph
-            seen: set[str] = {path[1] for path in nx.all_simple_paths(graph, "s", "d")}
-            seen.add(nx.dijkstra_path(graph, "s", "d")[1])
-            return super().award(market, {n: x for n, x in reports.items() if n in seen})
-
-    monkeypatch.setattr(hash_seeds, "varied", lambda *_: pytest.fail("it tried other orders"))
-    assert verdicts(PAIR, Searching()) == PROVED
-
-
-def visits(names):
-    seen: set[str] = set()
-    for name in names:
-        if is_new(name, seen) and name in {"A", "B"}:
-            seen.add(name)
-    left = set(names) - seen
-    return sorted(left), len(seen | left), any(name > "A" for name in left)
-
-
-def is_new(name, known):
-    return name not in known
-
-
-def first_of(names):
-    return next(iter(names))
-
-
-def pops(names):
-    seen = set()
-    seen.update(names)
-    left = seen.copy()
-    return left.pop()
-
-
-def removes(costs, graph):
-    for name in BANNED:
-        costs.pop(name, None)
-        if name in graph:
-            graph.remove_node(name)
-
-
-def removes_the_first(costs):
-    for name in BANNED:
-        costs.pop(name, None)
-        break
-
-
-def removes_and_keeps_the_last(costs):
-    for name in BANNED:
-        costs.pop(name, None)
-    return name
-
-
-def takes_from_a_view(costs):
-    names = costs.keys()
-    return next(iter(names - ["A"]))
-
-
-def test_the_other_hash_seeds_put_each_path_first():
-    show = "print(next(iter({('s', name, 'd') for name in 'AB'}))[1])"
-    seeds = hash_seeds.varied(["A", "B"], ("s", "d"), math.inf)
-    firsts = {hash_seeds._python(seed, ["-c", show], math.inf).strip() for seed in seeds}
-    assert firsts == {"A", "B"}
-
-
-BANNED = frozenset("AB")
-
-
-@pytest.mark.parametrize(
-    ("function", "matters"),
-    [
-        (visits, False),
-        (lambda names: [name for name in names if name not in BANNED], False),
-        (lambda costs: [cost - 1 for _, cost in costs.items()], False),
-        (lambda name: isinstance(name, set) or first_of({name}), False),
-        (pops, True),
-        (removes, False),
-        (removes_and_keeps_the_last, True),
-        (removes_the_first, True),
-        (takes_from_a_view, True),
-        (lambda names: first_of({*names}), True),
-        (lambda names: len(defaultdict(set)), True),
-        (lambda names: list(BANNED), True),
-        (lambda names: set(names), True),
-        (lambda costs: min(set(costs), key=costs.get), True),
-        (lambda costs: [name for name in costs.keys() - ["A"]], True),  # noqa: C416
-        (lambda names: [name.lower() for name in {"A", "B", "C"}], True),
-        (eval("lambda names: len(set(names))"), True),  # with no source to read
-    ],
-)
-def test_a_use_of_a_set_s_order_is_told_from_a_harmless_one(function, matters):
-    assert bool(set_loops(function.__code__, {"BANNED"})) == matters
