@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from truthpath.agents.fixed import Truthful
+from truthpath.agents.simulate import simulate
 from truthpath.agents.world import World
 from truthpath.experiments.proofs.float_audit import LEAST_GAIN
 from truthpath.experiments.proofs.scope import Scope
@@ -92,14 +93,12 @@ def loss_by_strategies(mechanism: Mechanism, world: World) -> str:
     honest = np.array([isinstance(each, Truthful) for each in world.strategies])
     if honest.all() or not honest.any():
         return ""
-    from truthpath.agents.model import RelayModel  # Mesa takes a second to import
-
     so_far = "It holds while the others tell the truth, but with the scenario's `strategy` keys"
     try:
-        played = RelayModel(world, mechanism, collect=False).advance(STRATEGY_SESSIONS)
+        profit = np.vstack([each.profit for each in simulate(world, mechanism, STRATEGY_SESSIONS)])
     except InputError as error:
         return f"{so_far}, {error}."
-    losers = honest & (played.profit < -LEAST_GAIN * Scope(world).large_cost).any(axis=0)
+    losers = honest & (profit < -LEAST_GAIN * Scope(world).large_cost).any(axis=0)
     if not losers.any():
         return ""
     return f"{so_far}, {world.market.network.relays[losers.argmax()]} is honest and makes a loss."

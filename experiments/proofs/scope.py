@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -125,15 +125,8 @@ class Scope:
 
     def scattered(self, count: int, false_capacity: bool = False) -> list[Point]:
         """Points with nothing round about them, which are the same in every run."""
-        rng, relays, points = np.random.default_rng(0), len(self.relays), []
-        for number in range(count):
-            *chances, part = map(Fraction, rng.random(self.size + 1))
-            ranges = zip(map(self.finite, range(self.size)), chances, strict=True)
-            values = [low + (high - low) * chance for (low, high), chance in ranges]
-            k = 2 * part * Fraction(self.world.market.demand)
-            values += [Fraction(number % relays), k] if false_capacity else honest([])
-            points.append(Point.at(values))
-        return points
+        ranges, liars = tuple(map(self.finite, range(self.size))), len(self.relays) * false_capacity
+        return list(_scattered(count, ranges, liars, self.world.market.demand))
 
     def profiles(self, points: Sequence[Point]) -> tuple[Profiles, Profiles]:
         """In floats: the true types, were each cost true, and the reports."""
@@ -155,6 +148,22 @@ class Scope:
             f"{name} {cost:.9g}" + f" with capacity {capacity:.9g}" * (relay in shown)
             for relay, (name, (cost, capacity)) in enumerate(told.items())
         )
+
+
+@lru_cache(maxsize=32)  # a proof asks for the same points many times, and fractions are slow
+def _scattered(
+    count: int, ranges: tuple[tuple[Fraction, Fraction], ...], liars: int, demand: float
+) -> tuple[Point, ...]:
+    """Points in these ranges. Each of the first `liars` relays in turn reports a false capacity."""
+    rng, points = np.random.default_rng(0), []
+    for number in range(count):
+        *chances, part = map(Fraction, rng.random(len(ranges) + 1))
+        pairs = zip(ranges, chances, strict=True)
+        values = [low + (high - low) * chance for (low, high), chance in pairs]
+        k = 2 * part * Fraction(demand)
+        values += [Fraction(number % liars), k] if liars else honest([])
+        points.append(Point.at(values))
+    return tuple(points)
 
 
 def honest(unknowns: Sequence[Fraction]) -> list[Fraction]:
