@@ -89,6 +89,13 @@ class Attempt:
             self._check_payments(kinds[-1])
         return None
 
+    def differs_from(self, other: "Attempt") -> bool:
+        """Whether the other's awards differ from these, with true capacities and no tie."""
+        if not (False in self.trees and False in other.trees):
+            return False
+        query = queries.differing(self.scope, self.trees[False], other.trees[False])
+        return self._ask(query) is not None
+
     def _unconfirmed(self, query: Query) -> str:
         relay = self.scope.relays[query.relay]
         asked = f"For relay {relay}, {query.question}? The solver says yes, but floats bore out"

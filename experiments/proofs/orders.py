@@ -2,11 +2,12 @@
 
 import time
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from truthpath.experiments.proofs import hash_seeds
+from truthpath.experiments.proofs.attempt import Attempt
 from truthpath.experiments.proofs.awards import alike
 from truthpath.experiments.proofs.clock import OutOfTime, check_clock, interrupted_after
 from truthpath.experiments.proofs.reordered import Order, Shuffler
@@ -30,7 +31,7 @@ from truthpath.scenarios.scenario import Scenario
 
 FEW_REGIONS = 500  # a proof with no more is repeated in each order, and any other in just one
 MOST_ORDERS = 24  # with more, a sample of them is tried
-MOST_REGIONS = 2400  # likewise, over all orders
+MOST_WORK = 2400  # likewise, in orders times regions
 CHANGING = "Its awards change with the order of that set, so sort it."
 UNTRIED = "A proof cannot try every order of that set, so sort it or make it a tuple."
 
@@ -66,7 +67,7 @@ class _Trial:
         self._readings = read_for_sets(each.subject for each in self._first)
         self.loops = [loop for each in self._readings for loop in each.loops]
         regions = max(1, *(each.regions for each in self.found.values()))
-        self._small, self._most = regions <= FEW_REGIONS, min(MOST_ORDERS, MOST_REGIONS // regions)
+        self._small, self._most = regions <= FEW_REGIONS, min(MOST_ORDERS, MOST_WORK // regions)
         self._shuffler = Shuffler()
         self._subjects = [Subject(mechanism, each.scope) for each in self._first]  # to run again
         self._later: list[Subject] = []  # of the proofs in other orders
@@ -79,36 +80,30 @@ class _Trial:
 
     def try_other_orders(self) -> None:
         """Choose the orders in this process if it can be done, and else vary the hash seed."""
-        rewriting, shuffler, fixed = Rewriting(self._readings), self._shuffler, self._fixed
+        rewriting, shuffler = Rewriting(self._readings), self._shuffler
+        awards = _sample_awards(self._mechanism, self._scope)
         same = every = controlled = False
         if rewriting.complete:
-            self._awards  # noqa: B018 - taken now, in Python's own order
             with rewriting.in_place(), shuffler.shuffling():
-                same, every = self._in_chosen_orders()
+                same, every = self._in_chosen_orders(awards)
             ran = read_for_sets([*self._subjects, *self._later])
             controlled = rewriting.covers(ran) and not shuffler.escaped
-        # Hash seeds, and a sample of the orders, are trusted only for sets of the network's names.
+        # Seeds are chosen to vary the network's names, so a fixed set of others needs every order.
         nodes = self._scope.world.market.network.nodes
+        fixed = any(each.fixed for each in self.loops)
         seeds_help = not fixed or (controlled and shuffler.holds_only(nodes))
         if seeds_help and (self._suspected or not controlled):
             ends = self._scenario.source, self._scenario.destination
-            self._with_hash_seeds(hash_seeds.varied(self._scope.relays, ends, self._deadline))
+            seeds = hash_seeds.varied(self._scope.relays, ends, self._deadline)
+            self._with_hash_seeds(seeds, awards)
         elif seeds_help and same and not every:
-            self._with_hash_seeds([hash_seeds.another()])
+            self._with_hash_seeds([hash_seeds.another()], awards)
         if rewriting.complete and not same:
             raise Stuck(CHANGING)
         if not (seeds_help or (controlled and every)):
             raise Stuck(UNTRIED)
 
-    @property
-    def _fixed(self) -> bool:
-        return any(each.fixed for each in self.loops)
-
-    @cached_property
-    def _awards(self) -> Floats:
-        return _sample_awards(self._mechanism, self._scope)
-
-    def _in_chosen_orders(self) -> tuple[bool, bool]:
+    def _in_chosen_orders(self, awards: Floats) -> tuple[bool, bool]:
         """Whether the awards stay the same, and whether every order was proved."""
         shuffler, tried = self._shuffler, list[Order]()
         if not self._runs_alike(to_the_end=True) and not shuffler.looped:
@@ -124,9 +119,11 @@ class _Trial:
             if self._small and len(tried) > 2 and self._runs_alike():
                 continue
             with interrupted_after(self._deadline):
-                same = _agree(self._awards, self._mechanism, self._scope)
+                same = _agree(awards, self._mechanism, self._scope)
             if self._small or not same:
-                self._prove_in(order)
+                again = zip(self._prove_in(order), self._first, strict=False)
+                # Two orders can each be truthful, and yet a report can choose between them.
+                same = same and not any(new.differs_from(old) for new, old in again)
             if not same:
                 return False, False
         return True, shuffler.orders(self._most)[1] and (self._small or not tried)
@@ -143,7 +140,7 @@ class _Trial:
                         return False
         return same
 
-    def _prove_in(self, order: Order) -> None:
+    def _prove_in(self, order: Order) -> list[Attempt]:
         """Prove it again in this order. A witness is of no use until a hash seed replays it."""
         left = self._deadline - time.monotonic()
         again, _, attempts = prove_here(self._mechanism, self._scenario, left, self._seed, silent)
@@ -156,12 +153,13 @@ class _Trial:
                 self.found[name] = replace(proof, verdict="unknown", reason=reason, witness=None)
                 if proof.witness:
                     self._suspected.add(name)
+        return attempts
 
-    def _with_hash_seeds(self, seeds: list[int]) -> None:
+    def _with_hash_seeds(self, seeds: list[int], awards: Floats) -> None:
         """Prove it again in a new process for each seed. Raises Stuck if the awards change."""
         for number, hash_seed in enumerate(seeds):
             left, always = self._deadline - time.monotonic(), self._small or number == 0
-            given = self._mechanism, self._scenario, left, self._seed, self._awards, always
+            given = self._mechanism, self._scenario, left, self._seed, awards, always
             work = partial(_prove_again, *given)
             again, same = hash_seeds.run_with(hash_seed, work, self._deadline)
             for name, proof in again.items():

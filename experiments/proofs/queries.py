@@ -250,6 +250,27 @@ def coverage(scope: Scope, tree: Tree, false_capacity: bool) -> Query:
     return Query(name, NOBODY, "can one liar bring about reports that lie in no region", body)
 
 
+def differing(scope: Scope, first: Tree, second: Tree) -> Query:
+    """Whether two listings of the regions give two awards anywhere but on a border, as at a tie."""
+
+    def amounts(tree: Tree, relay: int) -> list[str]:
+        def term(amount: Amount) -> str:
+            return smt.number(-1) if is_endless(amount) else smt.term(linear(amount, scope.size))
+
+        share = tree.term(lambda region: term(region.share.get(relay, ZERO)))
+        return [share, tree.term(lambda region: term(region.payment.get(relay, ZERO)))]
+
+    changes = [
+        f"(distinct {was} {now})"
+        for relay in range(len(scope.relays))
+        for was, now in zip(amounts(first, relay), amounts(second, relay), strict=True)
+    ]
+    borders = sorted(first.borders() | second.borders())
+    facts = [scope.domain(False), *(f"(distinct {smt.term(Linear(x))} 0.0)" for x in borders)]
+    body = "".join(f"(assert {each})\n" for each in (*facts, smt.joined("or", changes)))
+    return Query("differing", NOBODY, "do the awards differ, other than at a tie", body)
+
+
 def in_use(scope: Scope, honest: Tree) -> Query:
     """This one must be satisfiable, or there is nothing to judge."""
 

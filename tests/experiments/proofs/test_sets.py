@@ -160,6 +160,18 @@ def test_an_order_that_changes_only_the_rounding_is_audited_in_floats(no_process
     assert "In the order" in proofs(PAIR, Rebate())["cost_ic"].reason
 
 
+def test_orders_that_are_each_truthful_may_not_differ_however_narrowly(no_process):
+    """Where two names' hashes collide, the first to be added comes first. So A0 can bid for it."""
+
+    class Earliest(Vickrey):
+        def award(self, market, reports):
+            first, _ = set(sorted(reports, key=lambda name: reports[name].cost))  # noqa: C414
+            bonus = first == "A0" and 4.001 < reports["A1"].cost < 4.002
+            return tipped(super().award(market, reports), bonus)
+
+    assert verdicts(PAIR, Earliest())[0] != "proved"
+
+
 @pytest.mark.parametrize(
     "look",
     [
