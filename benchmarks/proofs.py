@@ -68,12 +68,15 @@ def compared(scenario: Any, mechanism: Any, **effort: Any) -> Tally:
 
 
 def suspects(names: Iterable[str]) -> Iterator[Tally]:
-    """Each gets 15 CPU seconds. Their shared list of paths is a cache, which alone would make every
-    verdict unknown, so it is switched off."""
+    """Prove each within the default time limit, and audit it if anything is proved.
+
+    Their shared list of paths is a cache, which alone would make every verdict unknown, so it is
+    switched off.
+    """
     for name in names:
         suspect = (FLAWED | TRUTHFUL)[name]
         with patch.object(parts, "all_paths", parts.all_paths.__wrapped__):
-            (proofs,) = within_cpu(suspect.scenario, suspect, 15).values()
+            (proofs,) = prove(suspect.scenario, suspect).values()
         print(name, *(each.verdict for each in proofs.values()), flush=True)
         if any(each.proved for each in proofs.values()):
             (found,) = audit(suspect.scenario, suspect, interim=False, workers=1).values()
