@@ -1,13 +1,18 @@
 """Mechanisms that can be cheated. The audit's search was developed with these in view."""
 
+import heapq
+import math
+
 from benchmarks.suspects.parts import (
     FLAWED,
     Reports,
+    Weights,
     bids,
     buy,
     capped,
     cheapest,
     length,
+    linked,
     listed,
     open_paths,
     route,
@@ -96,6 +101,35 @@ def hop_limit(market: Market, reports: Reports) -> Award:
     paths = open_paths(market, costs)
     path = cheapest((path for path in paths if len(path) <= 2), costs)
     return buy(market, path, capped(market, thresholds(path or [], paths, costs)))
+
+
+def _greedy_within(market: Market, costs: Weights, hops: int) -> list[str] | None:
+    """Dijkstra's algorithm, which keeps only the cheapest way to a relay, however long it is."""
+    network = market.network
+    ways, settled = [(0.0, [network.source])], set()
+    while ways:
+        cost, way = heapq.heappop(ways)
+        if way[-1] == network.destination:
+            return way[1:-1]
+        if way[-1] not in settled:
+            settled.add(way[-1])
+            for name in network.graph[way[-1]]:
+                if name == network.destination or (name in costs and len(way) <= hops):
+                    heapq.heappush(ways, (cost + costs.get(name, 0), [*way, name]))
+    return None
+
+
+@listed(FLAWED, network=linked("sABCDEd", "sFC", "sGHd"))
+def greedy_hop_limit(market: Market, reports: Reports) -> Award:
+    """A cheap, long start hides a short one, so the route is not the cheapest that VCG assumes."""
+    costs = bids(market, reports)
+    path = _greedy_within(market, costs, 4)
+    paid = {}
+    for name in path or []:
+        detour = _greedy_within(market, {n: c for n, c in costs.items() if n != name}, 4)
+        saved = math.inf if detour is None else length(detour, costs) - length(path, costs)
+        paid[name] = costs[name] + max(saved, 0)
+    return buy(market, path, capped(market, paid))
 
 
 @flawed

@@ -15,18 +15,17 @@ Weights = Mapping[str, float]
 Path = Sequence[str]  # its relays alone
 Rule = Callable[[Market, Reports], Award]
 
+
+def linked(*paths: str) -> dict[str, Any]:
+    """A directed network with the links of these paths, whose nodes are letters."""
+    return {"directed": True, "links": [list(link) for path in paths for link in pairwise(path)]}
+
+
 # Seven paths of two or three relays, which cross. A relay in four is too small for the demand.
 MARKET: dict[str, Any] = {
     "source": "s",
     "destination": "d",
-    "network": {
-        "directed": True,
-        "links": [
-            list(link)
-            for path in ("sABd", "sCDEd", "sFGd", "AD", "CB", "DG")
-            for link in pairwise(path)
-        ],
-    },
+    "network": linked("sABd", "sCDEd", "sFGd", "AD", "CB", "DG"),
     "defaults": {"prior": "uniform(0.2, 2)", "capacity": "uniform(0.5, 2.5)"},
 }
 

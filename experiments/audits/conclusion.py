@@ -39,7 +39,7 @@ FIRST_RUN = "an earlier draw of capacities"
 class Evidence:
     """What some sessions showed. `broken` has each property's pairs of ends with a violation.
 
-    It counts the reports `tried` and `refused`, and the relays and sessions that were searched `deep`.
+    It counts the reports `tried` and `refused`, and the liars that were searched `deep`.
     """
 
     counts: dict[str, ViolationCounts] = field(default_factory=lambda: defaultdict(ViolationCounts))

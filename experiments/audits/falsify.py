@@ -123,6 +123,8 @@ class _Falsifier:
         costs = steering.Range([auction.priors[name] for name in one.market.network.relays], rng)
         way = list(steering.COST_STEERINGS.values())[rng.integers(len(steering.COST_STEERINGS))]
         quantile = rng.random((DRAWS, len(auction.truth)))
+        if auction.mostly_cheap:
+            quantile[:-1] **= 4
         cost = np.vstack([costs.at(quantile[:-1]), way(costs, quantile[-1:])])
         truth = Profiles(cost, np.repeat(one.truth.capacity, DRAWS, axis=0))
         types = Profiles(costs.ends(cost), one.types.capacity)

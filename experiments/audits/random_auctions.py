@@ -17,7 +17,6 @@ from truthpath.mechanism.priors import Prior, as_prior
 Links = list[tuple[str, str]]
 
 LAYERS = [(3, 3, 3), (3, 3, 3), (3, 3, 3), (3, 3), (2, 3, 2), (2, 2, 2, 2)]  # relays in each
-BRAID_REACH = 5  # places that a link may span
 PRIORS = [
     "uniform(0, 20)",
     "uniform(5, 20)",
@@ -34,6 +33,7 @@ class RandomAuction:
     truth: Mapping[str, Report]
     priors: Mapping[str, Prior]
     demand: float
+    mostly_cheap: bool = False  # whether to draw most costs from the bottom of their priors
 
     @property
     def market(self) -> Market:
@@ -121,12 +121,13 @@ def braid(rng: np.random.Generator) -> Links:
 
     Relays stand in a row, and each links to a few of those just ahead.
     """
-    row = ["s", *ascii_uppercase[: rng.integers(8, 19)], "d"]
+    row = ["s", *ascii_uppercase[: rng.integers(8, 21)], "d"]
+    reach = int(rng.integers(3, 7))
     links = set()
     for place, name in enumerate(row):
-        if ahead := row[place + 1 : place + 1 + BRAID_REACH]:
+        if ahead := row[place + 1 : place + 1 + reach]:
             links |= {(name, str(head)) for head in rng.choice(ahead, 2)}
-        if behind := row[max(place - BRAID_REACH, 0) : place]:
+        if behind := row[max(place - reach, 0) : place]:
             links.add((str(rng.choice(behind)), name))
     return sorted(links)
 
@@ -154,7 +155,7 @@ def random_auction(
     # Paths of unequal length matter most where a single one can carry the demand.
     chances = [0.4, 0.2, 0.2, 0.2] if shape is layers else [0.2, 0.1, 0.1, 0.6]
     demand = rng.choice([most, most - 0.5, most - 1, 1], p=chances)
-    if shape is braid:
-        demand = 1
     truth = {name: Report(0.0, capacity) for name, capacity in capacities.items()}
+    if shape is braid:  # every path can carry the demand, and long ones are often the cheapest
+        return RandomAuction(tuple(links), truth, priors, 1.0, mostly_cheap=True)
     return RandomAuction(tuple(links), truth, priors, float(demand))

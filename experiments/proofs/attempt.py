@@ -13,7 +13,7 @@ from truthpath.experiments.proofs.clock import OutOfTime, check_clock, interrupt
 from truthpath.experiments.proofs.float_audit import audit_in_floats
 from truthpath.experiments.proofs.payments import check_payments
 from truthpath.experiments.proofs.queries import Query
-from truthpath.experiments.proofs.regions import Explorer, Tree
+from truthpath.experiments.proofs.regions import Explorer, RegionTree
 from truthpath.experiments.proofs.replay import replay
 from truthpath.experiments.proofs.rule_queries import BisectedShares
 from truthpath.experiments.proofs.scope import honest
@@ -43,7 +43,7 @@ class Attempt:
     def __init__(self, subject: Subject, timeout: float, start: float, progress: Progress) -> None:
         self.subject, self.scope, self._progress = subject, subject.scope, progress
         self._timeout, self.deadline = timeout, start + timeout
-        self.trees: dict[bool, Tree] = {}
+        self.trees: dict[bool, RegionTree] = {}
         self.asked: dict[str, Asked] = {}
         self._failures: dict[bool, Stuck] = {}
         self._checked: set[bool] = set()
@@ -117,7 +117,7 @@ class Attempt:
         used = 1 - (self.deadline - time.monotonic()) / self._timeout
         self._progress(f"{self.subject.mechanism.name}: {doing}", used if used > 0 else 0.0)
 
-    def _regions(self, false_capacity: bool) -> Tree:
+    def _regions(self, false_capacity: bool) -> RegionTree:
         if false_capacity in self._failures:
             raise self._failures[false_capacity]
         if false_capacity not in self.trees:
@@ -128,7 +128,7 @@ class Attempt:
                 raise
         return self.trees[false_capacity]
 
-    def _explore(self, false_capacity: bool) -> Tree:
+    def _explore(self, false_capacity: bool) -> RegionTree:
         scope, solver = self.scope, smt.Solver(self.deadline)
         if not scope.relays:
             raise Stuck("The network has no relays, so there is nothing to judge.")
@@ -145,7 +145,7 @@ class Attempt:
         check_clock(self.deadline)  # the mechanism may have swallowed an interruption
         return tree
 
-    def _queries(self, name: str, trees: list[Tree]) -> Iterator[Query]:
+    def _queries(self, name: str, trees: list[RegionTree]) -> Iterator[Query]:
         shares = BisectedShares if self.subject.is_rule else queries.Shares
         kind = shares if self.subject.shares_only else queries.Profits
         for relay in range(len(self.scope.relays)):
@@ -184,7 +184,7 @@ class Attempt:
             )
         self._checked.add(false_capacity)
 
-    def _in_use(self, tree: Tree) -> bool:
+    def _in_use(self, tree: RegionTree) -> bool:
         found, world = self._ask(queries.in_use(self.scope, tree)), self.scope.world
         if found is None or not self.subject.shares_only:
             return found is not None

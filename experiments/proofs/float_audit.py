@@ -11,8 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from truthpath.deviations.runner import LieRunner
+from truthpath.deviations.tolerance import GAIN
 from truthpath.experiments.proofs.algebra import Point
-from truthpath.experiments.proofs.regions import Tree
+from truthpath.experiments.proofs.regions import RegionTree
 from truthpath.experiments.proofs.scope import Scope, honest
 from truthpath.experiments.proofs.subject import Subject
 from truthpath.experiments.proofs.trace import Stuck
@@ -28,7 +29,6 @@ from truthpath.mechanism.session import play
 SESSIONS = 2  # at random costs, in which each relay tries every report below
 CORNERS = 16  # more, at the points of regions, in which it tries only SWAMPING reports
 RULE_CORNERS = 3  # fewer, since a rule's payments are slow, and are no sum of reports
-LEAST_GAIN = 1e-6  # of a large cost; delivery's slack and a rule's integrals give less
 # In units of a small cost. A float has 16 digits, so these round a sum with them up or down.
 SWAMPING = (1e15, 1e16, 1e17)
 FAR = (1e-17, 1e3, 1e6, 1e9, 1e12, 3e15, 3e16, 1e20)
@@ -36,15 +36,15 @@ LARGEST = 1e300
 EXTREMES = (0.0, math.ulp(0.0), 1e100, LARGEST)
 
 
-def audit_in_floats(subject: Subject, name: str, tree: Tree) -> Witness | None:
+def audit_in_floats(subject: Subject, name: str, tree: RegionTree) -> Witness | None:
     """A witness against the property, if one of a few hundred reports gives one."""
     scope = subject.scope
     truth = _sessions(scope, tree, RULE_CORNERS if subject.is_rule else CORNERS)
-    lies, least = _lies(scope, name, truth, tree), LEAST_GAIN * scope.large_cost
+    lies, least = _lies(scope, name, truth, tree), GAIN * scope.large_cost
     with np.errstate(all="ignore"):
         profit = _honest_profits(subject, truth)[lies.row, lies.relay]
         gain = -profit if name == "ir" else _profits(subject, truth, lies) - profit
-    least_in_row = np.maximum(least, LEAST_GAIN * truth.cost.max(axis=1))
+    least_in_row = np.maximum(least, GAIN * truth.cost.max(axis=1))
     gain = np.where(gain > least_in_row[lies.row], gain, 0.0)
     if not gain.any():
         return None
@@ -59,7 +59,7 @@ def audit_in_floats(subject: Subject, name: str, tree: Tree) -> Witness | None:
     return witness
 
 
-def _sessions(scope: Scope, tree: Tree, most: int) -> Profiles:
+def _sessions(scope: Scope, tree: RegionTree, most: int) -> Profiles:
     """True types: the costs at some regions' points, and then SESSIONS rows of random costs."""
     corners = scope.profiles(tree.spread(4 * most))[0].cost
     low, high = np.array(scope.spans[: len(scope.relays)]).T
@@ -70,7 +70,7 @@ def _sessions(scope: Scope, tree: Tree, most: int) -> Profiles:
     return drawn
 
 
-def _lies(scope: Scope, name: str, truth: Profiles, tree: Tree) -> Lies:
+def _lies(scope: Scope, name: str, truth: Profiles, tree: RegionTree) -> Lies:
     """Each report to try. For `ir` that is the truth."""
     tried: list[tuple[int, int, float, float]] = []
     unit = 10.0 ** math.floor(math.log10(scope.scale))
@@ -96,7 +96,7 @@ def _false_costs(scope: Scope, relay: int, unit: float) -> list[float]:
     return [*scope.supports[relay], *(unit * factor for factor in FAR), *EXTREMES]
 
 
-def _at_borders(scope: Scope, tree: Tree, session: Profiles, relay: int) -> list[float]:
+def _at_borders(scope: Scope, tree: RegionTree, session: Profiles, relay: int) -> list[float]:
     """Each report at which a region ends, the floats next to it, and one within each region."""
     unknowns = [*session.cost[0].tolist(), *session.capacity[0, list(scope.drawn)].tolist()]
     point = Point.at(honest([Fraction(each) for each in unknowns]))

@@ -12,7 +12,7 @@ import numpy as np
 from truthpath.agents.fixed import Truthful
 from truthpath.agents.simulate import simulate
 from truthpath.agents.world import World
-from truthpath.experiments.proofs.float_audit import LEAST_GAIN
+from truthpath.deviations.tolerance import GAIN
 from truthpath.experiments.proofs.scope import Scope
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.interface import Mechanism
@@ -98,7 +98,7 @@ def loss_by_strategies(mechanism: Mechanism, world: World) -> str:
         profit = np.vstack([each.profit for each in simulate(world, mechanism, STRATEGY_SESSIONS)])
     except InputError as error:
         return f"{so_far}, {error}."
-    losers = honest & (profit < -LEAST_GAIN * Scope(world).large_cost).any(axis=0)
+    losers = honest & (profit < -GAIN * Scope(world).large_cost).any(axis=0)
     if not losers.any():
         return ""
     return f"{so_far}, {world.market.network.relays[losers.argmax()]} is honest and makes a loss."

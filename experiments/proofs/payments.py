@@ -8,7 +8,7 @@ import numpy as np
 
 from truthpath.experiments.proofs.algebra import Point
 from truthpath.experiments.proofs.awards import ZERO, at
-from truthpath.experiments.proofs.regions import Tree
+from truthpath.experiments.proofs.regions import RegionTree
 from truthpath.experiments.proofs.replay import AGREE, SCATTERED, same_payment, whole_awards
 from truthpath.experiments.proofs.scope import Scope
 from truthpath.experiments.proofs.subject import Subject
@@ -20,7 +20,7 @@ KERNEL_POINTS = 200  # at most, since each is compared with an integral in fract
 RULE_POINTS = 4  # of each kind, since a rule's payment takes dozens of calls too
 
 
-def check_payments(subject: Subject, tree: Tree, false_capacity: bool) -> None:
+def check_payments(subject: Subject, tree: RegionTree, false_capacity: bool) -> None:
     """Raise Stuck unless the payments in floats are those that the regions give."""
     scope = subject.scope
     if subject.is_rule:
@@ -38,7 +38,7 @@ def check_payments(subject: Subject, tree: Tree, false_capacity: bool) -> None:
             raise Stuck(f"The payments depart from equation 21 at {scope.told(point)}.")
 
 
-def _myerson_payment(scope: Scope, tree: Tree, point: Point, relay: int) -> Fraction | float:
+def _myerson_payment(scope: Scope, tree: RegionTree, point: Point, relay: int) -> Fraction | float:
     """The relay's payment, read off the regions."""
 
     def share(cost: Fraction) -> Fraction:

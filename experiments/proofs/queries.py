@@ -12,7 +12,7 @@ from truthpath.experiments.proofs import smt
 from truthpath.experiments.proofs.algebra import exact
 from truthpath.experiments.proofs.awards import ZERO, Amount, Region, is_endless, linear
 from truthpath.experiments.proofs.capacities import lies
-from truthpath.experiments.proofs.regions import Tree
+from truthpath.experiments.proofs.regions import RegionTree
 from truthpath.experiments.proofs.scope import NOBODY, Scope
 from truthpath.experiments.proofs.symbols import Linear, as_number
 from truthpath.mechanism.kernels.state import SLACK
@@ -47,7 +47,7 @@ class Query:
 class Queries:
     """About one relay, given the regions with true capacities."""
 
-    def __init__(self, scope: Scope, honest: Tree, relay: int) -> None:
+    def __init__(self, scope: Scope, honest: RegionTree, relay: int) -> None:
         self.scope, self.honest, self.relay = scope, honest, relay
         self.own = scope.names[relay]
         self._others_lie = {lies(i, scope.size) for i in range(len(scope.relays)) if i != relay}
@@ -61,11 +61,11 @@ class Queries:
         )
         return Query(f"{name}-{self.own}", self.relay, question, body)
 
-    def _number(self, name: str, tree: Tree, value: Callable[[Region], str]) -> str:
+    def _number(self, name: str, tree: RegionTree, value: Callable[[Region], str]) -> str:
         term = tree.term(value, self._others_lie)
         return f"(define-fun {name} (({self.own} Real) (truth Real)) Real\n{term})\n"
 
-    def _test(self, name: str, tree: Tree, holds: Callable[[Region], object]) -> str:
+    def _test(self, name: str, tree: RegionTree, holds: Callable[[Region], object]) -> str:
         term = tree.term(lambda region: "true" if holds(region) else "false", self._others_lie)
         return f"(define-fun {name} (({self.own} Real)) Bool\n{term})\n"
 
@@ -82,7 +82,7 @@ class Queries:
         varies = type(region.share.get(self.relay)) is Linear
         return varies and self.relay in region.overloaded and self.relay not in self.scope.drawn
 
-    def _unnoticed(self, tree: Tree) -> str:
+    def _unnoticed(self, tree: RegionTree) -> str:
         """A function for whether delivery overlooks the relay's overload, if it ever can."""
 
         def within_slack(region: Region) -> str:
@@ -96,7 +96,7 @@ class Queries:
         term = smt.joined("and", [tree.term(within_slack, self._others_lie), *self._clear(tree)])
         return f"(define-fun unnoticed (({self.own} Real)) Bool\n{term})\n"
 
-    def _clear(self, tree: Tree) -> Iterator[str]:
+    def _clear(self, tree: RegionTree) -> Iterator[str]:
         """That no drawn capacity happens to fall right beside one of the mechanism's limits."""
         relays, size = len(self.scope.relays), self.scope.size
         for form in sorted(tree.borders() if self.scope.drawn else ()):
@@ -141,7 +141,7 @@ class Profits(Queries):
         costs = self.scope.names[: len(self.scope.relays)]
         return smt.joined("+", [smt.number(exact(self.scope.large_cost)), *costs])
 
-    def _slack(self, name: str, tree: Tree, report: str) -> Iterator[Query]:
+    def _slack(self, name: str, tree: RegionTree, report: str) -> Iterator[Query]:
         """The regions punish every overload, but delivery does not."""
         if unnoticed := self._unnoticed(tree):
             c, functions = self.own, self._honest() + unnoticed
@@ -166,7 +166,7 @@ class Profits(Queries):
             "ir", "can the truth lose", self._honest(), f"(- (profit {c} {c}))", doubt
         )
 
-    def capacity_ic(self, lying: Tree) -> Iterator[Query]:
+    def capacity_ic(self, lying: RegionTree) -> Iterator[Query]:
         c, functions = self.own, self._honest() + self._number("lie_profit", lying, self._profit)
         functions += self._test("lie_doubtful", lying, self._doubtful)
         gain = f"(- (lie_profit {c} {c}) (profit {c} {c}))"
@@ -182,7 +182,7 @@ class Shares(Queries):
 
     bisected = False
 
-    def _share(self, name: str, tree: Tree) -> str:
+    def _share(self, name: str, tree: RegionTree) -> str:
         return self._number(name, tree, lambda r: self._term(r.share.get(self.relay, ZERO)))
 
     def _overloads(self) -> str:
@@ -210,7 +210,7 @@ class Shares(Queries):
         question = "can the truth overload a relay, or carry traffic above the prior's top"
         yield self._query("ir", question, functions, self.own, doubt)
 
-    def capacity_ic(self, lying: Tree) -> Iterator[Query]:
+    def capacity_ic(self, lying: RegionTree) -> Iterator[Query]:
         """Theorem 4. A share of 0, or one that is seen not to fit, is not paid. If any other
         never leads to more than the truth would get, at that report or a higher, its integral is
         no more.
@@ -244,16 +244,16 @@ class Shares(Queries):
         )
 
 
-def coverage(scope: Scope, tree: Tree, false_capacity: bool) -> Query:
+def coverage(scope: Scope, tree: RegionTree, false_capacity: bool) -> Query:
     name = "coverage-capacity" if false_capacity else "coverage-cost"
     body = f"(assert {scope.domain(false_capacity)})\n(assert (not {tree.covered()}))\n"
     return Query(name, NOBODY, "can one liar bring about reports that lie in no region", body)
 
 
-def differing(scope: Scope, first: Tree, second: Tree) -> Query:
+def differing(scope: Scope, first: RegionTree, second: RegionTree) -> Query:
     """Whether two listings of the regions give two awards anywhere but on a border, as at a tie."""
 
-    def amounts(tree: Tree, relay: int) -> list[str]:
+    def amounts(tree: RegionTree, relay: int) -> list[str]:
         def term(amount: Amount) -> str:
             return smt.number(-1) if is_endless(amount) else smt.term(linear(amount, scope.size))
 
@@ -271,7 +271,7 @@ def differing(scope: Scope, first: Tree, second: Tree) -> Query:
     return Query("differing", NOBODY, "do the awards differ, other than at a tie", body)
 
 
-def in_use(scope: Scope, honest: Tree) -> Query:
+def in_use(scope: Scope, honest: RegionTree) -> Query:
     """This one must be satisfiable, or there is nothing to judge."""
 
     def used(region: Region) -> str:

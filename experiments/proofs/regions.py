@@ -15,17 +15,17 @@ MOST_REGIONS = 50_000
 MOST_ATOMS = 3_000_000  # in the whole tree; with the limit above, it holds memory to about 1 GB
 UNSTEADY = "The mechanism ran in two ways on the same reports."
 
-Run = Callable[[Point], tuple[list[Condition], Region]]
+RegionRun = Callable[[Point], tuple[list[Condition], Region]]
 
 
 @dataclass(slots=True)
-class Tree:
+class RegionTree:
     """A region, or else branches whose conditions exclude each other and leave nothing out."""
 
-    branches: dict[Condition, "Tree"] = field(default_factory=dict)
+    branches: dict[Condition, "RegionTree"] = field(default_factory=dict)
     region: Region | None = None
 
-    def fork(self) -> "Tree":
+    def fork(self) -> "RegionTree":
         """Past the tests that have only one answer here."""
         while len(self.branches) == 1:
             (self,) = self.branches.values()
@@ -108,13 +108,13 @@ class Explorer:
     all that is known so far. That is two questions to the solver for each region."""
 
     def __init__(
-        self, run: Run, solver: smt.Solver, names: Sequence[str], found: Callable[[int], None]
+        self, run: RegionRun, solver: smt.Solver, names: Sequence[str], found: Callable[[int], None]
     ) -> None:
         self._run, self._solver, self._names, self._found = run, solver, names, found
         self._regions = self._atoms = 0
 
-    def explore(self) -> Tree:
-        root, point = Tree(), self._next()
+    def explore(self) -> RegionTree:
+        root, point = RegionTree(), self._next()
         assert point is not None
         self._cover(root, [], *self._run(point))
         return root
@@ -124,7 +124,7 @@ class Explorer:
         return None if values is None else Point.at(values)
 
     def _cover(
-        self, tree: Tree, before: list[Condition], conditions: list[Condition], region: Region
+        self, tree: RegionTree, before: list[Condition], conditions: list[Condition], region: Region
     ) -> None:
         """Grow the tree over all points that meet the conditions `before`, given one run there."""
         depth, tell = len(before), self._solver.tell
@@ -140,13 +140,13 @@ class Explorer:
                 raise Stuck(UNSTEADY)
             way = _all(other[depth : parted + 1])
             tell(f"(push)(assert {way})")
-            branch = fork.branches[other[parted]] = Tree()
+            branch = fork.branches[other[parted]] = RegionTree()
             self._cover(branch, other[: parted + 1], other, region)
             tell(f"(pop)(assert (not {way}))")
 
-    def _add(self, tree: Tree, conditions: list[Condition], region: Region) -> None:
+    def _add(self, tree: RegionTree, conditions: list[Condition], region: Region) -> None:
         for condition in conditions:
-            tree = tree.branches.setdefault(condition, Tree())
+            tree = tree.branches.setdefault(condition, RegionTree())
             self._atoms += len(condition[0])
         tree.region = region
         self._regions += 1

@@ -7,7 +7,7 @@ from fractions import Fraction
 from truthpath.experiments.proofs.algebra import SIMPLE, Point
 from truthpath.experiments.proofs.awards import ZERO, Region, at
 from truthpath.experiments.proofs.clock import check_clock
-from truthpath.experiments.proofs.regions import Tree
+from truthpath.experiments.proofs.regions import RegionTree
 from truthpath.experiments.proofs.subject import Subject
 from truthpath.experiments.proofs.trace import Stuck
 from truthpath.mechanism.arrays import Floats
@@ -20,7 +20,7 @@ AGREE = 1e-6  # of a share, or of a payment relative to the costs
 BORDER = 1e-11  # a point this near a border, relatively, may be rounded across it
 
 
-def replay(subject: Subject, tree: Tree, false_capacity: bool, deadline: float) -> None:
+def replay(subject: Subject, tree: RegionTree, false_capacity: bool, deadline: float) -> None:
     """Raise Stuck unless they agree."""
     scope = subject.scope
     cases = [(each.point, each) for each in tree.regions()]
@@ -79,7 +79,7 @@ def _agrees(subject: Subject, region: Region, point: Point, share: Floats, payme
     )
 
 
-def _near(tree: Tree, point: Point) -> Iterator[Region]:
+def _near(tree: RegionTree, point: Point) -> Iterator[Region]:
     """The regions that hold the point or lie within rounding of it."""
     tree = tree.fork()
     if tree.region:

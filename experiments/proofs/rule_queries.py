@@ -8,7 +8,7 @@ from truthpath.experiments.proofs import smt
 from truthpath.experiments.proofs.algebra import exact
 from truthpath.experiments.proofs.awards import ZERO, Region, linear
 from truthpath.experiments.proofs.queries import Query, Shares
-from truthpath.experiments.proofs.regions import Tree
+from truthpath.experiments.proofs.regions import RegionTree
 from truthpath.experiments.proofs.symbols import Linear, as_number
 from truthpath.mechanism.routing_rule import DOUBLINGS
 from truthpath.mechanism.share_curve import CHECKS
@@ -28,7 +28,7 @@ class BisectedShares(Shares):
         yield from self._hidden_stretch("cost_ic", self.honest)
         yield from self._past_horizon()
 
-    def capacity_ic(self, lying: Tree) -> Iterator[Query]:
+    def capacity_ic(self, lying: RegionTree) -> Iterator[Query]:
         yield from super().capacity_ic(lying)
         yield from self._hidden_stretch("capacity_ic", lying)
 
@@ -42,7 +42,7 @@ class BisectedShares(Shares):
         level[own] = level[own_times_k] = 0
         return Linear(tuple(slope), share._divisor), Linear(tuple(level), share._divisor)
 
-    def _hidden_stretch(self, name: str, tree: Tree) -> Iterator[Query]:
+    def _hidden_stretch(self, name: str, tree: RegionTree) -> Iterator[Query]:
         """Reports `lower` and `higher` lie on one slope, and two between them on another line."""
         varying = (x for x in tree.regions() if type(x.share.get(self.relay)) is Linear)
         if not any(any(self._line(region)[0]._form) for region in varying):

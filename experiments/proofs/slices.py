@@ -6,7 +6,7 @@ from typing import Any
 
 from truthpath.experiments.proofs.algebra import RELATIONS, Atom, Point
 from truthpath.experiments.proofs.awards import Region, at
-from truthpath.experiments.proofs.regions import Tree
+from truthpath.experiments.proofs.regions import RegionTree
 from truthpath.experiments.proofs.scope import Scope, honest
 from truthpath.experiments.proofs.symbols import as_number
 from truthpath.experiments.witnesses.witness import Witness
@@ -14,7 +14,7 @@ from truthpath.experiments.witnesses.witness import Witness
 Corner = tuple[Fraction, Fraction]
 
 
-def cross_section(scope: Scope, tree: Tree, witness: Witness | None) -> dict[str, Any] | None:
+def cross_section(scope: Scope, tree: RegionTree, witness: Witness | None) -> dict[str, Any] | None:
     """Through the witness, or else through middling costs, on the two relays that matter most."""
     everyone = range(len(scope.relays))
     costs = [sum(scope.finite(relay), Fraction(0)) / 2 for relay in everyone]
@@ -51,7 +51,9 @@ class _Plane:
         (left, right), (bottom, top) = scope.finite(x), scope.finite(y)
         self.frame = [(left, bottom), (right, bottom), (right, top), (left, top)]
 
-    def pieces(self, tree: Tree, corners: list[Corner]) -> Iterator[tuple[Region, list[Corner]]]:
+    def pieces(
+        self, tree: RegionTree, corners: list[Corner]
+    ) -> Iterator[tuple[Region, list[Corner]]]:
         """The regions that have an area here. Ties are lines, and are left out."""
         if not _area(corners):
             return

@@ -14,7 +14,7 @@ from truthpath.experiments.proofs import smt
 from truthpath.experiments.proofs.algebra import Point, exact
 from truthpath.experiments.proofs.clock import check_clock
 from truthpath.experiments.proofs.queries import Query
-from truthpath.experiments.proofs.regions import Tree
+from truthpath.experiments.proofs.regions import RegionTree
 from truthpath.experiments.proofs.scope import Scope, honest
 from truthpath.experiments.proofs.subject import Subject
 from truthpath.experiments.proofs.trace import Stuck
@@ -30,7 +30,7 @@ RULE_NOISE = 1e-7  # likewise, where a RoutingRule finds payments by bisection
 
 
 def find_witness(
-    subject: Subject, name: str, query: Query, trees: list[Tree], deadline: float
+    subject: Subject, name: str, query: Query, trees: list[RegionTree], deadline: float
 ) -> Witness | None:
     """Try the solver's answers, the roundest first. Any that floats bear out is a witness."""
     scope, relay = subject.scope, query.relay
@@ -108,7 +108,7 @@ def _unit(size: float) -> Fraction:
 
 
 def _borders(
-    scope: Scope, trees: list[Tree], point: Point, relay: int, most: Fraction
+    scope: Scope, trees: list[RegionTree], point: Point, relay: int, most: Fraction
 ) -> set[Fraction]:
     """The relay's reports at which a region ends."""
     low, high = scope.finite(relay)
