@@ -102,7 +102,9 @@ def route(market: Market, path: Path, share: float = 1.0) -> Route:
 
 
 def buy(market: Market, path: Path | None, payments: Weights) -> Award:
-    return Award() if path is None else Award([route(market, path)], payments)
+    if path is None:
+        return Award()
+    return Award([route(market, path)], payments, unbounded=math.inf in payments.values())
 
 
 def vcg(market: Market, weights: Weights) -> tuple[Path | None, dict[str, float]]:

@@ -44,8 +44,8 @@ def _stages(audit: Stored) -> Iterator[str]:
         yield (
             f"Wide: in each session, up to {m['wide']:,} active relays tried {m['wide_costs']} "
             "costs across their priors, others at its ends and beside each jump in the award, and "
-            "some capacities. Up to as many idle relays were probed. Each report that the scenario can "
-            "draw was also judged as the truth, with all the others as its lies."
+            "some capacities. Up to as many idle relays were probed. Each report that the "
+            "scenario can draw was also judged as the truth, with all the others as its lies."
         )
     if audit.get("planted"):
         yield (
@@ -66,8 +66,8 @@ def _stages(audit: Stored) -> Iterator[str]:
     yield (
         f"Capacities: {m['capacity_steps']} even steps from 0 (staying out) to the demand, and "
         f"multiples of the truth, with up to {m['capacity_halvings']} halvings. Both together: "
-        f"{m['joint_steps']} cost steps and up to {m['joint_halvings']} halvings, at each of some false "
-        "capacities."
+        f"{m['joint_steps']} cost steps and up to {m['joint_halvings']} halvings, at each of some "
+        "false capacities."
     )
     if audit["format"] > 2:
         yield _huge_claims(audit)
@@ -82,8 +82,8 @@ def _stages(audit: Stored) -> Iterator[str]:
     if "owner_ic" in findings:
         yield (
             f"Owners: in each session judged for them, up to {m['owners']} with "
-            "the most at stake tried joint reports. The properties of single relays were judged as if "
-            "each owned itself."
+            "the most at stake tried joint reports. The properties of single relays were judged "
+            "as if each owned itself."
         )
     if "false_name_ic" in findings:
         yield (

@@ -3,6 +3,7 @@ import pytest
 
 from tests.flawed import Adjusted
 from truthpath.experiments import audit, load_scenario
+from truthpath.mechanism import Award, Mechanism, Route
 
 
 def found(scenario, mechanism, name="cost_ic", **options):
@@ -48,3 +49,18 @@ def test_a_false_capacity(scenario, mechanism, words):
 
 def test_nothing_found_has_no_cause():
     assert audit("two-relays", "lpp", interim=False).to_dict()["lpp"]["cost_ic"]["cause"] is None
+
+
+def test_a_share_that_rises_away_from_the_lie_is_still_the_cause():
+    class Island(Mechanism):
+        """A wins up to 3, and again from 8.01 to 8.03. It is paid a little more for a high bid."""
+
+        def award(self, market, reports):
+            cost, capacity = reports["A"]
+            wins = capacity >= market.demand and (cost <= 3 or 8.01 < cost < 8.03)
+            return Award([Route("sAd")], {"A": 3 + 0.1 * (cost > 2.5)}) if wins else Award()
+
+    finding, _ = found("two-relays", Island())
+    assert finding.cause.startswith(
+        "The share rises with the report, from 0% to 100% at a cost of 8.01, though not between"
+    )

@@ -39,9 +39,9 @@ def test_steering_stays_within_what_the_scenario_can_draw():
         "relays.p3r1.prior": "exponential(1)",
     }
     drawn = samples(parallel(3, changes=changes), 300)
-    assert len({each.origin for each in drawn}) == 1 + 9 * 4
+    assert len({each.origin for each in drawn}) == 1 + 9 * 4 + 1 + 4
     cost, room = (np.vstack([getattr(x.truth, key) for x in drawn]) for key in ("cost", "capacity"))
-    assert len(cost) == 500
+    assert len(cost) == 620
     assert set(cost[:, 0]) == {0.3} and set(room[:, 1]) == {2}
     assert (cost[:, 1].min(), cost[:, 1].max(), room[:, 0].min()) == (0, 1, 0.4)
     assert np.isfinite(cost).all() and room.max() <= 3 and 1 in room[:, 0]

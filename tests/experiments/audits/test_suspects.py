@@ -3,7 +3,10 @@
 import pytest
 
 from benchmarks.suspects import FLAWED, TRUTHFUL
-from truthpath.experiments import audit, load_scenario, search
+from truthpath.deviations.properties import PROPERTIES
+from truthpath.experiments import auction, audit, load_scenario, search
+from truthpath.experiments.audits import falsify
+from truthpath.experiments.audits.random_auctions import SHAPES, braid
 
 NEED_STEERING = {"dear-market", "cheap-market"}
 QUICK = [
@@ -43,3 +46,15 @@ def test_an_idle_relay_gains_by_understating_its_capacity(seed):
 def test_search_tries_networks_on_which_a_hop_limit_binds():
     witness = search(FLAWED["hop-limit"], networks=24).witnesses["cost_ic"]
     assert witness.profit > witness.truthful_profit
+
+
+def test_search_tries_networks_on_which_a_hop_limit_misleads_a_greedy_route(monkeypatch):
+    monkeypatch.setattr(falsify, "SHAPES", [braid])
+    monkeypatch.setattr(falsify.RandomAuction, "simpler", lambda auction: [])  # it is slow
+    monkeypatch.setattr(falsify, "relay_properties", lambda: [PROPERTIES["cost_ic"]])
+    suspect = FLAWED["greedy-hop-limit"]
+    witness = search(suspect, networks=50).witnesses["cost_ic"]
+    (liar,) = witness.liars
+    replayed = auction(witness.scenario, suspect)[suspect.name].relays[liar.relay]
+    assert replayed.profit == pytest.approx(liar.profit) and liar.gain > 0
+    assert braid in SHAPES
