@@ -17,7 +17,7 @@ class Coverage:
     """The relays `allowed` to lie, and those `reached`: they won traffic under some report.
 
     `sessions_reached` counts the sessions in which one did. `sessions_tested` counts the drawn
-    sessions in which an allowed relay carried traffic with no lie, between the `pairs_tested`.
+    ones among them that also used a relay with no lie; they were between the `pairs_tested`.
     """
 
     allowed: set[str] = field(default_factory=set)
@@ -31,12 +31,13 @@ class Coverage:
         """From the relays that may lie in a sample, and each winner beside its session."""
         network = sample.market.network
         among_allowed = np.isin(winner, allowed)
-        used = sample.played.awards.share[np.ix_(sample.judged, allowed)].any(axis=1)
+        rows = np.unique(row[among_allowed])
+        used = sample.played.awards.share[rows].any(axis=1)
         tested = int(used.sum()) if sample.counted else 0
         return cls(
             allowed={network.relays[relay] for relay in allowed.tolist()},
             reached={network.relays[relay] for relay in np.unique(winner[among_allowed]).tolist()},
-            sessions_reached=len(np.unique(row[among_allowed])),
+            sessions_reached=len(rows),
             sessions_tested=tested,
             pairs_tested={(network.source, network.destination)} if tested else set(),
         )

@@ -38,9 +38,9 @@ class Finding:
     `violated_pairs` counts the pairs of ends between which it was violated.
 
     Of the `relays_allowed` to lie, `relays_reached` won traffic under some report, in
-    `sessions_reached` sessions, and `never_reached` names up to 1,000 of the rest. An allowed relay
-    carried traffic with no lie in `sessions_tested` drawn sessions, between `pairs_tested` pairs of
-    ends, which is None unless several were drawn.
+    `sessions_reached` sessions, and `never_reached` names up to 1,000 of the rest. Of those
+    sessions, `sessions_tested` were drawn and used a relay with no lie. They were between
+    `pairs_tested` pairs of ends, which is None unless several were drawn.
     """
 
     max_gain: float

@@ -11,7 +11,7 @@ from truthpath.scenarios.readers.names import counted
 TITLE = "How far the search looked where it found nothing"
 REACHED = (
     "A relay is reached if it won traffic under some report; nothing was tested about the others. "
-    "A drawn session is tested if a relay that could lie carried traffic in it."
+    "A drawn session is tested if it used a relay, and one that could lie was reached in it."
 )
 BOUND = (
     "With 95% confidence, this search would find a violation in a smaller share of such {units} "
@@ -25,7 +25,7 @@ def table(audit: Stored) -> Rows | None:
     rows = [
         [label, *_reached(finding), *_tested(finding, audit)] for label, finding in _clean(audit)
     ]
-    headings = ["Mechanism", "Relays reached", "In", "Drawn and tested", "Search's hit rate"]
+    headings = ["Mechanism", "Relays reached", "Reached in", "Tested", "Search's hit rate"]
     return (headings, rows) if rows else None
 
 
