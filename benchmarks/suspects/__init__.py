@@ -4,7 +4,7 @@ Each is a function of the market and the reports, listed by a decorator. The lab
 model-labelled, and each docstring gives the reason for its own.
 """
 
-from benchmarks.suspects import flawed, held_out, truthful
+from benchmarks.suspects import flawed, held_out, other_markets, truthful
 from benchmarks.suspects.parts import FLAWED, TRUTHFUL
 
-__all__ = ["FLAWED", "TRUTHFUL", "flawed", "held_out", "truthful"]
+__all__ = ["FLAWED", "TRUTHFUL", "flawed", "held_out", "other_markets", "truthful"]
