@@ -58,12 +58,15 @@ def refusals(audit: Stored) -> list[str]:
 def _clean(audit: Stored) -> Iterator[tuple[str, Stored]]:
     """Yield a label and a finding for each search that left some property not violated."""
     for mechanism, each in audit["mechanisms"].items():
-        searches = {}
-        for name, finding in each["findings"].items():
-            if not finding["violated"]:
-                by_groups = isinstance(PROPERTIES[name], GroupProperty)
-                searches[f"{mechanism} ({name})" if by_groups else mechanism] = finding
-        yield from searches.items()
+        findings = each["findings"]
+        alone = [name for name in findings if not isinstance(PROPERTIES[name], GroupProperty)]
+        clean = [name for name, finding in findings.items() if not finding["violated"]]
+        if clean_alone := [name for name in alone if name in clean]:
+            label = mechanism if clean_alone == alone else f"{mechanism} ({', '.join(clean_alone)})"
+            yield label, findings[clean_alone[0]]
+        yield from (
+            (f"{mechanism} ({name})", findings[name]) for name in clean if name not in alone
+        )
 
 
 def _reached(finding: Stored) -> list[str]:

@@ -45,3 +45,10 @@ def test_an_audit_of_links_owners_and_pairs(tmp_path):
         played = auction(folder / "witnesses" / f"{mechanism}-false_name_ic.toml", mechanism)
         profit = sum(played[mechanism].relays[name].profit for name in witness["relay"])
         assert profit == pytest.approx(witness["profit"])
+
+
+@pytest.mark.parametrize(("version", "reached"), [(2, "–"), (3, "3 of 5")])
+def test_an_audit_says_how_far_it_looked_as_far_as_its_format_knows(tmp_path, version, reached):
+    folder = shutil.copytree(HERE / f"audit-format-{version}", tmp_path / "audit")
+    text = render(folder).with_suffix(".md").read_text(encoding="utf-8")
+    assert f"| vcg | {reached} |" in text and "in under" not in text
