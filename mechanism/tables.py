@@ -13,7 +13,7 @@ Function = Callable[[Floats], Floats]
 
 PRECISION = 1e-7  # of a cost read back from a table, relative to the prior's spread
 MOST_KNOTS = 1 << 17
-STEEPEST = 1e9  # F/f is held below this many spreads, or it would swamp a path's other costs
+STEEPEST = 1e9  # F/f is held below a line of this slope, or it would swamp a path's other costs
 CELLS_PER_BIN = 64
 
 
@@ -67,7 +67,9 @@ def smooth_table(
         with np.errstate(all="ignore"):
             below = np.maximum(cdf(cost), 0.0)
             markup = np.where(below > 0, below / pdf(cost), 0.0)
-        virtual: Floats = cost + np.fmin(markup, STEEPEST * spread)
+        # Under a level ceiling, costs would differ too little beside it for routes to tell apart.
+        ceiling = STEEPEST * (spread + cost - support[0])
+        virtual: Floats = cost + np.fmin(markup, ceiling)
         return virtual
 
     tail = np.logspace(-9, -3.5, 12)

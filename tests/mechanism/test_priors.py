@@ -9,7 +9,15 @@ from pytest import approx
 from scipy import special, stats
 
 from tests.oracles import random_auction
-from truthpath.mechanism import InputError, Market, Network, Report, as_mechanism, as_prior
+from truthpath.mechanism import (
+    InputError,
+    Market,
+    Network,
+    Report,
+    as_mechanism,
+    as_prior,
+    auction_graph,
+)
 from truthpath.mechanism.kernels.curves import iron
 from truthpath.mechanism.market import Profiles
 
@@ -249,3 +257,15 @@ def test_a_distribution_that_cannot_be_a_prior_says_why(make, complaint):
 def test_priors_with_no_spelling_have_different_names():
     names = [str(as_prior(stats.rv_histogram(([1, n], [0, 1, 2])))) for n in (2, 2, 3)]
     assert names[0] == names[1] != names[2]
+
+
+@pytest.mark.parametrize("prior", ["beta(2, 5)", "truncnorm(-3, 9, loc=3)"])
+@pytest.mark.parametrize("mechanism", ["lpp", "mlpp-exact"])
+@pytest.mark.parametrize("gap", [1e-3, 1e-5, 1e-7])
+def test_the_cheaper_relay_wins_where_the_density_vanishes(prior, mechanism, gap):
+    top = as_prior(prior).support[1]
+    graph = nx.Graph([("s", "A"), ("A", "d"), ("s", "B"), ("B", "d")])
+    for cheaper, rival in ("AB", "BA"):
+        costs = {cheaper: top * (1 - gap), rival: top}
+        outcome = auction_graph(graph, "s", "d", costs, prior, mechanism)
+        assert outcome.relays[cheaper].payment == pytest.approx(top, rel=1e-9)
