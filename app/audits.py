@@ -20,6 +20,11 @@ COLUMNS = 4  # of verdicts, that fit a terminal
 NAMED = 8  # of the relays that were never reached
 STYLES = {"violated": "bold red", "none found": "blue", "inconclusive": "yellow"}
 
+HugeClaims = Annotated[
+    bool,
+    typer.Option(help="Claim huge and unlimited capacities. Turn off if a mechanism stalls."),
+]
+
 
 @with_scenario_flags
 def audit(
@@ -54,6 +59,7 @@ def audit(
         int, typer.Option(min=1, metavar="K", help="Let a relay pose as up to K relays.")
     ] = 1,
     pairs: options.PairCount = None,
+    huge_claims: HugeClaims = True,
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 on any violation.")] = False,
     require_verdict: Annotated[
         bool, typer.Option("--require-verdict", help="Exit 1 if anything is inconclusive.")
@@ -91,6 +97,7 @@ def audit(
             pairs=pairs,
             workers=workers,
             scheduler=scheduler,
+            huge_claims=huge_claims,
         )
         if folder:
             progress("writing the report", 1)
@@ -166,6 +173,7 @@ def search(
     ] = 500,
     seed: options.Seed = 0,
     settlement: SettlementName = None,
+    huge_claims: HugeClaims = True,
     plugins: options.Plugins = None,
     json: options.Json = False,
 ) -> None:
@@ -187,7 +195,12 @@ def search(
     with terminal.progress_bar() as progress:
         rule = options.given(settlement=settlement)
         found = experiments.search(
-            mechanism, networks=networks, seed=seed, progress=progress, **rule
+            mechanism,
+            networks=networks,
+            seed=seed,
+            progress=progress,
+            huge_claims=huge_claims,
+            **rule,
         )
     paths = found.save(out) if out else {}
     if json:

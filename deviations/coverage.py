@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from truthpath.deviations.properties import RelayProperty
 from truthpath.deviations.runner import LieLog
 from truthpath.deviations.sample import Sample
 from truthpath.mechanism.arrays import Ints
@@ -43,9 +44,11 @@ class Coverage:
         )
 
     @classmethod
-    def of_log(cls, sample: Sample, log: LieLog) -> "Coverage":
-        """From the log of a search for single relays' lies."""
+    def of_log(cls, sample: Sample, log: LieLog, judged: RelayProperty) -> "Coverage":
+        """From the log of a search for single relays' lies, as far as it bears on one property."""
         won = log.lies[log.outcomes.share > 0]
+        if not judged.false_capacities:
+            won = won[won.capacity <= sample.types.capacity[1, won.relay]]
         return cls.of(sample, sample.relays, won.row, won.relay)
 
     def add(self, other: "Coverage") -> None:

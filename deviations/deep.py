@@ -74,7 +74,8 @@ class DeepSearch:
         self.tolerance = sample.gain_tolerance(row, self._truth.cost, self._honest)
 
         self._trace_lines()
-        self._claim_huge()
+        if sample.huge_claims:
+            self._claim_huge()
         self._unlimited = self._look_far()
         if known:
             first = np.zeros(1, int)
@@ -149,9 +150,10 @@ class DeepSearch:
         liar = np.repeat(np.arange(len(truth)), costs.shape[1])
         for claim in grids.huge_capacities(market, truth.capacity).T:
             lies = self._lies(liar, costs.ravel(), claim[liar])
-            if outcomes := self._recorder.run_extreme(lies):
-                profit = outcomes.profit(truth.cost[liar], self._sample.settlement)
-                self._tried.append(_Tried(liar, lies.cost, lies.capacity, profit))
+            profit = self._recorder.profit_if_accepted(
+                lies, truth.cost[liar], self._sample.settlement
+            )
+            self._tried.append(_Tried(liar, lies.cost, lies.capacity, profit))
 
     def _look_far(self) -> _Tried:
         """Find a far report on each line of costs along which the gain has no limit.
@@ -197,8 +199,12 @@ class DeepSearch:
         return outcomes.profit(self._truth.cost[liar], self._sample.settlement)
 
     def _profits(self, liar: int, reports: Sequence[Report]) -> Floats:
-        cost, capacity = np.array(reports).T
-        return self._profit(np.full(len(reports), liar), cost, capacity)
+        """Run some reports that might stand for a lie. Rounding may carry one past a limit."""
+        each = np.full(len(reports), liar)
+        lies = self._lies(each, *np.array(reports).T)
+        return self._recorder.profit_if_accepted(
+            lies, self._truth.cost[each], self._sample.settlement
+        )
 
 
 def _rounded(reports: Sequence[Report], truth: Report) -> list[Report]:

@@ -33,11 +33,13 @@ class Property:
 @dataclass(frozen=True)
 class RelayProperty(Property):
     """One relay, making any report that `allows`, must have no `gain`: a function of its profit
-    and its truthful profit. `noun` is what a reader calls that gain."""
+    and its truthful profit. `noun` is what a reader calls that gain. `false_capacities`
+    says whether a report that it allows can have one."""
 
     allows: Allows
     gain: Callable[[Floats, Floats], Floats] = lambda profit, honest: profit - honest
     noun: str = "gain"
+    false_capacities: bool = True
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,7 @@ PROPERTIES: dict[str, RelayProperty | GroupProperty] = {
             "False cost",
             "a false cost, with the true capacity, pays",
             false_cost,
+            false_capacities=False,
         ),
         RelayProperty(
             "capacity_ic",
@@ -92,6 +95,7 @@ PROPERTIES: dict[str, RelayProperty | GroupProperty] = {
             only_truth,
             lambda profit, honest: -honest,
             "loss",
+            false_capacities=False,
         ),
         GroupProperty(
             "pair_ic",

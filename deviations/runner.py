@@ -47,7 +47,7 @@ class LieLog:
     """What a search returns: every lie that it ran, and the outcome of each.
 
     `unlimited` has one example of each lie whose gain it found to grow without limit. `refused`
-    counts the extreme reports that it gave up, because the mechanism failed on some of them.
+    counts the extreme reports on which the mechanism failed.
     """
 
     lies: Lies = NO_LIES
@@ -144,14 +144,22 @@ class Recorder:
         self._parts.append(LieLog(lies, outcomes))
         return outcomes
 
-    def run_extreme(self, lies: Lies) -> LiarOutcomes | None:
-        """Run reports that a sound mechanism may refuse, or that may overflow its arithmetic."""
+    def profit_if_accepted(self, lies: Lies, true_cost: Floats, settlement: Settlement) -> Floats:
+        """Run reports that a sound mechanism may refuse, or that may overflow its arithmetic.
+
+        One on which it fails is counted as refused, and has a profit of minus infinity.
+        """
         try:
             with np.errstate(all="ignore"):
-                return self.run(lies)
+                return self.run(lies).profit(true_cost, settlement)
         except InputError:
-            self._parts.append(LieLog(refused=len(lies)))
-            return None
+            if len(lies) == 1:
+                self._parts.append(LieLog(refused=1))
+                return np.array([-np.inf])
+        halves = slice(len(lies) // 2), slice(len(lies) // 2, None)
+        return np.concatenate(
+            [self.profit_if_accepted(lies[half], true_cost[half], settlement) for half in halves]
+        )
 
     @property
     def log(self) -> LieLog:

@@ -26,7 +26,7 @@ class Sample:
     to the second. `first` counts the sessions before these. Sessions that were simply drawn are
     `counted` in how often a lie pays; for others, `origin` says how they were chosen. `owned` is
     the market before its owners were set aside. `focus` has the relay that each session was made
-    for, if they were.
+    for, if they were. Liars claim huge and unlimited capacities unless `huge_claims` is off.
     """
 
     mechanism: Mechanism
@@ -41,6 +41,7 @@ class Sample:
     origin: str = ""
     owned: Market | None = None
     focus: Ints | None = None
+    huge_claims: bool = True
 
     @classmethod
     def of(

@@ -58,6 +58,7 @@ def search_wide(sample: Sample, most: int, rng: np.random.Generator) -> tuple[Li
     idle = _top_k_per_row(idle, tiebreak + goes_first, most)
     successes = np.zeros(idle.shape, int)
     successes[idle] = probes.try_to_get_in(sample.truths(*np.nonzero(idle)))
+    # The random part is doubled, so that a relay with fewer successes has some chance too.
     got_in = _top_k_per_row(
         successes > 0, 2 * tiebreak + successes + is_runner_up, max(most // 4, 2)
     )
@@ -181,6 +182,7 @@ class _Probes(Recorder):
             profit = known.paid[left] - low * known.share[left]
             min_gain = self.sample.gain_tolerance(liars.row[line], low, profit)
 
+            # The gap must hold a probe on each side of the crossing, with a little to spare.
             fits_probes = np.abs(share_fall) * (high - low) > 2.5 * BESIDE * min_gain
             jump = _largest_on_each_line(np.flatnonzero(fits_probes), line, np.abs(share_fall))
             if not (rounds_left and len(jump)):
@@ -196,12 +198,15 @@ class _Probes(Recorder):
 
     def claim_huge(self, liars: Lies) -> None:
         """Let each relay claim one of the huge capacities, a different one in the next session."""
+        if not self.sample.huge_claims:
+            return
         claims = grids.huge_capacities(self.market, liars.capacity)
         turn = (self.sample.first + liars.row + liars.relay) % claims.shape[1]
         for number, claim in enumerate(claims.T):
             chosen = (turn == number) & (liars.capacity < np.inf)
             if chosen.any():
-                self.run_extreme(replace(liars, capacity=claim)[chosen])
+                lies = replace(liars, capacity=claim)[chosen]
+                self.profit_if_accepted(lies, lies.cost, self.sample.settlement)
 
     def glance(self, liars: Lies) -> None:
         """Try the truth and a few costs across the prior."""

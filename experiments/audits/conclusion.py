@@ -31,7 +31,6 @@ from truthpath.mechanism.interface import Mechanism
 
 RUNS_TRIED = 10
 MOST_NAMED = 1000  # of the relays that were never reached
-ALONE = "alone"  # the key of the coverage that all properties of single relays share
 FIRST_RUN = "an earlier draw of capacities"
 
 
@@ -91,7 +90,6 @@ class Conclusion:
     run: Sample
     tried: int
     deep: int
-    refused: int
     interim: InterimCounts | None
 
 
@@ -143,7 +141,6 @@ def conclude(options: AuditOptions, work: tuple[Mechanism, Evidence]) -> Conclus
         run,
         tried,
         evidence.deep,
-        evidence.refused,
         interim_counts,
     )
 
@@ -185,7 +182,9 @@ def _by_groups(
 
 def _finding(name: str, evidence: Evidence, found: Deviation | None, by_pair: bool) -> Finding:
     counts = evidence.counts[name]
-    coverage = evidence.coverage[name if isinstance(PROPERTIES[name], GroupProperty) else ALONE]
+    coverage = evidence.coverage[name]
+    judged = PROPERTIES[name]
+    claims_capacity = isinstance(judged, RelayProperty) and judged.false_capacities
     gain, witness = _confirmed(name, found) if found else (0.0, None)
     return Finding(
         max_gain=gain,
@@ -200,6 +199,7 @@ def _finding(name: str, evidence: Evidence, found: Deviation | None, by_pair: bo
         sessions_reached=coverage.sessions_reached,
         sessions_tested=coverage.sessions_tested,
         pairs_tested=len(coverage.pairs_tested) if by_pair else None,
+        refused=evidence.refused if claims_capacity else 0,
     )
 
 

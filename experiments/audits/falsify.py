@@ -85,15 +85,18 @@ def search(
     seed: int = 0,
     settlement: str = "paper",
     progress: Progress = silent,
+    huge_claims: bool = True,
 ) -> Counterexamples:
     """Audit random small networks, and shrink the first violation of each property.
+
+    `huge_claims` is as in `audit`.
 
     >>> search("pay-as-bid", networks=20).max_gains
     {'cost_ic': inf, 'joint_ic': inf}
     """
     if networks < 1:
         raise InputError(f"networks is {networks}; it must be 1 or more")
-    falsifier = _Falsifier(as_mechanism(mechanism), as_settlement(settlement))
+    falsifier = _Falsifier(as_mechanism(mechanism), as_settlement(settlement), huge_claims)
     sought, witnesses = relay_properties(), dict[str, Witness]()
     gains: dict[str, float] = {}
     for number in range(networks):
@@ -114,12 +117,19 @@ def search(
 
 
 class _Falsifier:
-    def __init__(self, mechanism: Mechanism, settlement: Settlement) -> None:
-        self.mechanism, self.settlement, self.lies = mechanism, settlement, 0
+    def __init__(
+        self, mechanism: Mechanism, settlement: Settlement, huge_claims: bool = True
+    ) -> None:
+        self.mechanism, self.settlement, self.huge_claims = mechanism, settlement, huge_claims
+        self.lies = 0
+
+    def session(self, auction: RandomAuction) -> Sample:
+        one = Sample.of(self.mechanism, auction.market, auction.truth, self.settlement)
+        return replace(one, huge_claims=self.huge_claims)
 
     def sample(self, auction: RandomAuction, rng: np.random.Generator) -> Sample:
         """Draw sessions on the auction's network, in which any cost in a prior can be true."""
-        one = Sample.of(self.mechanism, auction.market, auction.truth, self.settlement)
+        one = self.session(auction)
         costs = steering.Range([auction.priors[name] for name in one.market.network.relays], rng)
         way = list(steering.COST_STEERINGS.values())[rng.integers(len(steering.COST_STEERINGS))]
         quantile = rng.random((DRAWS, len(auction.truth)))
@@ -158,7 +168,7 @@ class _Falsifier:
                 return shrink(found, broken, [broken])[broken.name]
 
     def _violation(self, auction: RandomAuction, broken: RelayProperty) -> Deviation | None:
-        sample = Sample.of(self.mechanism, auction.market, auction.truth, self.settlement)
+        sample = self.session(auction)
         try:
             found = self.examine(sample, [broken], len(auction.truth), np.random.default_rng(0))
         except AwardError:  # a mechanism may need a route or a rival that shrinking took away

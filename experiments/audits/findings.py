@@ -40,7 +40,8 @@ class Finding:
     Of the `relays_allowed` to lie, `relays_reached` won traffic under some report, in
     `sessions_reached` sessions, and `never_reached` names up to 1,000 of the rest. Of those
     sessions, `sessions_tested` were drawn and used a relay with no lie. They were between
-    `pairs_tested` pairs of ends, which is None unless several were drawn.
+    `pairs_tested` pairs of ends, which is None unless several were drawn. `refused` counts the
+    huge claims of capacity on which the mechanism failed, and which were not judged.
     """
 
     max_gain: float
@@ -57,14 +58,15 @@ class Finding:
     sessions_reached: int = 0
     sessions_tested: int = 0
     pairs_tested: int | None = None
+    refused: int = 0
 
     @property
     def frequency_high(self) -> float:
-        """The 95% upper bound on `frequency`, had sessions and pairs been drawn for ever.
+        """The 95% upper bound on how often this search finds a lie in a tested session or pair.
 
-        It bounds how often this search finds a lie, and not how often one pays.
+        It is no bound on how often a lie pays.
         """
-        by_session = highest_share(round(self.frequency * self.judged), self.judged)
+        by_session = highest_share(round(self.frequency * self.judged), self.sessions_tested)
         if self.pairs_tested is None:
             return by_session
         return max(by_session, highest_share(self.violated_pairs, self.pairs_tested))

@@ -48,6 +48,7 @@ def outline(audit: Audit) -> dict[str, Any]:
     run = next(iter(audit._conclusions.values())).run
     effort = {
         "wide": options.wide,
+        "huge_claims": plan.huge_claims,
         "false_names": options.powers.false_names,
     }
     return {
@@ -67,7 +68,6 @@ def outline(audit: Audit) -> dict[str, Any]:
                 "findings": each.findings,
                 "lies_tried": each.tried,
                 "deep": each.deep,
-                "refused": each.refused,
                 "interim": each.interim and each.interim._asdict(),
                 "prices": audit._prices[name],
             }

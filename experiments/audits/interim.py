@@ -15,6 +15,7 @@ import numpy as np
 from truthpath.agents.world import Draws, Sampler, World, stream
 from truthpath.deviations import grids
 from truthpath.deviations.contenders import active
+from truthpath.deviations.coverage import Coverage
 from truthpath.deviations.expected import expected_awards, report_grid
 from truthpath.deviations.properties import RelayProperty, relay_properties
 from truthpath.deviations.runner import LieLog, Recorder
@@ -79,9 +80,10 @@ def interim(
         logs.append(log)
     choosing_log = LieLog.joined(*logs)
     counts = InterimCounts(len(logs), len(choosing.truth))
-    tested = choosing.in_use and choosing_log.outcomes.share.any()
-    verdict: Verdict = "none found" if tested else "inconclusive"
-    findings = dict.fromkeys(properties, Interim(verdict))
+    findings = {}
+    for name, each in properties.items():
+        tested = choosing.in_use and Coverage.of_log(choosing, choosing_log, each).reached
+        findings[name] = Interim("none found" if tested else "inconclusive")
     if not candidates:
         return findings, [(choosing, choosing_log)], counts
 

@@ -13,11 +13,11 @@ from truthpath.deviations.collusion import EVERY_PAIR_UP_TO
 from truthpath.deviations.coverage import Coverage
 from truthpath.deviations.deep import search_deep
 from truthpath.deviations.judge import ViolationCounts
-from truthpath.deviations.properties import Powers, group_properties
+from truthpath.deviations.properties import Powers, group_properties, relay_properties
 from truthpath.deviations.runner import LieLog
 from truthpath.deviations.sample import Sample
 from truthpath.deviations.wide import search_wide
-from truthpath.experiments.audits.conclusion import ALONE, Conclusion, Evidence, conclude
+from truthpath.experiments.audits.conclusion import Conclusion, Evidence, conclude
 from truthpath.experiments.audits.plan import (
     OTHERS,
     SESSIONS,
@@ -59,15 +59,16 @@ def audit(
     pairs: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    huge_claims: bool = True,
 ) -> Audit:
     """Search for lies that pay, and for honest relays that lose.
 
-    It draws 300 `sessions` by default, and steers about as many more to rare costs and
-    capacities. All but the liars tell
-    the truth, unless `others="strategies"` lets them play the scenario's strategies.
-    `coalitions=2` adds lies by two relays, and `false_names=K` by one that poses as up to K.
-    `pairs` draws so many sources and destinations, and deals the sessions out among them.
-    `relays` limits who may lie, and `interim=False` saves time.
+    It draws 300 `sessions` by default, and steers about as many more to rare costs and capacities.
+    All but the liars tell the truth, unless `others="strategies"` lets them play the scenario's
+    strategies. `coalitions=2` adds lies by two relays, and `false_names=K` by one that poses as up
+    to K. `pairs` draws so many sources and destinations, and deals the sessions out among them.
+    `relays` limits who may lie, and `interim=False` saves time. `huge_claims=False` is for a
+    mechanism whose work grows with a reported capacity.
     The result does not depend on the number of `workers`, which is one a core by default.
     It is the same on the Dask cluster whose `scheduler` is given instead.
 
@@ -87,7 +88,9 @@ def audit(
     scenario, chosen = load_scenario(scenario), as_mechanisms(mechanisms)
     scenarios = [scenario] if pairs is None else scenario.pairs(pairs, seed)
     liars = None if relays is None else [relays] if isinstance(relays, str) else list(relays)
-    plan = AuditPlan(scenarios, seed, others, liars).with_sessions(sessions or SESSIONS)
+    plan = AuditPlan(scenarios, seed, others, liars, huge_claims).with_sessions(
+        sessions or SESSIONS
+    )
     plan.check_liars()
     # A search of groups is slow, so it takes every session only if asked to, on a small network.
     group_sessions = math.ceil(GROUP_SESSIONS / len(scenarios))
@@ -149,7 +152,8 @@ def search_block(
     for sample, log in zip(samples, logs, strict=True):
         evidence.judge(sample, log)
     for sample, log in zip(apart, logs, strict=False):
-        evidence.coverage[ALONE].add(Coverage.of_log(sample, log))
+        for each in relay_properties():
+            evidence.coverage[each.name].add(Coverage.of_log(sample, log, each))
     if block.kind != "drawn":
         return evidence, []
     for sample in drawn:

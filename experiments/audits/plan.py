@@ -51,6 +51,7 @@ class AuditPlan:
     seed: int
     others: str
     relays: Sequence[str] | None
+    huge_claims: bool = True
     sessions: dict[Kind, int] = field(default_factory=lambda: {"drawn": 1})
 
     def with_sessions(self, sessions: int) -> "AuditPlan":
@@ -153,7 +154,15 @@ class AuditPlan:
         liars = self._liars(world)
         reports = Draws(world).reports(truth)
         return Sample(
-            mechanism, world.market, world.settlement, truth, reports, types, liars, first
+            mechanism,
+            world.market,
+            world.settlement,
+            truth,
+            reports,
+            types,
+            liars,
+            first,
+            huge_claims=self.huge_claims,
         )
 
     def _liars(self, world: World) -> Ints:

@@ -25,12 +25,12 @@ def plant(
     truth = Profiles(costs.at(1 - END * rng.random(shape)), capacities.at(rng.random(shape)))
     routes = _Routes(market, rng)
     for row, target in enumerate(targets.tolist()):
-        dear, drawn = truth.cost[row].copy(), truth.capacity[row].copy()
+        high, drawn = truth.cost[row].copy(), truth.capacity[row].copy()
         for attempt in range(ROUTES):
             route = routes.through(target, backwards=attempt % 2 == 1, clear=attempt < 2)
             if route is None:
                 continue
-            cost, capacity = dear.copy(), drawn.copy()
+            cost, capacity = high.copy(), drawn.copy()
             cost[route], capacity[route] = low[row, route], capacities.high[route]
             is_cheapest = _close_short_cuts(market, target, route, cost, capacity, capacities.low)
             truth.cost[row], truth.capacity[row] = cost, capacity

@@ -112,12 +112,15 @@ def curve(sample: Sample, relay: int, axis: Axis, lie: Report | None = None) -> 
 
 
 def _axis(sample: Sample, relay: int, axis: str, lie: Report | None) -> float:
-    """The end of a plot's axis, past the truth, the lie, and the prior's top or the demand."""
+    """Find the end of a plot's axis, past the truth, the lie, and the prior's top or the demand."""
     market = sample.market
     prior = market.priors[market.network.relays[relay]]
     values = [span(prior)[1] if axis == "cost" else market.demand]
     values += [getattr(sample.type_of(0, relay), axis), getattr(lie, axis, 0)]
-    return 1.25 * float(max(value for value in values if value < np.inf)) or 1.0
+    *others, greatest = sorted(value for value in (0, *values) if value < np.inf)
+    if axis == "capacity" and greatest > 100 * others[-1]:
+        return float(greatest)  # a mechanism may refuse more than a huge claim that it took
+    return 1.25 * float(greatest) or 1.0
 
 
 def _profits(sample: Sample, relay: int, cost: Floats | float, capacity: Floats | float) -> Floats:

@@ -20,6 +20,8 @@ CHANGES = {"add", "discard", "remove", "clear", "update", "difference_update"}
 QUESTIONS = {"issubset", "issuperset", "isdisjoint"}
 # Given a set and no `key`, these do the same in any order.
 ORDER_FREE = {"len", "bool", "any", "all", "sum", "min", "max", "sorted", "remove_nodes_from"}
+# Calls that change nothing, so that it does not matter in which order they are made.
+PURE = {"len", "abs", "float", "min", "max", "tuple", "get", "owner", "virtual_cost", *QUESTIONS}
 FUNCTIONS = (ast.FunctionDef, ast.Lambda, ast.ClassDef, ast.Module)
 
 Followed = set[tuple[ast.AST, str]]  # variables, each with its function
@@ -56,6 +58,7 @@ def set_loops(code: CodeType, holders: Set[str]) -> list[SetLoop]:
     if not nodes:
         return [SetLoop(f"{code.co_filename}, line {code.co_firstlineno}")]
     views = source.view_variables
+    holders = holders | source.augmented_views
     return [
         SetLoop(f"{code.co_filename}, line {node.lineno}", source.is_fixed(node), source.span(node))
         for node in nodes
@@ -125,6 +128,17 @@ class _Source:
             if isinstance(node, ast.Assign | ast.AnnAssign | ast.NamedExpr) and _is_view(node.value)
             for target in (node.targets if isinstance(node, ast.Assign) else [node.target])
         } - {""}
+        # After `names = costs.keys()`, `names -= ends` makes a set.
+        self.augmented_views = {
+            _name(node.target)
+            for node in nodes
+            if isinstance(node, ast.AugAssign)
+            and isinstance(node.op, SET_OPERATORS)
+            and (
+                _is_view(node.value)
+                or {_name(node.target), _name(node.value)} & self.view_variables
+            )
+        } - {""}
         self._functions = [node for node in nodes if isinstance(node, ast.FunctionDef)]
         self._parents = {child: node for node in nodes for child in ast.iter_child_nodes(node)}
 
@@ -175,6 +189,8 @@ class _Source:
             case ast.comprehension() if node is parent.iter:
                 made = self._parents[parent]
                 user = self._parents[made]
+                if _may_have_effects(made, node):
+                    return False
                 # A new set is judged by its own uses.
                 return isinstance(made, ast.SetComp) or (
                     isinstance(user, ast.Call) and _is_order_free(user)
@@ -243,6 +259,16 @@ def _only_removes(member: str, step: ast.stmt) -> bool:
     return False
 
 
+def _may_have_effects(comprehension: ast.AST, members: ast.AST) -> bool:
+    """Whether a comprehension over these members assigns, or calls what might change something."""
+    steps = set(ast.walk(comprehension)) - set(ast.walk(members))
+    return any(
+        isinstance(step, ast.NamedExpr)
+        or (isinstance(step, ast.Call) and _name(step.func) not in PURE)
+        for step in steps
+    )
+
+
 def _has_one_member(node: ast.AST) -> bool:
     match node:
         case ast.Set(elts=[member]):
@@ -253,7 +279,8 @@ def _has_one_member(node: ast.AST) -> bool:
 def _is_order_free(call: ast.Call) -> bool:
     """Whether the call ignores the order of a set that it is given, or only makes another set."""
     keyed = any(each.arg == "key" for each in call.keywords)
-    return not keyed and _name(call.func) in ORDER_FREE | MAKERS | QUESTIONS
+    joins = _name(call.func) == "sum" and len(call.args) + len(call.keywords) > 1  # lists, say
+    return not (keyed or joins) and _name(call.func) in ORDER_FREE | MAKERS | QUESTIONS
 
 
 @lru_cache(maxsize=8)

@@ -21,7 +21,8 @@ def claim(liar: Stored) -> str:
             # Each number gets as many digits as tell the two apart.
             exact = repr if _exact(reported) == _exact(true) else _exact
             spelt_truth = exact(true) if amount(true) == amount(reported) else amount(true)
-            false.append(f"a {key} of {exact(reported)} for its true {spelt_truth}")
+            said = f"an unlimited {key}" if reported is None else f"a {key} of {exact(reported)}"
+            false.append(f"{said} for its true {spelt_truth}")
     return " and ".join(false) or "the truth"
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from truthpath.deviations.properties import PROPERTIES, GroupProperty
 from truthpath.experiments.results.estimates import highest_share
 from truthpath.experiments.results.output import Stored
 from truthpath.reports.text import MISSING, Rows, listed, percent
@@ -10,7 +9,7 @@ from truthpath.scenarios.readers.names import counted
 
 TITLE = "How far the search looked where it found nothing"
 REACHED = (
-    "A relay is reached if it won traffic under some report; nothing was tested about the others. "
+    "A relay is reached if it won traffic under some report; the verdict says little of the rest. "
     "A drawn session is tested if it used a relay, and one that could lie was reached in it."
 )
 BOUND = (
@@ -21,10 +20,8 @@ BOUND = (
 
 
 def table(audit: Stored) -> Rows | None:
-    """Make a row for each mechanism's single relays, and one for each of its group properties."""
-    rows = [
-        [label, *_reached(finding), *_tested(finding, audit)] for label, finding in _clean(audit)
-    ]
+    """Make a row for each mechanism, or several if the search differed among its properties."""
+    rows = [[label, *_cells(finding, audit)] for label, finding in _clean(audit)]
     headings = ["Mechanism", "Relays reached", "Reached in", "Tested", "Search's hit rate"]
     return (headings, rows) if rows else None
 
@@ -48,25 +45,31 @@ def never_reached(audit: Stored, most: int) -> list[str]:
 
 
 def refusals(audit: Stored) -> list[str]:
-    """Say which mechanisms left huge claims of capacity unjudged."""
-    names = [name for name, each in audit["mechanisms"].items() if each.get("refused")]
-    if not names:
-        return []
-    return [f"Some huge claims of capacity were not judged: {listed(names)} failed on them."]
+    """Say which huge claims of capacity were left unjudged."""
+    if not audit["method"].get("huge_claims", True):
+        return ["Huge and unlimited claims of capacity were turned off."]
+    return [
+        f"{counted(refused, 'huge claim')} of capacity could not be judged, because {name} failed."
+        for name, each in audit["mechanisms"].items()
+        if (refused := each["findings"]["capacity_ic"].get("refused"))
+    ]
 
 
 def _clean(audit: Stored) -> Iterator[tuple[str, Stored]]:
-    """Yield a label and a finding for each search that left some property not violated."""
+    """Yield a label and a finding for each set of unviolated properties with the same coverage."""
     for mechanism, each in audit["mechanisms"].items():
         findings = each["findings"]
-        alone = [name for name in findings if not isinstance(PROPERTIES[name], GroupProperty)]
-        clean = [name for name, finding in findings.items() if not finding["violated"]]
-        if clean_alone := [name for name in alone if name in clean]:
-            label = mechanism if clean_alone == alone else f"{mechanism} ({', '.join(clean_alone)})"
-            yield label, findings[clean_alone[0]]
-        yield from (
-            (f"{mechanism} ({name})", findings[name]) for name in clean if name not in alone
-        )
+        alike: dict[tuple[str, ...], list[str]] = {}
+        for name, finding in findings.items():
+            if not finding["violated"]:
+                alike.setdefault(_cells(finding, audit), []).append(name)
+        for names in alike.values():
+            label = mechanism if names == list(findings) else f"{mechanism} ({', '.join(names)})"
+            yield label, findings[names[0]]
+
+
+def _cells(finding: Stored, audit: Stored) -> tuple[str, ...]:
+    return *_reached(finding), *_tested(finding, audit)
 
 
 def _reached(finding: Stored) -> list[str]:

@@ -42,9 +42,8 @@ def headline(findings: Mapping[str, Mapping[str, Stored]]) -> str:
     if grouped:
         said.append("There, no single relay was found to gain under its own name.")
     if clean:
-        said.append(
-            f"No lie was found to pay{' under the rest' * bool(said)}, which is not a proof."
-        )
+        where = " under the rest" if said else ""
+        said.append(f"No lie was found to pay{where}, which is not a proof.")
     return " ".join(said)
 
 
@@ -126,8 +125,8 @@ def _sentences(findings: Mapping[str, Stored], sessions: int) -> list[str]:
         return [" ".join(filter(None, [first, *more])) for first, more in told.items()]
     if findings["ir"]["in_use"]:
         return [
-            "nothing was put to the test: no relay that could lie won traffic, whatever it "
-            "reported. Let other relays lie, or choose other ends."
+            "nothing was put to the test: no relay that could lie won traffic with a capacity "
+            "that it can have. Let other relays lie, or choose other ends."
         ]
     if not findings["ir"]["judged"]:
         return [

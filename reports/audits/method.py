@@ -5,6 +5,7 @@ from functools import reduce
 from operator import getitem
 
 from truthpath.experiments.results.output import Stored
+from truthpath.reports.audits.coverage import refusals
 from truthpath.reports.audits.findings import by_mechanism
 from truthpath.reports.document import (
     Block,
@@ -44,8 +45,8 @@ def _stages(audit: Stored) -> Iterator[str]:
         yield (
             f"Wide: in each session, up to {m['wide']:,} active relays tried {m['wide_costs']} "
             "costs across their priors, others at its ends and beside each jump in the award, and "
-            "some capacities. Up to as many idle relays were probed. Each report that the "
-            "scenario can draw was also judged as the truth, with all the others as its lies."
+            "some capacities. Up to as many idle relays were probed. Reports that the "
+            "scenario can draw were also judged as the truth, with all the others as their lies."
         )
     if audit.get("planted"):
         yield (
@@ -69,8 +70,9 @@ def _stages(audit: Stored) -> Iterator[str]:
         f"{m['joint_steps']} cost steps and up to {m['joint_halvings']} halvings, at each of some "
         "false capacities."
     )
-    if audit["format"] > 2:
-        yield _huge_claims(audit)
+    if m.get("huge_claims"):
+        yield "Relays claimed a thousand and a million times their capacity, and an unlimited one."
+    yield from refusals(audit)
     yield (
         f"A gain counts if it exceeds {m['tolerance']:g} of the costs and payments involved. The "
         f"settlement was “{audit['settlement']}”. Unbounded sessions are counted and not judged."
@@ -91,14 +93,6 @@ def _stages(audit: Stored) -> Iterator[str]:
             f"{m['posing_relays']} relays posed as up to {m['false_names']}, in series and side by "
             "side."
         )
-
-
-def _huge_claims(audit: Stored) -> str:
-    said = "Relays claimed a thousand and a million times their capacity, or an unlimited one."
-    if any(each["refused"] for each in audit["mechanisms"].values()):
-        refused = _by_mechanism(audit, "refused")
-        said += f" Some claims were not judged, because the mechanism failed on them ({refused})."
-    return said
 
 
 def _interim(audit: Stored) -> str:
@@ -132,6 +126,8 @@ def pairs_searched(audit: Stored) -> str:
     """Which pairs of relays were searched, and which pruned."""
     relays, m = audit["relays"], audit["method"]
     pairs = relays * (relays - 1) // 2
+    if relays < 2:
+        return "No pair was searched, since fewer than two relays could lie."
     if relays <= m["every_pair_up_to"]:
         return f"Every pair of relays ({pairs:,}) was searched in each session judged for pairs."
     limit = f", up to the first {m['kept_sessions']}" if "kept_sessions" in m else ""

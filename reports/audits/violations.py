@@ -80,4 +80,6 @@ def _routes(name: str, audit: Stored, mechanism: str, exhibit: Stored, witness: 
         exhibit.get("network", audit["network"]), audit["zone"], panels, marked
     )
     caption = f"A star marks {listed(marked)}. A route's width is its share."
-    return Picture.of(name, figure, caption + " The disc is the hot zone." * bool(audit["zone"]))
+    if audit["zone"]:
+        caption += " The disc is the hot zone."
+    return Picture.of(name, figure, caption)

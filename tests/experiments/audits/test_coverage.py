@@ -31,7 +31,7 @@ def test_relays_that_never_win_are_counted_and_named(sidings):
     assert (found["verdict"], found["relays_allowed"]) == ("none found", 5)
     assert (found["relays_reached"], found["never_reached"]) == (3, ["X", "Y"])
     assert (found["sessions_reached"], found["sessions_tested"]) == (6 + 4 + 2, 6)
-    assert "Never reached under vcg: X and Y." in Path("out/report.md").read_text(encoding="utf-8")
+    assert "ir): X and Y." in Path("out/report.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -68,6 +68,7 @@ def test_the_bound_rests_on_the_sessions_that_used_a_relay(truthpath):
     routed = round(60 * result._prices["vcg-reserve"].routed)
     assert 0 < found.sessions_tested == routed < 30
     bound = 100 * (1 - 0.05 ** (1 / routed))
+    assert found.frequency_high == pytest.approx(bound / 100)
     text = report_audit(result, "out").with_suffix(".md").read_text(encoding="utf-8")
     assert f"| {routed} sessions | below {bound:.3g}% |" in text
     assert "no bound on how often a lie pays" in text
@@ -88,3 +89,11 @@ def test_the_report_gives_the_interim_draws_that_ran(tmp_path, monkeypatch):
     text = report_audit(result, tmp_path).with_suffix(".md").read_text(encoding="utf-8")
     assert "fresh draws (416 under pay-as-bid; 0 under lpp)" in text
     assert "the most active relays (2)" in text
+
+
+def test_a_win_by_an_impossible_capacity_tests_no_false_cost():
+    scenario = parallel(2, changes={"relays.p1r1.capacity": 0.5})
+    findings = audit(scenario, "pay-as-bid", sessions=3, relays="p1r1")["pay-as-bid"]
+    cost, capacity = findings["cost_ic"], findings["capacity_ic"]
+    assert (cost.verdict, cost.interim.verdict, cost.frequency_high) == ("inconclusive",) * 2 + (1,)
+    assert (capacity.verdict, capacity.relays_reached) == ("none found", 1)

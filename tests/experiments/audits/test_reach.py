@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from tests.flawed import Adjusted
 from tests.parallel import parallel
-from truthpath.experiments import auction, audit, load_scenario
+from truthpath.experiments import auction, audit, load_scenario, search
 from truthpath.experiments.audits.plan import AuditPlan
 from truthpath.mechanism import as_mechanism
 from truthpath.reports import report_audit
@@ -74,7 +74,9 @@ def test_a_mechanism_that_fails_on_an_unlimited_claim_is_still_judged_on_the_res
     scenario = parallel(2, changes={"defaults.capacity": "uniform(1, 2)"})
     result = audit(scenario, whole, sessions=3, interim=False)
     assert result["adjusted"]["capacity_ic"].max_gain == pytest.approx(0.5)
-    assert "were not judged" in report_audit(result, tmp_path).read_text(encoding="utf-8")
+    assert "could not be judged, because adjusted failed" in report_audit(
+        result, tmp_path
+    ).read_text(encoding="utf-8")
 
 
 def test_a_payment_cap_that_binds_once_in_ten_billion_draws_is_found():
@@ -83,3 +85,33 @@ def test_a_payment_cap_that_binds_once_in_ten_billion_draws_is_found():
     scenario = parallel(2, changes={"defaults.prior": "exponential(1)"})
     found = audit(scenario, capped, sessions=75, interim=False)["adjusted"]["ir"]
     assert found.violated and "tails" in found.witness.steered
+
+
+def test_one_relays_refused_claim_hides_no_others_and_spoils_no_report(tmp_path):
+    class Limited(Adjusted):
+        def award(self, market, reports):
+            if max(each.capacity for each in reports.values()) > 2100:
+                raise ValueError("too big")
+            return super().award(market, reports)
+
+    bonus = Limited(lambda paid, report, _: paid + (report.capacity > 1500))
+    scenario = parallel(2, changes={"relays.p1r1.capacity": 20, "relays.p2r1.capacity": 2.05})
+    result = audit(scenario, bonus, sessions=3, interim=False)
+    found = result["limited"]["capacity_ic"]
+    assert (found.witness.liars[0].relay, found.max_gain) == ("p2r1", pytest.approx(1))
+    assert found.refused > 0 and report_audit(result, tmp_path).exists()
+
+
+def test_huge_claims_can_be_turned_off(truthpath):
+    claims = []
+
+    def noting(paid, report, market):
+        claims.append(report.capacity)
+        return report.cost
+
+    scenario = parallel(2, changes={"defaults.capacity": 2})
+    audit(scenario, Adjusted(noting), sessions=3, huge_claims=False, workers=1)
+    search(Adjusted(noting), networks=1, huge_claims=False)
+    assert 2 < max(claims) < 100
+    flags = "--mechanism", "lpp", "--no-huge-claims"
+    assert "turned off" in truthpath("audit", "two-relays", *flags)[1]

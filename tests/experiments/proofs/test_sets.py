@@ -72,6 +72,18 @@ def left_without(view, names):
     return list(view - names)
 
 
+def noted_in_passing():
+    seen = []
+    any(seen.append(name) for name in set(NAMES))
+    return seen
+
+
+def view_less_some():
+    names = dict.fromkeys([*NAMES, "B"]).keys()
+    names -= ["B"]
+    return list(names)
+
+
 def by_default():
     groups = defaultdict(set)
     groups["all"].update(NAMES)
@@ -108,6 +120,9 @@ LOOKS = {
     "numbers then names": numbers_then_names,
     "default": by_default,
     "popped": popped,
+    "summed": lambda: sum(([name] for name in set(NAMES)), []),  # noqa: RUF017
+    "noted in passing": noted_in_passing,
+    "view less some": view_less_some,
     "dataclass": in_a_dataclass,
     "subgraph": lambda: list(nx.path_graph([*NAMES, "B", "C", "D"]).subgraph(NAMES)),
     "descendants": lambda: list(nx.descendants(nx.DiGraph([["s", "A0"], ["s", "A1"]]), "s")),
