@@ -97,7 +97,7 @@ def run(
 
 
 def _mind_the_truth(world: "World") -> None:
-    """Or pay-as-bid would look like the best buy."""
+    """Say so if every relay told the truth, or pay-as-bid would look like the best buy."""
     from truthpath.agents.fixed import Truthful
     from truthpath.app import terminal
 

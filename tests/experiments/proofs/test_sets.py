@@ -79,9 +79,9 @@ def noted_in_passing():
 
 
 def view_less_some():
-    names = dict.fromkeys([*NAMES, "B"]).keys()
-    names -= ["B"]
-    return list(names)
+    remaining = dict.fromkeys([*NAMES, "B"]).keys()
+    remaining -= ["B"]
+    return list(remaining)
 
 
 def by_default():
