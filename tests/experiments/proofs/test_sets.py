@@ -74,7 +74,7 @@ def left_without(view, names):
 
 def noted_in_passing():
     seen = []
-    any(seen.append(name) for name in set(NAMES))
+    len([seen.append(name) for name in set(NAMES)])
     return seen
 
 
