@@ -3,6 +3,7 @@
 A relay that never wins traffic has nothing to lie about, so nothing about it was put to the test.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -28,6 +29,11 @@ class Coverage:
     pairs_tested: set[tuple[str, str]] = field(default_factory=set)
 
     @classmethod
+    def unreached(cls, sample: Sample, allowed: Ints) -> "Coverage":
+        """Before any search: these relays may lie, and none has won traffic."""
+        return cls(allowed=_names(sample, allowed))
+
+    @classmethod
     def of(cls, sample: Sample, allowed: Ints, row: Ints, winner: Ints) -> "Coverage":
         """From the relays that may lie in a sample, and each winner beside its session."""
         network = sample.market.network
@@ -36,20 +42,26 @@ class Coverage:
         used = sample.played.awards.share[rows].any(axis=1)
         tested = int(used.sum()) if sample.counted else 0
         return cls(
-            allowed={network.relays[relay] for relay in allowed.tolist()},
-            reached={network.relays[relay] for relay in np.unique(winner[among_allowed]).tolist()},
+            allowed=_names(sample, allowed),
+            reached=_names(sample, np.unique(winner[among_allowed])),
             sessions_reached=len(rows),
             sessions_tested=tested,
             pairs_tested={(network.source, network.destination)} if tested else set(),
         )
 
     @classmethod
-    def of_log(cls, sample: Sample, log: LieLog, judged: RelayProperty) -> "Coverage":
-        """From the log of a search for single relays' lies, as far as it bears on one property."""
+    def of_log(
+        cls, sample: Sample, log: LieLog, judged: Sequence[RelayProperty]
+    ) -> dict[str, "Coverage"]:
+        """For each property, from the log of a search for single relays' lies.
+
+        A win that needed a false capacity counts only for the properties that allow one.
+        """
         won = log.lies[log.outcomes.share > 0]
-        if not judged.false_capacities:
-            won = won[won.capacity <= sample.types.capacity[1, won.relay]]
-        return cls.of(sample, sample.relays, won.row, won.relay)
+        within = won[won.capacity <= sample.types.capacity[1, won.relay]]
+        of_all = cls.of(sample, sample.relays, won.row, won.relay)
+        of_within = cls.of(sample, sample.relays, within.row, within.relay)
+        return {each.name: of_all if each.false_capacities else of_within for each in judged}
 
     def add(self, other: "Coverage") -> None:
         self.allowed |= other.allowed
@@ -57,3 +69,8 @@ class Coverage:
         self.sessions_reached += other.sessions_reached
         self.sessions_tested += other.sessions_tested
         self.pairs_tested |= other.pairs_tested
+
+
+def _names(sample: Sample, relays: Ints) -> set[str]:
+    names = sample.market.network.relays
+    return {names[relay] for relay in relays.tolist()}

@@ -81,8 +81,8 @@ def interim(
     choosing_log = LieLog.joined(*logs)
     counts = InterimCounts(len(logs), len(choosing.truth))
     findings = {}
-    for name, each in properties.items():
-        tested = choosing.in_use and Coverage.of_log(choosing, choosing_log, each).reached
+    for name, coverage in Coverage.of_log(choosing, choosing_log, relay_properties()).items():
+        tested = choosing.in_use and coverage.reached
         findings[name] = Interim("none found" if tested else "inconclusive")
     if not candidates:
         return findings, [(choosing, choosing_log)], counts

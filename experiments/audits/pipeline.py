@@ -152,8 +152,8 @@ def search_block(
     for sample, log in zip(samples, logs, strict=True):
         evidence.judge(sample, log)
     for sample, log in zip(apart, logs, strict=False):
-        for each in relay_properties():
-            evidence.coverage[each.name].add(Coverage.of_log(sample, log, each))
+        for name, coverage in Coverage.of_log(sample, log, relay_properties()).items():
+            evidence.coverage[name].add(coverage)
     if block.kind != "drawn":
         return evidence, []
     for sample in drawn:
@@ -178,7 +178,8 @@ def _search_groups(sample: Sample, sessions: int, powers: Powers) -> Evidence:
         members = each.members(sample)
         # It is reported even if no session can be judged.
         evidence.count(each.name, ViolationCounts())
-        evidence.coverage[each.name].allowed |= {sample.market.network.relays[n] for n in members}
+        coverage = evidence.coverage[each.name]
+        coverage.add(Coverage.unreached(sample, members))
         for row in sample.judged[sample.judged < sessions].tolist():
             session = sample.session(row)
             found, winners = each.search(session, powers)
@@ -188,7 +189,5 @@ def _search_groups(sample: Sample, sessions: int, powers: Powers) -> Evidence:
                 counts.offer(found)
             evidence.count(each.name, counts)
             rows = np.zeros(len(winners), int)
-            evidence.coverage[each.name].add(
-                Coverage.of(session, members, rows, np.array(winners, int))
-            )
+            coverage.add(Coverage.of(session, members, rows, np.array(winners, int)))
     return evidence

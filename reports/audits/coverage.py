@@ -62,7 +62,8 @@ def _clean(audit: Stored) -> Iterator[tuple[str, Stored]]:
         alike: dict[tuple[str, ...], list[str]] = {}
         for name, finding in findings.items():
             if not finding["violated"]:
-                alike.setdefault(_cells(finding, audit), []).append(name)
+                key = (*_cells(finding, audit), *finding.get("never_reached", []))
+                alike.setdefault(key, []).append(name)
         for names in alike.values():
             label = mechanism if names == list(findings) else f"{mechanism} ({', '.join(names)})"
             yield label, findings[names[0]]
@@ -80,7 +81,10 @@ def _reached(finding: Stored) -> list[str]:
 
 
 def _tested(finding: Stored, audit: Stored) -> list[str]:
-    """Count the tested sessions and pairs, and bound the hit rate by the independent ones."""
+    """Count the tested sessions and pairs, and bound the hit rate by the independent ones.
+
+    The stored `frequency_high` will not do: in formats 1 and 2 it rests on untested sessions too.
+    """
     trials = finding.get("sessions_tested", finding["in_use"])
     tested = counted(trials, "session")
     if audit.get("pairs", 1) > 1:  # sessions between the same two ends fail or pass together
