@@ -8,6 +8,7 @@ from truthpath.agents import fixed
 from truthpath.agents.best_response import BestResponse
 from truthpath.agents.curve import Curve
 from truthpath.agents.learn import Learn
+from truthpath.agents.spike import Spike
 from truthpath.agents.strategy import Strategy
 from truthpath.agents.try_out import TryOut
 from truthpath.mechanism.call_syntax import Call, construct, parse_sum, spell
@@ -25,6 +26,7 @@ STRATEGIES: dict[str, type[Strategy]] = {
         fixed.Understate,
         fixed.Fixed,
         fixed.Noisy,
+        Spike,
         Curve,
         Learn,
         BestResponse,

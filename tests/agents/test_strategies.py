@@ -120,3 +120,12 @@ def test_noise_is_lognormal_and_fresh_for_each_relay_and_session():
 def test_a_spelling_is_parsed_never_evaluated(spelling, words):
     with pytest.raises(InputError, match=words):
         as_strategy(spelling)
+
+
+@pytest.mark.parametrize(
+    ("spelling", "costs"),
+    [("spike(9, 3)", [9, 5, 5, 9, 5, 5, 9]), ("spike(0, 4, lasting=2)", [0, 0, 5, 5, 0, 0, 5])],
+)
+def test_a_spike_opens_each_period(spelling, costs):
+    cost, capacity = reports(spelling, sessions=7)[:, :, 2]
+    assert (cost.tolist(), capacity.tolist()) == (costs, [2] * 7)
