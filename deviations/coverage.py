@@ -4,7 +4,7 @@ A relay that never wins traffic has nothing to lie about, so nothing about it wa
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -55,13 +55,21 @@ class Coverage:
     ) -> dict[str, "Coverage"]:
         """For each property, from the log of a search for single relays' lies.
 
-        A win that needed a false capacity counts only for the properties that allow one.
+        A win that needed a false capacity counts only for the properties that allow one. For the
+        others, a relay is reached with any capacity that it can have, but a session is tested only
+        with the capacity that it was drawn.
         """
         won = log.lies[log.outcomes.share > 0]
-        within = won[won.capacity <= sample.types.capacity[1, won.relay]]
-        of_all = cls.of(sample, sample.relays, won.row, won.relay)
-        of_within = cls.of(sample, sample.relays, within.row, within.relay)
-        return {each.name: of_all if each.false_capacities else of_within for each in judged}
+        least, most = sample.types.capacity[:, won.relay]
+        possible = won[(least <= won.capacity) & (won.capacity <= most)]
+        true = won[won.capacity == sample.truth.capacity[won.row, won.relay]]
+        by_any, by_possible, by_true = (
+            cls.of(sample, sample.relays, wins.row, wins.relay) for wins in (won, possible, true)
+        )
+        by_cost = replace(
+            by_possible, sessions_tested=by_true.sessions_tested, pairs_tested=by_true.pairs_tested
+        )
+        return {each.name: by_any if each.false_capacities else by_cost for each in judged}
 
     def add(self, other: "Coverage") -> None:
         self.allowed |= other.allowed

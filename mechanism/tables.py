@@ -61,14 +61,15 @@ def smooth_table(
     cdf: Function, pdf: Function, quantile: Function, support: tuple[float, float]
 ) -> VirtualCostTable:
     """The table for a density, with cells halved until ξ is straight in each."""
-    spread = float(np.ptp(quantile(np.array([0.25, 0.75]))))
+    lower, upper = quantile(np.array([0.25, 0.75])).tolist()
+    spread = upper - lower
 
     def raw(cost: Floats) -> Floats:
         with np.errstate(all="ignore"):
             below = np.maximum(cdf(cost), 0.0)
             markup = np.where(below > 0, below / pdf(cost), 0.0)
         # Under a level ceiling, costs would differ too little beside it for routes to tell apart.
-        ceiling = STEEPEST * (spread + cost - support[0])
+        ceiling = STEEPEST * (spread + np.maximum(cost - lower, 0))
         virtual: Floats = cost + np.fmin(markup, ceiling)
         return virtual
 

@@ -117,9 +117,9 @@ def _axis(sample: Sample, relay: int, axis: str, lie: Report | None) -> float:
     prior = market.priors[market.network.relays[relay]]
     values = [span(prior)[1] if axis == "cost" else market.demand]
     values += [getattr(sample.type_of(0, relay), axis), getattr(lie, axis, 0)]
-    *others, greatest = sorted(value for value in (0, *values) if value < np.inf)
-    if axis == "capacity" and greatest > 100 * others[-1]:
-        return float(greatest)  # a mechanism may refuse more than a huge claim that it took
+    greatest = max(value for value in (0, *values) if value < np.inf)
+    if axis == "capacity" and lie and greatest == lie.capacity > max(values[:2]):
+        return float(greatest)  # a mechanism may refuse more than the claim that it took
     return 1.25 * float(greatest) or 1.0
 
 

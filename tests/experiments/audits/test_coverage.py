@@ -8,6 +8,7 @@ import pytest
 from tests.parallel import parallel
 from truthpath.experiments import audit, load_scenario
 from truthpath.experiments.audits import interim
+from truthpath.mechanism import Award, Mechanism, Route
 from truthpath.reports import report_audit
 
 # No route passes the dead end X, and Y's rival is always cheaper than its partner Z.
@@ -97,3 +98,21 @@ def test_a_win_by_an_impossible_capacity_tests_no_false_cost():
     cost, capacity = findings["cost_ic"], findings["capacity_ic"]
     assert (cost.verdict, cost.interim.verdict, cost.frequency_high) == ("inconclusive",) * 2 + (1,)
     assert (capacity.verdict, capacity.relays_reached) == ("none found", 1)
+
+
+def test_a_session_tests_a_false_cost_only_with_the_capacity_that_was_drawn():
+    scenario = parallel(2, changes={"relays.p1r1.capacity": "uniform(0.1, 1.00001)"})
+    findings = audit(scenario, "vcg-reserve", sessions=10, relays="p1r1", interim=False)
+    cost, capacity = (findings["vcg-reserve"][name] for name in ("cost_ic", "capacity_ic"))
+    assert (cost.relays_reached, cost.sessions_tested, capacity.sessions_tested) == (1, 0, 10)
+
+
+def test_a_win_by_an_impossibly_small_capacity_tests_no_false_cost():
+    class Modest(Mechanism):
+        def award(self, market, reports):
+            winner = "p1r1" if 1 <= reports["p1r1"].capacity < 2 else "p2r1"
+            return Award([Route(["s", winner, "d"])], {winner: 2.0 * (winner == "p2r1")})
+
+    scenario = parallel(2, changes={"defaults.capacity": 3})
+    findings = audit(scenario, Modest(), sessions=2, relays="p1r1", interim=False)["modest"]
+    assert (findings["cost_ic"].verdict, findings["joint_ic"].relays_reached) == ("inconclusive", 1)
