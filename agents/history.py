@@ -1,7 +1,9 @@
 """Priors learned from past reports, as the paper's section 3 proposes."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -9,6 +11,9 @@ from truthpath.agents.world import Sampler, World, stream
 from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.market import Market
 from truthpath.mechanism.priors import Empirical, Prior
+
+# Runs that are played side by side differ in few relays' reports, and share the others' priors.
+_in_use: WeakValueDictionary[bytes, Prior] = WeakValueDictionary()
 
 
 class History:
@@ -22,11 +27,12 @@ class History:
         relays = world.market.network.relays
         priors = [world.market.priors[name] for name in relays]
         rng = stream(world.seed, world.run, "history")
-        self._costs = Sampler(priors, rng).draw(world.prior_window)
+        self._ceiling = math.inf if world.prior_ceiling is None else world.prior_ceiling
+        self._costs = np.minimum(Sampler(priors, rng).draw(world.prior_window), self._ceiling)
         self._columns = {name: column for column, name in enumerate(relays)}
 
     def add(self, reported: Floats) -> None:
-        self._costs = np.vstack([self._costs[1:], reported])
+        self._costs = np.vstack([self._costs[1:], np.minimum(reported, self._ceiling)])
 
     def market(self, market: Market) -> Market:
         return replace(market, priors=_Fitted(self._columns, self._costs))
@@ -41,7 +47,7 @@ class _Fitted(Mapping[str, Prior]):
 
     def __getitem__(self, relay: str) -> Prior:
         if relay not in self._priors:
-            self._priors[relay] = Empirical(*self._costs[:, self._columns[relay]].tolist())
+            self._priors[relay] = _fit(self._costs[:, self._columns[relay]])
         return self._priors[relay]
 
     def __contains__(self, relay: object) -> bool:
@@ -52,3 +58,10 @@ class _Fitted(Mapping[str, Prior]):
 
     def __len__(self) -> int:
         return len(self._columns)
+
+
+def _fit(costs: Floats) -> Prior:
+    key = costs.tobytes()
+    if (prior := _in_use.get(key)) is None:
+        prior = _in_use[key] = Empirical(*costs.tolist())
+    return prior

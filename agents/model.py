@@ -22,13 +22,22 @@ from truthpath.agents.world import Draws, World
 from truthpath.mechanism.catalogue import MechanismLike, as_mechanism
 from truthpath.mechanism.errors import AwardError, InputError
 from truthpath.mechanism.market import Profiles
+from truthpath.mechanism.memory import Memory, remembers
 from truthpath.mechanism.one_session import OneSession
 from truthpath.mechanism.outcome import Outcome, Outcomes
 from truthpath.mechanism.session import play
 
 AS_THEY_ARE = nullcontext()
 RECENT = 50  # sessions whose reports stay public
-SCENARIO_KEYS = {"demand", "settlement", "source", "destination", "above_support", "prior_window"}
+SCENARIO_KEYS = {
+    "demand",
+    "settlement",
+    "source",
+    "destination",
+    "above_support",
+    "prior_window",
+    "prior_ceiling",
+}
 GUARDED = {*SCENARIO_KEYS, "seed", "mechanism", "market", "world", "grid", "relay_class"}
 
 
@@ -47,6 +56,8 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
 
     `relays` has the agents by name, and `grid` is their network space. `datacollector` records each
     session's status, price, cost and delivered share, and each relay's attributes.
+
+    A mechanism with `observe` is copied, and the model's `mechanism` is the copy that remembers.
 
     To bring your own agents, subclass this and set `relay_class` to a subclass of `Relay`.
     """
@@ -95,7 +106,9 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
     def _checked(self, name: str, value: Any) -> Any:
         """Refuse a change that the sessions would not follow."""
         if name == "mechanism":
-            return as_mechanism(value)
+            mechanism = as_mechanism(value)
+            self._memory = Memory(mechanism) if remembers(mechanism) else None
+            return self._memory.mechanism if self._memory else mechanism
         if name == "market" and value.network.relays != self.world.market.network.relays:
             raise InputError(FIXED_NETWORK)
         if name in ("world", "grid", "relay_class") and "_relays" in vars(self):
@@ -137,6 +150,7 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
             self._hand_out_profits(session)
         self.recent.append(session.reports)
         self.sessions += 1
+        self._tell_mechanism(session)
         if self._collect:
             self.datacollector.collect(self)
 
@@ -223,6 +237,10 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
     def _hand_out_profits(self, session: OneSession) -> None:
         for relay, result in zip(self._relays.values(), session.results, strict=True):
             relay._close_session(*result)
+
+    def _tell_mechanism(self, session: OneSession) -> None:
+        if self._memory is not None:
+            self._memory.tell(self.market, session.outcomes)
 
 
 def _world(scenario: Worlds | World, rng: Any, run: int) -> World:

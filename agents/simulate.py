@@ -6,10 +6,16 @@ from truthpath.agents.world import Draws, World
 from truthpath.mechanism.errors import sessions_numbered
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Profiles
+from truthpath.mechanism.memory import remembers
 from truthpath.mechanism.outcome import Outcomes
 from truthpath.mechanism.session import batch_size, play
 
 LONGEST_BATCH = 1024
+
+
+def has_memory(world: World, mechanism: Mechanism) -> bool:
+    """Whether a report can change the terms of later sessions."""
+    return bool(world.prior_window) or remembers(mechanism)
 
 
 def simulate(world: World, mechanism: Mechanism, sessions: int) -> Iterator[Outcomes]:
@@ -19,7 +25,7 @@ def simulate(world: World, mechanism: Mechanism, sessions: int) -> Iterator[Outc
     """
     size = min(batch_size(world.market), LONGEST_BATCH)
     batches = ((done, min(size, sessions - done)) for done in range(0, sessions, size))
-    if world.stateless:
+    if world.stateless and not remembers(mechanism):
         draws = Draws(world)
         for done, count in batches:
             truth = draws.truth(count)

@@ -87,12 +87,19 @@ class World:
     seed: int = 0
     run: int = 0
     prior_window: int = 0  # past reports from which each prior is learned; 0 keeps them fixed
+    prior_ceiling: float | None = None  # a report enters a learned prior as at most this
 
     @cached_property
     def stateless(self) -> bool:
         """Whether no session depends on an earlier one."""
         formulas = all(isinstance(strategy, Stateless) for strategy in self.strategies)
         return formulas and not self.prior_window
+
+    @property
+    def liars(self) -> list[int]:
+        """The relays whose strategy is not the truth."""
+        strategies = enumerate(self.strategies)
+        return [relay for relay, each in strategies if not isinstance(each, Truthful)]
 
     @cached_property
     def _formulas(self) -> dict[Stateless, Ints]:

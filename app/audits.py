@@ -129,8 +129,9 @@ def _print_audit(heading: str, audit: dict[str, Any]) -> None:
     first = next(iter(found.values()))
     terminal.say(findings.headline(found), "bold")
     terminal.say(f"\n{heading}\n{findings.effort(audit)}\n\nIn the worst session (ex post):")
-    _print_verdicts(found, partial(findings.ex_post, audit=audit), list(first))
+    _print_verdicts(found, partial(findings.ex_post, audit=audit), findings.in_one_session(found))
     terminal.say(f"{findings.UNITS}\n", "dim")
+    _print_over_time(audit)
     if covered := coverage.table(audit):
         terminal.say(f"{coverage.TITLE}:")
         terminal.print_table(*covered)
@@ -154,13 +155,32 @@ def _print_verdicts(found: dict[str, Any], judge: Any, names: list[str]) -> None
     from truthpath.app import terminal
     from truthpath.deviations.properties import PROPERTIES
 
-    def cell(verdict: str, detail: str) -> Text:
-        return Text.assemble((verdict, STYLES[verdict]), f"\n{detail}" if detail else "")
-
     for start in range(0, len(names), COLUMNS):
         shown = names[start : start + COLUMNS]
-        rows = ([Text(m), *(cell(*judge(n, each[n])) for n in shown)] for m, each in found.items())
+        rows = ([Text(m), *(_cell(*judge(n, each[n])) for n in shown)] for m, each in found.items())
         terminal.print_table(["mechanism", *(f"{PROPERTIES[n].title}\n({n})" for n in shown)], rows)
+
+
+def _print_over_time(audit: dict[str, Any]) -> None:
+    from truthpath.app import terminal
+    from truthpath.deviations.properties import DYNAMIC_IC
+    from truthpath.reports.audits import over_time
+
+    if not (found := over_time.findings(audit)):
+        return
+    (_, *headings), rows = over_time.table(audit)
+    terminal.say(f"{over_time.TITLE}:")
+    terminal.print_table(
+        ["mechanism", f"{DYNAMIC_IC.title}\n({DYNAMIC_IC.name})", *headings],
+        ([name, _cell(*over_time.verdict(found[name])), *cells] for name, *cells in rows),
+    )
+    terminal.say(" ".join([over_time.LEGEND, *over_time.scope(audit)]) + "\n", "dim")
+
+
+def _cell(verdict: str, detail: str) -> Any:
+    from rich.text import Text
+
+    return Text.assemble((verdict, STYLES[verdict]), f"\n{detail}" if detail else "")
 
 
 def search(
@@ -187,6 +207,7 @@ def search(
     from truthpath.experiments.audits.falsify import search_folder
     from truthpath.experiments.results.output import plain
     from truthpath.experiments.witnesses.stories import story
+    from truthpath.reports.audits.coverage import NO_HUGE_CLAIMS, refusal
     from truthpath.scenarios.readers.names import counted
 
     options.load_plugins(plugins)
@@ -209,6 +230,8 @@ def search(
     verdict = "can be broken" if found.witnesses else "was not broken, which is not a proof"
     terminal.say(f"{found.mechanism} {verdict}.", "bold")
     terminal.say(f"The search tried {tried}.")
+    if found.refused or not huge_claims:
+        terminal.say(refusal(found.mechanism, found.refused) if huge_claims else NO_HUGE_CLAIMS)
     for each in relay_properties():
         if not (witness := found.witnesses.get(name := each.name)):
             terminal.say(f"{name}: none found")

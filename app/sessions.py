@@ -18,6 +18,9 @@ def auction(
     scenario: options.ScenarioName,
     mechanisms: options.MechanismNames = None,
     strategies: options.Strategies = None,
+    session: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Show session N, after playing those before.")
+    ] = 1,
     seed: options.Seed = 0,
     flags: ScenarioFlags = NO_FLAGS,
     plugins: options.Plugins = None,
@@ -33,14 +36,15 @@ def auction(
 
     loaded = options.open_scenario(scenario, flags, plugins, strategies=strategies)
     with terminal.progress_bar():
-        outcomes = experiments.auction(loaded, mechanisms, seed=seed)
+        outcomes = experiments.auction(loaded, mechanisms, seed=seed, session=session)
     if json:
         return terminal.print_json(outcomes)
     terminal.say(sessions.auction_verdict(outcomes), "bold")
-    terminal.say(loaded.heading)
+    terminal.say(loaded.heading + (f", session {session:,}" if session > 1 else ""))
     world = loaded.world(seed)
     market = world.market
-    if 0 < len(market.priors) <= ALL_RELAYS_UP_TO:
+    priors_moved = world.prior_window and session > 1  # so the scenario's would mislead
+    if 0 < len(market.priors) <= ALL_RELAYS_UP_TO and not priors_moved:
         terminal.print_table(*sessions.types_table(market, next(iter(outcomes.values()))))
     terminal.print_table(*sessions.prices_table(market.network, outcomes))
     terminal.print_table(*sessions.relays_table(outcomes))
@@ -70,7 +74,7 @@ def run(
     from truthpath import experiments
     from truthpath.app import terminal
     from truthpath.reports.pairs import earners_table, spread_table
-    from truthpath.reports.sessions import run_table, run_verdict
+    from truthpath.reports.sessions import liars_table, run_table, run_verdict
 
     loaded = options.open_scenario(scenario, flags, plugins, pairs, strategies=strategies)
     with terminal.progress_bar() as progress:
@@ -92,16 +96,17 @@ def run(
         terminal.print_table(*spread_table(over_pairs))
         terminal.print_table(*earners_table(over_pairs))
     terminal.say("Sums of money are means over the routed sessions, per unit of demand.", "dim")
+    if liars := liars_table(result):
+        terminal.print_table(*liars)
     if not pairs:
         _mind_the_truth(loaded.world(seed))
 
 
 def _mind_the_truth(world: "World") -> None:
     """Say so if every relay told the truth, or pay-as-bid would look like the best buy."""
-    from truthpath.agents.fixed import Truthful
     from truthpath.app import terminal
 
-    if all(isinstance(each, Truthful) for each in world.strategies):
+    if not world.liars:
         terminal.say(
             "Every relay told the truth. `truthpath audit` asks if a lie would pay.", "dim"
         )

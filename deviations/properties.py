@@ -54,6 +54,14 @@ class GroupProperty(Property):
     noun: str = "gain"
 
 
+@dataclass(frozen=True)
+class DynamicProperty(Property):
+    """One relay must not gain over a run of sessions. It is judged where they have a memory."""
+
+    fault: str
+    noun: str = "gain"
+
+
 def false_cost(truth: Profiles, reported: Profiles) -> Bools:
     return np.asarray(reported.capacity == truth.capacity)
 
@@ -66,7 +74,14 @@ def only_truth(truth: Profiles, reported: Profiles) -> Bools:
     return false_cost(truth, reported) & false_capacity(truth, reported)
 
 
-PROPERTIES: dict[str, RelayProperty | GroupProperty] = {
+DYNAMIC_IC = DynamicProperty(
+    "dynamic_ic",
+    "Lie over time",
+    "a policy of lies raises a relay's mean profit over a run",
+    "A relay gains by lying over many sessions",
+)
+
+PROPERTIES: dict[str, RelayProperty | GroupProperty | DynamicProperty] = {
     each.name: each
     for each in (
         RelayProperty(
@@ -123,6 +138,7 @@ PROPERTIES: dict[str, RelayProperty | GroupProperty] = {
             lambda sample, powers: false_names.search(sample, powers.false_names),
             "A relay gains by taking false names",
         ),
+        DYNAMIC_IC,
     )
 }
 

@@ -6,6 +6,7 @@ from truthpath.deviations.tolerance import FLOAT_ERROR, ROUNDING
 from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.interface import Mechanism
+from truthpath.mechanism.memory import HOW_TO_REMEMBER
 
 
 def check_repeats(mechanism: Mechanism, first: Floats, again: Floats) -> None:
@@ -19,5 +20,5 @@ def not_repeatable(mechanism: Mechanism) -> InputError:
     return InputError(
         f"mechanism {mechanism.name!r} gave two awards for the same reports, so it cannot be "
         "judged. Give a lottery as routes whose shares are their chances, with each relay's "
-        "expected payment, keep no state between calls, and let any own_award agree with award"
+        f"expected payment, and let any own_award agree with award. {HOW_TO_REMEMBER}"
     )

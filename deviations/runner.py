@@ -9,6 +9,7 @@ from truthpath.mechanism.errors import InputError, sessions_numbered
 from truthpath.mechanism.interface import Lies, Mechanism
 from truthpath.mechanism.kernels.state import SLACK
 from truthpath.mechanism.market import Market, Profiles
+from truthpath.mechanism.memory import own_copy
 from truthpath.mechanism.session import batch_size, deliver
 from truthpath.mechanism.settlement import Settlement, settle
 
@@ -83,7 +84,7 @@ class LieRunner:
         reports: Profiles | None = None,
         first: int = 0,
     ) -> None:
-        self.mechanism = mechanism._for_lies()
+        self.mechanism = own_copy(mechanism)._for_lies()
         self.market, self.truth, self.first = market, truth, first
         self.reports = truth if reports is None else reports
         self._own_awards = mechanism._own_awards(market, self.reports)

@@ -13,10 +13,11 @@ from truthpath.mechanism.interface import Mechanism
 
 MODULE = "<truthpath plugin>"  # not importable, so its classes travel to workers by value
 
-# A plugin may replace a mechanism outside the default set, so that adding one breaks no plugin.
+# A plugin may replace a mechanism outside the default set, or a strategy that came after the first
+# releases, so that adding one breaks no plugin.
 _built_in = {
     Mechanism: {name for name, entry in CATALOGUE.items() if entry.default},
-    Strategy: set(STRATEGIES),
+    Strategy: STRATEGIES.keys() - {"spike", "q-learning", "follow-median"},
 }
 
 
@@ -55,7 +56,9 @@ def load_plugin(path: str | Path) -> list[str]:
         for name in [name for name in CATALOGUE if name.casefold() == each.name.casefold()]:
             del CATALOGUE[name]
         CATALOGUE[each.name] = Entry(each)
-    STRATEGIES.update({each.name: each for each in strategies})
+    for kind in strategies:
+        STRATEGIES.pop(kind.name.casefold(), None)
+        STRATEGIES[kind.name] = kind
     return [each.name for each in (*mechanisms, *strategies)]
 
 

@@ -1,11 +1,13 @@
 """One session or many, with mechanisms side by side on the same draws."""
 
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
-from truthpath.agents.simulate import simulate
+from truthpath.agents.simulate import has_memory, simulate
 from truthpath.experiments.endpoint_prices import OverPairs, PairTotals
+from truthpath.experiments.paired import LiarsProfit, TruthfulTwin
 from truthpath.experiments.results.estimates import RunningMean
 from truthpath.experiments.results.output import ByMechanism
 from truthpath.experiments.results.progress import Progress, silent
@@ -43,6 +45,13 @@ class PooledSummary(Summary):
     pairs: OverPairs
 
 
+@dataclass(frozen=True)
+class PairedSummary(Summary):
+    """A `Summary` of sessions with a memory, with what the `liars` gained over the truthful run."""
+
+    liars: LiarsProfit
+
+
 class Auction(ByMechanism[Outcome]):
     """Each mechanism's `Outcome` in one session."""
 
@@ -69,15 +78,23 @@ class Run(ByMechanism[Summary]):
         return [{"mechanism": k} | {c: getattr(v, c) for c in columns} for k, v in self.items()]
 
 
-def auction(scenario: Any, mechanisms: Mechanisms = None, *, seed: int = 0) -> Auction:
+def auction(
+    scenario: Any, mechanisms: Mechanisms = None, *, seed: int = 0, session: int = 1
+) -> Auction:
     """Play the first session of a scenario under each mechanism (by default, the usual seven).
+
+    For a later `session`, those before it are played first.
 
     >>> outcomes = auction("two-relays", ["vcg", "lpp"])
     >>> outcomes["vcg"].price, outcomes["lpp"].price
     (4.0, 3.0)
     """
-    world = load_scenario(scenario).world(seed)
-    return Auction({m.name: next(simulate(world, m, 1))[0] for m in as_mechanisms(mechanisms)})
+    check_count("session", session, MAX_SESSIONS)
+    world, outcomes = load_scenario(scenario).world(seed), {}
+    for mechanism in as_mechanisms(mechanisms):
+        (last,) = deque(simulate(world, mechanism, session), maxlen=1)
+        outcomes[mechanism.name] = last[len(last) - 1]
+    return Auction(outcomes)
 
 
 def run(
@@ -92,7 +109,8 @@ def run(
     """Play many sessions with the scenario's strategies.
 
     With `pairs`, so many sources and destinations are drawn, each plays `sessions`, and each result
-    is a `PooledSummary`.
+    is a `PooledSummary`. Otherwise, where some relay has a strategy and sessions have a memory, the
+    truthful run is played too, and the result is a `PairedSummary`.
 
     >>> run("monopoly", "vcg", sessions=10)["vcg"].unbounded
     1.0
@@ -104,8 +122,11 @@ def run(
     done, work = 0, sessions * len(chosen) * len(scenarios)
     for world in (each.world(seed) for each in scenarios):
         for mechanism in chosen:
+            own = totals[mechanism.name]
+            if pairs is None and world.liars and has_memory(world, mechanism):
+                own.twin = TruthfulTwin(world, mechanism, sessions)
             for outcomes in simulate(world, mechanism, sessions):
-                totals[mechanism.name].add(outcomes, world.market)
+                own.add(outcomes, world.market)
                 done += len(outcomes)
                 progress(mechanism.name, done / work)
     return Run({name: each.summary() for name, each in totals.items()})
@@ -132,6 +153,7 @@ class Totals:
     """Sessions summed up as they come, so that memory does not grow with their number.
 
     `by_pair` pools one mechanism's sessions between many ends, which each batch's market names.
+    A `twin` is given each batch too.
     """
 
     def __init__(self, by_pair: bool = False) -> None:
@@ -142,6 +164,7 @@ class Totals:
             0,
         )
         self._pairs = PairTotals() if by_pair else None
+        self.twin: TruthfulTwin | None = None
 
     def add(self, outcomes: Outcomes, market: Market | None = None) -> None:
         self._price.add(outcomes.price)
@@ -150,6 +173,8 @@ class Totals:
         self._unbounded += int(outcomes.unbounded.sum())
         if self._pairs and market:
             self._pairs.add(market, outcomes)
+        if self.twin:
+            self.twin.add(outcomes)
 
     def summary(self) -> Summary:
         total, routed, unbounded = self._delivered.count, self._price.count, self._unbounded
@@ -157,4 +182,6 @@ class Totals:
         rest = self._cost.mean, *shares, self._delivered.mean
         if self._pairs:
             return PooledSummary(total, *self._pairs.price(), *rest, self._pairs.summary())
+        if self.twin:
+            return PairedSummary(total, *self._price.estimate(), *rest, self.twin.result())
         return Summary(total, *self._price.estimate(), *rest)

@@ -14,6 +14,7 @@ from truthpath.mechanism.award import Award, Awards
 from truthpath.mechanism.errors import AwardError, InputError
 from truthpath.mechanism.market import Market, Profiles, Report
 from truthpath.mechanism.network import Network
+from truthpath.mechanism.outcome import Outcome
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ OwnAwards = Callable[[Lies], tuple[Bools, Floats, Floats]]
 class Mechanism(ABC):
     """Turns reports into routes and payments. Give a subclass a `name` and an `award`.
 
-    It must be a function of its arguments alone, since audits run it many times on each session.
+    `award` must change nothing, since audits run it many times on each session. A mechanism that
+    remembers earlier sessions does so in `observe`.
     """
 
     name: str
@@ -82,6 +84,15 @@ class Mechanism(ABC):
         """
         return self.award(market, reports)
 
+    def observe(  # noqa: B027 (most mechanisms have no memory)
+        self, market: Market, reports: Mapping[str, Report], outcome: Outcome
+    ) -> None:
+        """Hear of a session that was really played. Only here may a mechanism change.
+
+        Each run has its own copy of the mechanism. The outcome holds no private value: its costs,
+        capacities and profits are as they were reported.
+        """
+
     def _awards(self, market: Market, reports: Profiles, liars: Ints | None = None) -> Awards:
         """Decide many sessions, checking each award. Given `liars`, only their payments count."""
         network, awards = market.network, []
@@ -100,7 +111,7 @@ class Mechanism(ABC):
         return Awards.stack(network, awards)
 
     def _for_lies(self) -> "Mechanism":
-        """The mechanism that one search runs. It may remember, if that changes no award."""
+        """The mechanism that one search runs. It may keep a cache, if that changes no award."""
         return self
 
     def _own_awards(self, market: Market, reports: Profiles) -> OwnAwards | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -79,6 +79,10 @@ class Outcomes:
 
     def __len__(self) -> int:
         return len(self.truth)
+
+    def as_reported(self) -> "Outcomes":
+        """What the mechanism can know of these sessions: the reports stand in for the truth."""
+        return replace(self, truth=self.reports)
 
     @cached_property
     def unbounded(self) -> Bools:

@@ -58,11 +58,20 @@ class Prior(ABC):
         return self.table.cutoff_cost(virtual_cost, self.support[1])
 
 
-@lru_cache(maxsize=4096)
 def span(prior: Prior) -> tuple[float, float]:
     """The support of a prior, less its last TAIL if it has no top."""
     low, top = prior.support
-    return low, top if top < math.inf else float(prior.quantile(np.array([1 - TAIL]))[0])
+    return low, top if top < math.inf else _start_of_tail(prior)
+
+
+@lru_cache(maxsize=4096)
+def _start_of_tail(prior: Prior) -> float:
+    return float(prior.quantile(np.array([1 - TAIL]))[0])
+
+
+@lru_cache(maxsize=16)  # a learned prior is fitted again in every session
+def _even_chances(bins: int) -> Floats:
+    return np.linspace(0, 1, bins + 1)
 
 
 @dataclass(frozen=True)
@@ -136,10 +145,11 @@ class Empirical(Prior):
     """
 
     def __init__(self, *costs: float) -> None:
-        if not costs or not all(isinstance(cost, Real) and 0 <= cost < LARGEST for cost in costs):
+        numbers = all(issubclass(kind, Real) for kind in set(map(type, costs)))
+        self.costs = np.sort(np.array(costs if numbers else (), float))  # NaN comes last
+        if not (len(self.costs) and self.costs[0] >= 0 and self.costs[-1] < LARGEST):
             raise InputError("empirical(...) needs past costs: numbers, finite and not negative")
-        self.costs = np.sort(np.array(costs, float))
-        self._chances = np.linspace(0, 1, round(len(costs) ** (1 / 3)) + 1)
+        self._chances = _even_chances(round(len(costs) ** (1 / 3)))
         self._edges = np.interp(self._chances * (len(costs) - 1), np.arange(len(costs)), self.costs)
 
     def __str__(self) -> str:

@@ -1,10 +1,11 @@
 """What `auction` and `run` say: a verdict, and tables that stay short on a large network."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import astuple
 from textwrap import shorten
 
 from truthpath.deviations.tolerance import ROUNDING
-from truthpath.experiments.sessions import PooledSummary, Summary
+from truthpath.experiments.sessions import PairedSummary, PooledSummary, Summary
 from truthpath.mechanism.market import Market
 from truthpath.mechanism.network import Network
 from truthpath.mechanism.outcome import Outcome, RelayOutcome
@@ -161,3 +162,15 @@ def run_table(summaries: Mapping[str, Summary]) -> Rows:
         for name, each in summaries.items()
     ]
     return ["mechanism", "price (95%)", "cost", *shares], rows
+
+
+def liars_table(summaries: Mapping[str, Summary]) -> Rows | None:
+    """What the liars earned beside the truthful run, where sessions have a memory."""
+    rows = []
+    for name, each in summaries.items():
+        if isinstance(each, PairedSummary):
+            relays, *money = astuple(each.liars)
+            who = listed(relays) if len(relays) <= FEW_LIARS else counted(len(relays), "relay")
+            rows.append([name, who, *map(number, money)])
+    headings = ["mechanism", "liars", "profit a session", "had all been truthful", "gain"]
+    return (headings, rows) if rows else None

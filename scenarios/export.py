@@ -1,4 +1,4 @@
-"""One session as a scenario file that replays it."""
+"""One session, or one run, as a scenario file that replays it."""
 
 import math
 from collections.abc import Mapping
@@ -6,11 +6,13 @@ from typing import Any
 
 import tomli_w
 
-from truthpath.agents.fixed import Fixed
+from truthpath.agents.fixed import Fixed, Truthful
+from truthpath.agents.strategy import Strategy
+from truthpath.agents.world import Quantity, World
 from truthpath.mechanism.market import Market, Report
 from truthpath.mechanism.network import Network
+from truthpath.mechanism.priors import Prior
 from truthpath.mechanism.settlement import Settlement
-from truthpath.scenarios.schema import FORMAT
 
 
 def freeze(
@@ -21,28 +23,64 @@ def freeze(
     description: str = "",
 ) -> dict[str, Any]:
     """A scenario with these true types fixed, and each false report as a `fixed` strategy."""
+    relays = {}
+    for name in market.network.relays:
+        told = reports.get(name, truth[name])
+        false = (None if a == b else a for a, b in zip(told, truth[name], strict=True))
+        strategy = Truthful() if told == truth[name] else Fixed(*false)
+        relays[name] = _relay(market, name, *truth[name], strategy)
+    on_links = market.network.agents == "links"
+    oldest_format = 2 if on_links or market.owners else 1
+    return _document(oldest_format, description, market, settlement, {}, relays)
+
+
+def freeze_run(world: World, description: str) -> dict[str, Any]:
+    """A scenario with this world's network, capacities and strategies, whose costs are still drawn.
+
+    With the world's seed, it plays the same sessions.
+    """
+    market = world.market
+    types = world.costs, world.capacities.tolist(), world.strategies
+    rows = zip(market.network.relays, *types, strict=True)
+    relays = {row[0]: _relay(market, *row) for row in rows}
+    learning = {"prior_window": world.prior_window, "prior_ceiling": world.prior_ceiling}
+    given = {key: value for key, value in learning.items() if value}
+    return _document(3, description, market, world.settlement, given, relays)
+
+
+def _relay(
+    market: Market, name: str, cost: Quantity, capacity: float, strategy: Strategy
+) -> dict[str, Any]:
+    relay: dict[str, Any] = {"prior": str(market.priors[name])}
+    relay["cost"] = str(cost) if isinstance(cost, Prior) else cost
+    if capacity < math.inf:
+        relay["capacity"] = capacity
+    if name in market.owners:
+        relay["owner"] = market.owners[name]
+    if not isinstance(strategy, Truthful):
+        relay["strategy"] = str(strategy)
+    return relay
+
+
+def _document(
+    version: int,
+    description: str,
+    market: Market,
+    settlement: Settlement,
+    learning: Mapping[str, float],
+    relays: Mapping[str, Any],
+) -> dict[str, Any]:
     network = market.network
-    relays: dict[str, dict[str, Any]] = {}
-    for name in network.relays:
-        (cost, capacity), told = truth[name], reports.get(name, truth[name])
-        relays[name] = {"prior": str(market.priors[name]), "cost": cost}
-        if capacity < math.inf:
-            relays[name]["capacity"] = capacity
-        if name in market.owners:
-            relays[name]["owner"] = market.owners[name]
-        if told != truth[name]:
-            false = (None if a == b else a for a, b in zip(told, truth[name], strict=True))
-            relays[name]["strategy"] = str(Fixed(*false))
-    on_links = network.agents == "links"
     return {
-        "format": FORMAT if on_links or market.owners else 1,  # the oldest that can hold it
+        "format": version,
         "description": description,
-        **({"agents": "links"} if on_links else {}),
+        **({"agents": "links"} if network.agents == "links" else {}),
         "source": network.source,
         "destination": network.destination,
         "demand": market.demand,
         "settlement": settlement,
         "above_support": market.above_support,
+        **learning,
         "network": _network(network),
         "relays": relays,
     }

@@ -183,6 +183,7 @@ class Scenario:
             values["strategy"],
             settings.settlement,
             prior_window=settings.prior_window,
+            prior_ceiling=settings.prior_ceiling,
         )
 
 

@@ -1,6 +1,7 @@
 """The market that all the suspects run in, and VCG in parts for them to vary."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
@@ -40,17 +41,37 @@ class Suspect(Mechanism):
         return self.rule(market, reports)
 
 
-FLAWED: dict[str, Suspect] = {}
-TRUTHFUL: dict[str, Suspect] = {}
+class Remembering(Mechanism):
+    """A suspect with an `observe`, which is a class of its own."""
+
+    scenario: Mapping[str, Any]
 
 
-def listed(among: dict[str, Suspect], **changes: Any) -> Callable[[Rule], Rule]:
+Suspects = dict[str, Suspect | Remembering]
+FLAWED: Suspects = {}
+TRUTHFUL: Suspects = {}
+
+
+def listed(among: Suspects, **changes: Any) -> Callable[[Rule], Rule]:
     """`changes` replace keys of the usual market."""
 
     def add(rule: Rule) -> Rule:
         name = rule.__name__.replace("_", "-")
         among[name] = Suspect(name, rule, MARKET | changes)
         return rule
+
+    return add
+
+
+def listed_class(among: Suspects, **changes: Any) -> Callable[[type], type]:
+    """As `listed`, for a class. `LazyReserve` is named lazy-reserve."""
+
+    def add(kind: type) -> type:
+        suspect = kind()
+        suspect.name = re.sub(r"(?<=.)([A-Z])", r"-\1", kind.__name__).lower()
+        suspect.scenario = MARKET | changes
+        among[suspect.name] = suspect
+        return kind
 
     return add
 

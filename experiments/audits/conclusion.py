@@ -21,16 +21,16 @@ from truthpath.deviations.repeats import not_repeatable
 from truthpath.deviations.runner import LieLog
 from truthpath.deviations.sample import Deviation, Sample
 from truthpath.deviations.shrink import shrink, worst
-from truthpath.experiments.audits.findings import Finding, Interim
+from truthpath.experiments.audits.findings import MOST_NAMED, Finding, Interim
 from truthpath.experiments.audits.interim import InterimCounts, interim
 from truthpath.experiments.audits.overstating import Overstating, overstating
 from truthpath.experiments.audits.plan import BLOCK, AuditOptions, AuditPlan
 from truthpath.experiments.witnesses.cause import Cause, cause
+from truthpath.experiments.witnesses.replays import RunTrace
 from truthpath.experiments.witnesses.witness import Witness, confirm
 from truthpath.mechanism.interface import Mechanism
 
 RUNS_TRIED = 10
-MOST_NAMED = 1000  # of the relays that were never reached
 FIRST_RUN = "an earlier draw of capacities"
 
 
@@ -81,7 +81,11 @@ class Evidence:
 
 @dataclass(frozen=True)
 class Conclusion:
-    """`run` is the first run's sessions, in which interim gains and Theorem 4 are measured."""
+    """`run` is the first run's sessions, in which interim gains and Theorem 4 are measured.
+
+    `trace` is that of the witness of a lie over time, and `later` counts the sessions that were
+    searched with a past.
+    """
 
     findings: dict[str, Finding]
     deviations: dict[str, Deviation]
@@ -91,6 +95,8 @@ class Conclusion:
     tried: int
     deep: int
     interim: InterimCounts | None
+    trace: RunTrace | None = None
+    later: int = 0
 
 
 def conclude(options: AuditOptions, work: tuple[Mechanism, Evidence]) -> Conclusion:
@@ -110,7 +116,7 @@ def conclude(options: AuditOptions, work: tuple[Mechanism, Evidence]) -> Conclus
         for sample, log in searches:
             (evidence if list(world.costs) == priors else beyond_scenario).judge(sample, log)
 
-    found = _shrunk(evidence)
+    found = shrunk(evidence)
     # The priors can draw costs that the scenario cannot. Such a draw leaves the scenario's gains
     # as they are, but neither a mechanism nor an expected gain is left without its witness.
     lacking = [
@@ -119,7 +125,7 @@ def conclude(options: AuditOptions, work: tuple[Mechanism, Evidence]) -> Conclus
         if name not in found and (not found or each.verdict != "none found")
     ]
     if lacking:
-        found |= {name: each for name, each in _shrunk(beyond_scenario).items() if name in lacking}
+        found |= {name: each for name, each in shrunk(beyond_scenario).items() if name in lacking}
     found |= _by_groups(evidence, found, options.powers)
 
     causes = {name: cause(each) for name, each in found.items()}
@@ -159,11 +165,11 @@ def _first_run(plan: AuditPlan, mechanism: Mechanism) -> tuple[World, Sample]:
     return world, run.apart().chosen(FIRST_RUN)
 
 
-def _shrunk(evidence: Evidence) -> dict[str, Deviation]:
+def shrunk(evidence: Evidence) -> dict[str, Deviation]:
     """Shrink each deviation, and keep each property's worst, whichever it was found against."""
     properties = relay_properties()
-    shrunk = [shrink(found, broken, properties) for broken, found in evidence.suspected()]
-    best = {each.name: worst(lies.get(each.name) for lies in shrunk) for each in properties}
+    smaller = [shrink(found, broken, properties) for broken, found in evidence.suspected()]
+    best = {each.name: worst(lies.get(each.name) for lies in smaller) for each in properties}
     return {name: found for name, found in best.items() if found}
 
 
@@ -185,7 +191,7 @@ def _finding(name: str, evidence: Evidence, found: Deviation | None, by_pair: bo
     coverage = evidence.coverage[name]
     judged = PROPERTIES[name]
     claims_capacity = isinstance(judged, RelayProperty) and judged.false_capacities
-    gain, witness = _confirmed(name, found) if found else (0.0, None)
+    gain, witness = confirmed(name, found) if found else (0.0, None)
     return Finding(
         max_gain=gain,
         frequency=counts.violating / counts.judged if counts.judged else 0.0,
@@ -203,7 +209,7 @@ def _finding(name: str, evidence: Evidence, found: Deviation | None, by_pair: bo
     )
 
 
-def _confirmed(name: str, found: Deviation) -> tuple[float, Witness]:
+def confirmed(name: str, found: Deviation) -> tuple[float, Witness]:
     """Confirm a deviation in the Mesa model, and return its gain there and its witness."""
     witness = confirm(found)
     gain = witness.profit - witness.truthful_profit

@@ -1,5 +1,6 @@
 """Looking for a small network on which a mechanism breaks a property."""
 
+import logging
 import math
 import re
 from collections.abc import Sequence
@@ -27,6 +28,7 @@ from truthpath.mechanism.catalogue import MechanismLike, as_mechanism
 from truthpath.mechanism.errors import AwardError, InputError
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Profiles
+from truthpath.mechanism.memory import remembers
 from truthpath.mechanism.settlement import Settlement, as_settlement
 from truthpath.scenarios.export import to_toml
 
@@ -48,6 +50,7 @@ class Counterexamples:
     """The smallest witness found for each broken property, and how much was tried.
 
     `max_gains` has each witness's gain, or for `ir` its loss. It is `math.inf` if it has no limit.
+    `refused` counts the huge claims of capacity that were not judged, because the mechanism failed.
     """
 
     mechanism: str
@@ -56,6 +59,7 @@ class Counterexamples:
     sessions: int
     lies: int
     max_gains: dict[str, float] = field(default_factory=dict)
+    refused: int = 0
 
     def save(self, folder: str | Path) -> dict[str, Path]:
         """Write each witness as PROPERTY.toml, a scenario that `auction` replays."""
@@ -97,6 +101,12 @@ def search(
     if networks < 1:
         raise InputError(f"networks is {networks}; it must be 1 or more")
     falsifier = _Falsifier(as_mechanism(mechanism), as_settlement(settlement), huge_claims)
+    if remembers(falsifier.mechanism):
+        logging.getLogger("truthpath").warning(
+            "%s has observe, and this search tries only its first session. An audit judges it "
+            "over time.",
+            falsifier.mechanism.name,
+        )
     sought, witnesses = relay_properties(), dict[str, Witness]()
     gains: dict[str, float] = {}
     for number in range(networks):
@@ -113,7 +123,7 @@ def search(
     ordered = {each.name: witnesses[each.name] for each in sought if each.name in witnesses}
     tried = number + 1, DRAWS * (number + 1), falsifier.lies
     max_gains = {name: gains[name] for name in ordered}
-    return Counterexamples(falsifier.mechanism.name, ordered, *tried, max_gains)
+    return Counterexamples(falsifier.mechanism.name, ordered, *tried, max_gains, falsifier.refused)
 
 
 class _Falsifier:
@@ -121,7 +131,7 @@ class _Falsifier:
         self, mechanism: Mechanism, settlement: Settlement, huge_claims: bool = True
     ) -> None:
         self.mechanism, self.settlement, self.huge_claims = mechanism, settlement, huge_claims
-        self.lies = 0
+        self.lies = self.refused = 0
 
     def session(self, auction: RandomAuction) -> Sample:
         one = Sample.of(self.mechanism, auction.market, auction.truth, self.settlement)
@@ -148,6 +158,7 @@ class _Falsifier:
         ((deep_log, _),) = search_deep([sample], [suspects], deep)
         log = LieLog.joined(wide_log, deep_log)
         self.lies += len(log)
+        self.refused += log.refused
         counts = judge(sample, log, sought)
         found = [(each, worst(counts[each.name].worst.values())) for each in sought]
         return [(each, deviation) for each, deviation in found if deviation]

@@ -9,6 +9,8 @@ from truthpath.mechanism.market import Report
 
 Verdict = Literal["violated", "none found", "inconclusive"]
 
+MOST_NAMED = 1000  # of the relays that were never reached
+
 
 @dataclass(frozen=True)
 class Interim:
@@ -28,6 +30,27 @@ class Interim:
 
 
 @dataclass(frozen=True)
+class OverTime:
+    """The search for a lie over time, in runs of so many `sessions`.
+
+    Some `liars` raced so many `policies`. The best was this `relay` with this `strategy`, and its
+    `gain` is a mean for each session of so many fresh `runs`, with a 95% interval. `undecided` says
+    why there is no verdict, if there is none.
+    """
+
+    sessions: int
+    policies: int = 0
+    liars: int = 0
+    runs: int = 0
+    relay: str | None = None
+    strategy: str | None = None
+    gain: float = 0.0
+    gain_low: float | None = None
+    gain_high: float | None = None
+    undecided: str = ""
+
+
+@dataclass(frozen=True)
 class Finding:
     """One property of one mechanism. All but `interim` is ex post: the worst session counts.
 
@@ -42,6 +65,9 @@ class Finding:
     sessions, `sessions_tested` were drawn and used a relay with no lie. They were between
     `pairs_tested` pairs of ends, which is None unless several were drawn. `refused` counts the
     huge claims of capacity on which the mechanism failed, and which were not judged.
+
+    For `dynamic_ic`, `max_gain` is a mean for each session and `over_time` has its measurement.
+    There `judged`, `in_use` and `frequency` count the measured runs, and not sessions.
     """
 
     max_gain: float
@@ -59,6 +85,7 @@ class Finding:
     sessions_tested: int = 0
     pairs_tested: int | None = None
     refused: int = 0
+    over_time: OverTime | None = None
 
     @property
     def frequency_high(self) -> float:
@@ -78,11 +105,14 @@ class Finding:
 
     @property
     def verdict(self) -> Verdict:
-        """One of "violated", "none found", or "inconclusive" if no relay was used or reached."""
+        """One of "violated", "none found", or "inconclusive" if the search could not tell."""
         if self.violated:
             return "violated"
+        if self.over_time:
+            return "inconclusive" if self.over_time.undecided else "none found"
         return "none found" if self.in_use and self.relays_reached else "inconclusive"
 
     def to_dict(self) -> dict[str, Any]:
         derived = ("violated", "verdict", "frequency_high")
-        return {key: getattr(self, key) for key in derived} | vars(self)
+        stored = {key: getattr(self, key) for key in derived} | vars(self)
+        return {key: value for key, value in stored.items() if key != "over_time" or value}

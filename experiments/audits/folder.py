@@ -71,6 +71,7 @@ def outline(audit: Audit) -> dict[str, Any]:
                 "interim": each.interim and each.interim._asdict(),
                 "prices": audit._prices[name],
             }
+            | ({"later_sessions": each.later} if each.later else {})
             for name, each in audit._conclusions.items()
         },
     }
@@ -122,10 +123,13 @@ def _exhibits(found: Conclusion, draft: Draft) -> list[dict[str, Any]]:
     stem = draft.stem(found.run.mechanism.name)
     for name, finding in found.findings.items():
         if witness := finding.witness:
-            file, deviation = f"witnesses/{stem}-{name}.toml", found.deviations[name]
+            file = f"witnesses/{stem}-{name}.toml"
             draft.write(file, to_toml(witness.scenario).encode())
             if (key := (witness.session, witness.liars, witness.actor)) not in exhibits:
-                shown = exhibit(deviation, found.causes[name].line)
+                if finding.over_time:
+                    shown: dict[str, Any] = {"trace": found.trace}
+                else:
+                    shown = exhibit(found.deviations[name], found.causes[name].line)
                 exhibits[key] = shown | {"properties": [], "files": []}
             exhibits[key]["properties"].append(name)
             exhibits[key]["files"].append(file)

@@ -18,6 +18,7 @@ from truthpath.deviations.runner import LieLog
 from truthpath.deviations.sample import Sample
 from truthpath.deviations.wide import search_wide
 from truthpath.experiments.audits.conclusion import Conclusion, Evidence, conclude
+from truthpath.experiments.audits.over_time.conclusion import add_over_time
 from truthpath.experiments.audits.plan import (
     OTHERS,
     SESSIONS,
@@ -40,6 +41,7 @@ from truthpath.scenarios.loading import load_scenario
 
 MOST_NAMES = 8
 GROUP_SESSIONS = 20
+SHORTEST_RUN, LONGEST_RUN = 50, 10_000  # sessions, over which a policy is judged
 SEARCHING = 0.85  # of the work, for the progress bar
 WITH_OWNERS = "to keep the other relays' owners"
 
@@ -69,6 +71,8 @@ def audit(
     to K. `pairs` draws so many sources and destinations, and deals the sessions out among them.
     `relays` limits who may lie, and `interim=False` saves time. `huge_claims=False` is for a
     mechanism whose work grows with a reported capacity.
+    Where priors are learned or a mechanism has `observe`, relays also try lies over time, in runs
+    of that many sessions (at least 50).
     The result does not depend on the number of `workers`, which is one a core by default.
     It is the same on the Dask cluster whose `scheduler` is given instead.
 
@@ -99,7 +103,8 @@ def audit(
     powers = Powers(coalitions, false_names)
     if is_futile(plan, chosen, powers):
         plan = plan.without_liars()
-    options = AuditOptions(plan, powers, group_sessions, interim)
+    run_length = min(max(sessions or SESSIONS, SHORTEST_RUN), LONGEST_RUN)
+    options = AuditOptions(plan, powers, group_sessions, interim, run_length)
     with running_on(workers, scheduler):
         return _run(options, chosen, pairs is not None, progress)
 
@@ -124,7 +129,7 @@ def _run(
 
     conclusions: dict[str, Conclusion] = {}
     cases = zip(chosen, evidence.values(), strict=True)
-    for conclusion in ordered_map(partial(conclude, options), cases):
+    for conclusion in ordered_map(partial(_conclude, options), cases):
         name = chosen[len(conclusions)].name
         conclusions[name] = conclusion
         progress(name, SEARCHING + (1 - SEARCHING) * len(conclusions) / len(chosen))
@@ -160,6 +165,10 @@ def search_block(
         earlier = block.done + sample.first - block.first
         evidence.add(_search_groups(sample, options.group_sessions - earlier, options.powers))
     return evidence, [(sample.market, sample.played) for sample in drawn]
+
+
+def _conclude(options: AuditOptions, work: tuple[Mechanism, Evidence]) -> Conclusion:
+    return add_over_time(options, conclude(options, work))
 
 
 def _beside_owners(samples: list[Sample]) -> Iterator[Sample]:

@@ -109,7 +109,7 @@ class AuditPlan:
         return each * len(self.scenarios)
 
     def world(self, scenario: Scenario, run: int = 0) -> World:
-        """Draw a world, whose priors stay as given even where the scenario would learn them."""
+        """Draw a world, whose priors are those of a first session, before any is learned."""
         world = replace(scenario.world(self.seed, run), prior_window=0)
         return world if self.others == "strategies" else world.playing({})
 
@@ -221,12 +221,16 @@ class AuditPlan:
 
 @dataclass(frozen=True)
 class AuditOptions:
-    """What an audit was asked. Groups are searched in the first `group_sessions` of each pair."""
+    """What an audit was asked. Groups are searched in the first `group_sessions` of each pair.
+
+    A run that judges a lie over time has `run_length` sessions.
+    """
 
     plan: AuditPlan
     powers: Powers
     group_sessions: int
     interim: bool
+    run_length: int
 
     def __deepcopy__(self, memo: object) -> "AuditOptions":
         return self  # nothing changes it, and its scenarios can be large

@@ -46,7 +46,9 @@ class Audit(ByMechanism[dict[str, Finding]]):
         lines = []
         for mechanism, findings in self.items():
             for name, finding in findings.items():
-                if finding.verdict == "inconclusive":
+                if finding.over_time and finding.over_time.undecided:
+                    lines.append(f"{name}: Under {mechanism}, {finding.over_time.undecided}.")
+                elif finding.verdict == "inconclusive":
                     lines.append(f"{name}: Under {mechanism}, no relay was put to the test.")
                 elif finding.interim and finding.interim.verdict == "inconclusive":
                     lines.append(f"{name}: Under {mechanism}, the expected gain is undecided.")

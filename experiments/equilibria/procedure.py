@@ -20,6 +20,7 @@ from truthpath.experiments.sessions import Mechanisms, Summary, check_sessions, 
 from truthpath.mechanism.catalogue import as_mechanisms
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.interface import Mechanism
+from truthpath.mechanism.memory import remembers
 from truthpath.mechanism.priors import Prior
 from truthpath.scenarios.loading import load_scenario
 from truthpath.scenarios.scenario import Scenario
@@ -110,7 +111,7 @@ def equilibrium(
     """
     loaded, chosen = load_scenario(scenario), as_mechanisms(mechanisms)
     world, results = loaded.world(seed), {}
-    _check(world, effort, sessions)
+    _check(world, chosen, effort, sessions)
     with running_on(workers, scheduler):
         for number, mechanism in enumerate(chosen):
             game = BiddingGame(_separate(world), mechanism)
@@ -130,7 +131,7 @@ def find_equilibrium(
     progress: Progress = silent,
 ) -> Equilibrium:
     """Find the equilibrium of one world under one mechanism."""
-    _check(world, effort, sessions)
+    _check(world, [mechanism], effort, sessions)
     with running_on(workers):
         return _find(BiddingGame(_separate(world), mechanism), effort, sessions, progress)
 
@@ -159,7 +160,7 @@ def _notes(scenario: Scenario, world: World) -> Iterator[str]:
         yield "The scenario's own strategies are set aside."
 
 
-def _check(world: World, effort: float, sessions: int | None) -> None:
+def _check(world: World, mechanisms: list[Mechanism], effort: float, sessions: int | None) -> None:
     relays = len(world.market.network.relays)
     if not 0 < effort <= MOST_EFFORT:
         raise InputError(f"effort is {effort:g}; it must be above 0 and at most {MOST_EFFORT:,}")
@@ -169,6 +170,11 @@ def _check(world: World, effort: float, sessions: int | None) -> None:
         raise InputError(
             "priors that are learned from reports link each session to the next, and an "
             "equilibrium is found for one session; remove prior_window"
+        )
+    for each in filter(remembers, mechanisms):
+        raise InputError(
+            f"mechanism {each.name!r} has observe, and an equilibrium of one session does not "
+            "cover memory; audit judges it over time, or name other mechanisms with --mechanism"
         )
     if not 0 < relays <= MOST_RELAYS:
         raise InputError(

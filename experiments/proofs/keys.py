@@ -34,7 +34,7 @@ TREATMENTS: dict[type, dict[str, str]] = {
         **dict.fromkeys(["agents", "source", "destination", "network"], LOADED),
         **dict.fromkeys(["defaults", "relays", "relay_table", "past_costs", "spread"], LOADED),
         **dict.fromkeys(["demand", "settlement", "above_support"], AS_PLAYED),
-        "prior_window": LEARNED,
+        **dict.fromkeys(["prior_window", "prior_ceiling"], LEARNED),
     },
     NetworkSettings: {
         **dict.fromkeys(["file", "graph", "links", "free_links", "nodes", "positions"], LOADED),
@@ -53,7 +53,7 @@ TREATMENTS: dict[type, dict[str, str]] = {
         **dict.fromkeys(["costs", "capacity_draws", "capacities"], RANGE),
         **dict.fromkeys(["seed", "run"], ONE_DRAW),
         "strategies": SET_ASIDE,
-        "prior_window": LEARNED,
+        **dict.fromkeys(["prior_window", "prior_ceiling"], LEARNED),
     },
 }
 STRATEGY_SESSIONS = 200

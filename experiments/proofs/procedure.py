@@ -7,12 +7,19 @@ from truthpath.experiments.proofs import smt
 from truthpath.experiments.proofs.coverage import covers
 from truthpath.experiments.proofs.orders import prove_in_any_order
 from truthpath.experiments.proofs.scope import Scope
-from truthpath.experiments.proofs.verdict import PROVABLE, Proof, Workings, first_scope
+from truthpath.experiments.proofs.verdict import (
+    PROVABLE,
+    Proof,
+    Workings,
+    beyond_proof,
+    first_scope,
+)
 from truthpath.experiments.results.output import ByMechanism
 from truthpath.experiments.results.progress import Progress, part, silent
 from truthpath.experiments.sessions import Mechanisms, compile_kernels
 from truthpath.mechanism.catalogue import as_mechanisms
 from truthpath.mechanism.errors import InputError
+from truthpath.mechanism.memory import remembers
 from truthpath.scenarios.loading import load_scenario
 from truthpath.scenarios.scenario import Scenario
 
@@ -81,8 +88,10 @@ def prove(
     scope.world.market.network.cheapest_path({})
     proofs, workings = {}, {}
     for number, mechanism in enumerate(chosen):
-        own = part(progress, number, len(chosen))
-        proofs[mechanism.name], workings[mechanism.name] = prove_in_any_order(
-            mechanism, scenario, timeout, seed, own
-        )
+        if remembers(mechanism):
+            found = beyond_proof(scenario, scope)
+        else:
+            own = part(progress, number, len(chosen))
+            found = prove_in_any_order(mechanism, scenario, timeout, seed, own)
+        proofs[mechanism.name], workings[mechanism.name] = found
     return Proofs(proofs, scenario, scope.for_every_draw(), workings)

@@ -93,6 +93,17 @@ def prove_here(
     return {name: found[name] for name in PROVABLE}, workings, attempts
 
 
+def beyond_proof(scenario: Scenario, scope: Scope) -> tuple[dict[str, Proof], Workings]:
+    """No verdict, for a mechanism that remembers: what holds in its first session may not last."""
+    reason = "It has `observe`, and a proof does not cover memory. An audit judges it over time."
+    whole = scope.for_every_draw()
+    found = {
+        name: Proof("unknown", covers(scenario, whole, [name]), reason, None, 0)
+        for name in PROVABLE
+    }
+    return found, Workings(False, {}, None)
+
+
 def doubted(found: Mapping[str, Proof], reason: str) -> dict[str, Proof]:
     """The same verdicts, with each `proved` made `unknown`."""
     return {

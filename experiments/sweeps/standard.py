@@ -45,8 +45,11 @@ def sweep_document(given: Any) -> Mapping[str, Any] | None:
     return None
 
 
-def standard_document(scenario: Scenario, pairs: int | None) -> dict[str, Any]:
-    """The standard grid as a sweep file would give it. Pairs share a run's sessions."""
+def standard_document(scenario: Scenario, pairs: int | None, remembering: bool) -> dict[str, Any]:
+    """The standard grid as a sweep file would give it. Pairs share a run's sessions.
+
+    `remembering` says whether one of the mechanisms has a memory.
+    """
     world = scenario.world()
     relays = len(world.costs)
     if relays > SLOW_SIZE:
@@ -55,7 +58,8 @@ def standard_document(scenario: Scenario, pairs: int | None) -> dict[str, Any]:
             "`truthpath audit` is quicker on a network this large."
         )
     sessions = max(LEAST_SESSIONS, SESSIONS * FULL_SIZE // max(relays, FULL_SIZE))
-    if not (world.prior_window or any(isinstance(cost, Prior) for cost in world.costs)):
+    drawn = any(isinstance(cost, Prior) for cost in world.costs)
+    if not (drawn or remembering or world.prior_window):
         sessions = 1  # with fixed costs, every session is the same
     return {
         "scenario": scenario,

@@ -16,6 +16,7 @@ from truthpath.experiments.results.progress import Progress, silent
 from truthpath.experiments.sessions import compile_kernels
 from truthpath.experiments.sweeps.grid import BASELINE, Grid, read_grid
 from truthpath.experiments.sweeps.summary import summary_row
+from truthpath.mechanism.memory import remembers
 
 KIND = "sweep"
 TRY_OUT_TABLE = "try-out.csv"
@@ -83,7 +84,9 @@ def _traffic(grid: Grid, store: Store) -> list[Row]:
 
 def _resolved(grid: Grid) -> dict[str, Any]:
     config, scenario = grid.config, grid.scenario
+    remembering = [name for name, each in config.grid["mechanism"].items() if remembers(each)]
     return {
+        **({"remembering": remembering} if remembering else {}),
         "description": config.description,
         "standard": grid.standard,
         "scenario": {

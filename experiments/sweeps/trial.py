@@ -8,7 +8,6 @@ from typing import Literal
 
 import numpy as np
 
-from truthpath.agents.fixed import Truthful
 from truthpath.agents.simulate import simulate
 from truthpath.agents.strategy import Strategy
 from truthpath.agents.world import Draws, World
@@ -20,6 +19,7 @@ from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.errors import InputError, sessions_numbered
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Profiles
+from truthpath.mechanism.memory import remembers
 from truthpath.mechanism.outcome import Outcomes
 from truthpath.mechanism.session import batch_size, play
 from truthpath.scenarios.scenario import Scenario
@@ -50,8 +50,9 @@ class StrategyTrial:
         scenarios = self.scenario.pairs(self.pairs, self.seed) if self.pairs else [self.scenario]
         for scenario in scenarios:
             world, groups = self._with_deviators(scenario.world(self.seed, run))
-            gains.anyone_lies |= bool(_liars(world))
-            compare = self._in_batches if world.stateless else self._in_steps
+            gains.anyone_lies |= bool(world.liars)
+            in_batches = world.stateless and not remembers(self.mechanism)
+            compare = self._in_batches if in_batches else self._in_steps
             for comparison in compare(world, groups):
                 totals.add(comparison.outcomes, world.market)
                 gains.add(comparison)
@@ -70,11 +71,11 @@ class StrategyTrial:
         """The world with their strategies, and a row for each group that deviates together."""
         network = world.market.network
         if self.strategy is None:
-            return world, np.array([_liars(world) or range(len(network.relays))], np.int64)
+            return world, np.array([world.liars or range(len(network.relays))], np.int64)
         chosen = world.share_of_relays(1.0 if self.deviators == "each" else self.deviators)
         world = world.playing(dict.fromkeys(chosen, self.strategy))
         columns = np.array(sorted(map(network.relay_index, chosen)), np.int64)
-        alone = self.deviators == "each" and _liars(world)
+        alone = self.deviators == "each" and world.liars
         return world, columns[:, None] if alone else columns[None, :]
 
     def _in_batches(self, world: World, groups: Ints) -> Iterator[Comparison]:
@@ -118,7 +119,7 @@ class StrategyTrial:
         return self._compared_with(played, prices)
 
     def _in_steps(self, world: World, groups: Ints) -> Iterator[Comparison]:
-        """Strategies that keep state need a model of their own for each group and mechanism."""
+        """Sessions that depend on earlier ones need a model for each group and mechanism."""
         names = world.market.network.relays
         for group in groups:
             lying = world.playing({names[relay]: world.strategies[relay] for relay in group})
@@ -140,10 +141,6 @@ class StrategyTrial:
             with suppress(InputError, StopIteration):
                 return prices(self.baseline)
         return np.full(len(played), math.nan)
-
-
-def _liars(world: World) -> list[int]:
-    return [relay for relay, each in enumerate(world.strategies) if not isinstance(each, Truthful)]
 
 
 def _chunks(groups: Ints, size: int) -> list[Ints]:

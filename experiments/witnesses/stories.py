@@ -33,6 +33,7 @@ def story(name: str, finding: Stored) -> str:
         "pair_ic": _collusion,
         "owner_ic": _owner,
         "false_name_ic": _false_names,
+        "dynamic_ic": _policy,
     }
     return tellers.get(name, _lie)(finding)
 
@@ -81,6 +82,16 @@ def _false_names(finding: Stored) -> str:
     said = f" {_claims(lying)}." if lying else ""
     posed = f"{witness['actor']} poses as {len(liars)} relays {way}."
     return f"{posed}{said} In all it earns {_earnings(finding)}"
+
+
+def _policy(finding: Stored) -> str:
+    best = finding["over_time"]
+    plays = f"{best['relay']} plays {best['strategy']}"
+    if best["gain"] is None:
+        return f"{plays}, and is paid without limit in a session where the truth is not."
+    gain, low, high = (number(best[key], 3) for key in ("gain", "gain_low", "gain_high"))
+    said = f"{plays}, and gains {gain} a session over the truth (95%: {low} to {high})."
+    return said + " Higher reports earn more, without limit." * (finding["max_gain"] is None)
 
 
 def _claims(liars: list[Stored]) -> str:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from truthpath.agents.fixed import Fixed
 from truthpath.agents.world import World
@@ -36,12 +36,34 @@ class Liar:
 
 
 @dataclass(frozen=True)
+class Replay:
+    """How to replay a witness that has a past: the `run` of so many `sessions` with this `seed`,
+    or the `auction` of the last of them."""
+
+    command: Literal["run", "auction"]
+    seed: int
+    sessions: int
+
+    @property
+    def flags(self) -> list[str]:
+        count = "--sessions" if self.command == "run" else "--session"
+        return [count, str(self.sessions), "--seed", str(self.seed)]
+
+    @property
+    def advice(self) -> str:
+        return f"Replay it by {self.command}, with {' '.join(self.flags)}."
+
+
+@dataclass(frozen=True)
 class Witness:
     """A session in which a lie paid, or for `ir`, in which the truth made a loss.
 
     The profits are the liars' together. `scenario` replays it when passed to `auction`. `steered`
     says how the true types were chosen, and is empty if they were simply drawn. `actor` is the
     owner of the liars, or the relay behind false names, whose `arrangement` is given in words.
+
+    A witness that needs earlier sessions has a `replay`. For a lie over time, the profits and
+    prices are means over that run, and `session` is that of the first false report.
     """
 
     session: int
@@ -52,6 +74,7 @@ class Witness:
     steered: str = ""
     actor: str = ""
     arrangement: str = ""
+    replay: Replay | None = None
 
     @property
     def truthful_profit(self) -> float:
@@ -74,6 +97,7 @@ class Witness:
             }
         own: tuple[str, ...] = ("truthful_profit", "profit", "truthful_price", "price", "session")
         own += ("actor", "arrangement") if self.actor else ()
+        own += ("replay",) if self.replay else ()
         steering = {"steered": bool(self.steered), "steering": self.steered}
         ends = {key: self.scenario[key] for key in ("source", "destination")}
         return {**first, **{key: getattr(self, key) for key in own}, **steering, **ends}

@@ -12,6 +12,7 @@ REACHED = (
     "A relay is reached if it won traffic under some report; the verdict says little of the rest. "
     "A drawn session is tested if it used a relay, and one that could lie was reached in it."
 )
+NO_HUGE_CLAIMS = "Huge and unlimited claims of capacity were turned off."
 BOUND = (
     "With 95% confidence, this search would find a violation in a smaller share of such {units} "
     "than the last column gives. That is no bound on how often a lie pays: one that the search "
@@ -47,18 +48,23 @@ def never_reached(audit: Stored, most: int) -> list[str]:
 def refusals(audit: Stored) -> list[str]:
     """Say which huge claims of capacity were left unjudged."""
     if not audit["method"].get("huge_claims", True):
-        return ["Huge and unlimited claims of capacity were turned off."]
+        return [NO_HUGE_CLAIMS]
     return [
-        f"{counted(refused, 'huge claim')} of capacity could not be judged, because {name} failed."
+        refusal(name, refused)
         for name, each in audit["mechanisms"].items()
         if (refused := each["findings"]["capacity_ic"].get("refused"))
     ]
 
 
+def refusal(mechanism: str, claims: int) -> str:
+    unjudged = f"{counted(claims, 'huge claim')} of capacity could not be judged"
+    return f"{unjudged}, because {mechanism} failed."
+
+
 def _clean(audit: Stored) -> Iterator[tuple[str, Stored]]:
     """Yield a label and a finding for each set of unviolated properties with the same coverage."""
     for mechanism, each in audit["mechanisms"].items():
-        findings = each["findings"]
+        findings = {name: x for name, x in each["findings"].items() if "over_time" not in x}
         alike: dict[tuple[str, ...], list[str]] = {}
         for name, finding in findings.items():
             if not finding["violated"]:

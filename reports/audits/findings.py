@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from truthpath.deviations.properties import PROPERTIES, GroupProperty, RelayProperty
+from truthpath.deviations.properties import DYNAMIC_IC, PROPERTIES, GroupProperty, RelayProperty
 from truthpath.experiments.results.output import Stored
 from truthpath.experiments.witnesses.stories import claim, story
 from truthpath.reports.text import interval, listed, number, percent
@@ -21,6 +21,11 @@ def by_mechanism(audit: Stored) -> dict[str, Stored]:
     return {name: each["findings"] for name, each in audit["mechanisms"].items()}
 
 
+def in_one_session(findings: Mapping[str, Mapping[str, Stored]]) -> list[str]:
+    """The properties that were judged session by session, which are the same for all mechanisms."""
+    return [name for name in next(iter(findings.values())) if name != DYNAMIC_IC.name]
+
+
 def headline(findings: Mapping[str, Mapping[str, Stored]]) -> str:
     """The verdict, in a sentence or two."""
     faults: dict[str, list[str]] = {ALONE: []}
@@ -30,6 +35,8 @@ def headline(findings: Mapping[str, Mapping[str, Stored]]) -> str:
         kinds = [x.fault for x in broken if isinstance(x, GroupProperty)]
         if any(isinstance(x, RelayProperty) and x.noun == "gain" for x in broken):
             kinds = [ALONE]
+        elif DYNAMIC_IC in broken:
+            kinds.insert(0, DYNAMIC_IC.fault)
         elif kinds:
             grouped = True
         elif broken or each["ir"]["verdict"] == "inconclusive":
@@ -103,6 +110,10 @@ def _size(name: str, gain: float | None) -> str:
 
 def _how_often(finding: Stored) -> str:
     judged = finding["judged"]
+    if "over_time" in finding:
+        return ""
+    if "replay" in finding["witness"]:
+        return f"It was seen in session {finding['witness']['session']:,} of a run, not in a first."
     if not finding["frequency"]:
         drawn = f"none of the {judged:,} sessions" if judged > 1 else "no session"
         return f"It was seen in {drawn} as drawn, but in a steered one."
@@ -115,14 +126,17 @@ def _how_often(finding: Stored) -> str:
 def _sentences(findings: Mapping[str, Stored], sessions: int) -> list[str]:
     """A few plain sentences for each different finding. Each is to follow a mechanism's name."""
     told: dict[str, list[str]] = {}
+    undecided = []
     for name, finding in findings.items():
         if finding["violated"]:
             told.setdefault(story(name, finding), [finding.get("cause", ""), _how_often(finding)])
         elif _faulted(finding):
             expected, how = finding["interim"], interim(name, finding)[1]
             told[f"{expected['relay']} reporting {claim(expected)} has an expected {how}."] = []
+        elif reason := finding.get("over_time", {}).get("undecided"):
+            undecided = [f"there is no verdict on lies over time: {reason}."]
     if told or findings["ir"]["verdict"] != "inconclusive":
-        return [" ".join(filter(None, [first, *more])) for first, more in told.items()]
+        return [" ".join(filter(None, [first, *more])) for first, more in told.items()] + undecided
     if findings["ir"]["in_use"]:
         return [
             "nothing was put to the test: no relay that could lie won traffic with a capacity "

@@ -5,6 +5,7 @@ from functools import reduce
 from operator import getitem
 
 from truthpath.experiments.results.output import Stored
+from truthpath.reports.audits import over_time
 from truthpath.reports.audits.coverage import refusals
 from truthpath.reports.audits.findings import by_mechanism
 from truthpath.reports.document import (
@@ -79,6 +80,7 @@ def _stages(audit: Stored) -> Iterator[str]:
     )
     if findings["ir"]["interim"]:
         yield _interim(audit)
+    yield from over_time.method(audit)
     if "pair_ic" in findings:
         yield pairs_searched(audit)
     if "owner_ic" in findings:

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
-from truthpath.deviations.properties import PROPERTIES
+from truthpath.deviations.properties import DYNAMIC_IC, PROPERTIES
 from truthpath.experiments.results.manifests import read_manifest
 from truthpath.experiments.results.output import Stored
 from truthpath.mechanism.catalogue import description_of
-from truthpath.reports.audits import coverage, findings
+from truthpath.reports.audits import coverage, findings, over_time
 from truthpath.reports.audits.method import method
 from truthpath.reports.audits.prices import one_session, prices
 from truthpath.reports.audits.theorem4 import theorem_4
@@ -55,8 +55,10 @@ def _verdicts(audit: Stored) -> Iterator[Block]:
         f"A demand of {audit['demand']:g} was routed {ends}by auction. "
         f"{findings.effort(audit)} Each cell is the worst session (ex post)."
     )
-    yield _table(found, partial(findings.ex_post, audit=audit), lambda finding: True)
+    names = findings.in_one_session(found)
+    yield _table(found, partial(findings.ex_post, audit=audit), names)
     yield Paragraph(findings.UNITS)
+    yield from _over_time(audit)
     yield Bullets(findings.overview(found, audit["sessions"]))
     if covered := coverage.table(audit):
         yield Heading(coverage.TITLE)
@@ -70,8 +72,21 @@ def _verdicts(audit: Stored) -> Iterator[Block]:
             "This is the paper's own notion (interim, its equation 4): the expected gain over the "
             "others' priors, with a 95% interval. A lie can pay in one session and lose on average."
         )
-        yield _table(found, findings.interim, lambda finding: finding["interim"] is not None)
+        expected = [name for name in names if next(iter(found.values()))[name]["interim"]]
+        yield _table(found, findings.interim, expected)
     yield Paragraph(findings.LEGEND)
+
+
+def _over_time(audit: Stored) -> Iterator[Block]:
+    if not (found := over_time.findings(audit)):
+        return
+    (first, *headings), rows = over_time.table(audit)
+    yield Paragraph(f"{over_time.TITLE}:")
+    yield Table(
+        [first, DYNAMIC_IC.title, *headings],
+        [[name, _cell(*over_time.verdict(found[name])), *cells] for name, *cells in rows],
+    )
+    yield Paragraph(" ".join([over_time.LEGEND, *over_time.scope(audit)]))
 
 
 def _subject(audit: Stored) -> Iterator[Block]:
@@ -83,20 +98,20 @@ def _subject(audit: Stored) -> Iterator[Block]:
     yield Bullets(survey)
     if glosses := [(name, text) for name in found if (text := description_of(name))]:
         yield Table(["Mechanism", "Route and payment"], glosses)
-    judged = (PROPERTIES[name] for name in next(iter(found.values())))
+    judged = (PROPERTIES[name] for name in PROPERTIES if any(name in x for x in found.values()))
     yield Table(["Property", "Violated when"], [(each.title, each.summary) for each in judged])
 
 
 def _table(
     found: Mapping[str, Stored],
     judge: Callable[[str, Stored], tuple[str, str]],
-    shown: Callable[[Stored], bool],
+    names: list[str],
 ) -> Table:
-    names = [name for name, finding in next(iter(found.values())).items() if shown(finding)]
     rows: list[list[str | VerdictCell]] = []
     for mechanism, each in found.items():
-        judged = (judge(name, each[name]) for name in names)
-        rows.append(
-            [mechanism, *(VerdictCell(verdict, TONES[verdict], more) for verdict, more in judged)]
-        )
+        rows.append([mechanism, *(_cell(*judge(name, each[name])) for name in names)])
     return Table(["Mechanism", *(PROPERTIES[name].title for name in names)], rows)
+
+
+def _cell(verdict: str, detail: str) -> VerdictCell:
+    return VerdictCell(verdict, TONES[verdict], detail)

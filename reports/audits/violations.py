@@ -7,7 +7,8 @@ from pathlib import Path
 from truthpath.deviations.properties import PROPERTIES
 from truthpath.experiments.results.output import Stored
 from truthpath.experiments.witnesses.stories import amount, story
-from truthpath.reports.audits import charts, maps
+from truthpath.experiments.witnesses.witness import Replay
+from truthpath.reports.audits import charts, maps, over_time
 from truthpath.reports.document import (
     Block,
     Code,
@@ -31,17 +32,44 @@ def violations(audit: Stored) -> Iterator[Block]:
 def _violation(audit: Stored, mechanism: str, exhibit: Stored) -> Iterator[Block]:
     broken, file = PROPERTIES[exhibit["properties"][0]], exhibit["files"][0]
     finding = audit["mechanisms"][mechanism]["findings"][broken.name]
-    witness, stem = finding["witness"], re.sub(r"\W", "-", Path(file).stem)
+    stem = re.sub(r"\W", "-", Path(file).stem)
     yield Heading(f"{mechanism}: {broken.title.lower()}", 3)
+    if "trace" in exhibit:
+        yield from _in_a_run(mechanism, exhibit, finding, stem)
+    else:
+        yield from _in_a_session(audit, mechanism, exhibit, finding, stem)
+    replay = Replay(**finding["witness"]["replay"]) if "replay" in finding["witness"] else None
+    words = [replay.command, file, *replay.flags] if replay else ["auction", file]
+    words += ["--mechanism", mechanism]
+    words += [word for path in audit["plugins"] for word in ("--plugin", path)]
+    yield Paragraph("To replay it, from this report's folder:")
+    yield Code(command_line(["truthpath", *words]))
+
+
+def _in_a_run(mechanism: str, exhibit: Stored, finding: Stored, stem: str) -> Iterator[Block]:
+    witness = finding["witness"]
+    yield Paragraph(
+        f"{story(exhibit['properties'][0], finding)} In the run whose gain is nearest that mean, "
+        f"it earns {amount(witness['profit'])} a session instead of "
+        f"{amount(witness['truthful_profit'])}."
+    )
+    figure, caption = over_time.picture(mechanism, witness["relay"], exhibit["trace"])
+    yield Picture.of(f"{stem}-run", figure, caption)
+
+
+def _in_a_session(
+    audit: Stored, mechanism: str, exhibit: Stored, finding: Stored, stem: str
+) -> Iterator[Block]:
+    witness = finding["witness"]
     where = f"In session {witness['session']}"
     if audit.get("pairs", 1) > 1:
         where += f", from {witness['source']} to {witness['destination']}"
-    steered = (
-        f" The audit steered this session: it chose {witness['steering']}."
-        if witness.get("steered")
-        else ""
-    )
-    yield Paragraph(f"{where}, {story(broken.name, finding)}{steered}")
+    origin = ""
+    if "replay" in witness:
+        origin = " In the sessions before it, every relay told the truth."
+    elif witness.get("steered"):
+        origin = f" The audit steered this session: it chose {witness['steering']}."
+    yield Paragraph(f"{where}, {story(exhibit['properties'][0], finding)}{origin}")
     if finding.get("cause"):
         yield Paragraph(f"Why: {finding['cause']}")
     liars = [liar["relay"] for liar in witness.get("liars", [witness])]
@@ -58,9 +86,6 @@ def _violation(audit: Stored, mechanism: str, exhibit: Stored) -> Iterator[Block
             caption += " Its unlimited capacity is marked at the map's top edge."
         figure = charts.lie_landscape(mechanism, exhibit, witness)
         yield Picture.of(f"{stem}-profit", figure, caption)
-    yield Paragraph("To replay it, from this report's folder:")
-    plugins = (word for path in audit["plugins"] for word in ("--plugin", path))
-    yield Code(command_line(["truthpath", "auction", file, "--mechanism", mechanism, *plugins]))
 
 
 def _routes(name: str, audit: Stored, mechanism: str, exhibit: Stored, witness: Stored) -> Picture:

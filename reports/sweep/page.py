@@ -83,6 +83,8 @@ def _answers(summary: pd.DataFrame, manifest: dict[str, Any]) -> Iterator[Block]
         )
         if config["scenario"].get("prior_window") or "prior_window" in grid:
             scope += " Priors are learned here, so a lie that changes over time may also pay."
+        elif names := config.get("remembering"):
+            scope += f" Under {listed(names)} sessions have a memory, so a lie over time may pay."
         yield Paragraph(scope + (f" The saving is measured {held_at(held)}." if held else ""))
         if caveat := price_caveat(summary):
             yield Paragraph(caveat)

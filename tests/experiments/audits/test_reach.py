@@ -88,18 +88,34 @@ def test_a_payment_cap_that_binds_once_in_ten_billion_draws_is_found():
 
 
 def test_one_relays_refused_claim_hides_no_others_and_spoils_no_report(tmp_path):
-    class Limited(Adjusted):
-        def award(self, market, reports):
-            if max(each.capacity for each in reports.values()) > 2100:
-                raise ValueError("too big")
-            return super().award(market, reports)
-
-    bonus = Limited(lambda paid, report, _: paid + (report.capacity > 1500))
+    bonus = limited(2100, 1500)
     scenario = parallel(2, changes={"relays.p1r1.capacity": 20, "relays.p2r1.capacity": 2.05})
     result = audit(scenario, bonus, sessions=3, interim=False)
     found = result["limited"]["capacity_ic"]
     assert (found.witness.liars[0].relay, found.max_gain) == ("p2r1", pytest.approx(1))
     assert found.refused > 0 and report_audit(result, tmp_path).exists()
+
+
+def limited(most, bonus_above):
+    class Limited(Adjusted):
+        def award(self, market, reports):
+            if max(each.capacity for each in reports.values()) > most:
+                raise ValueError("too big")
+            return super().award(market, reports)
+
+    return Limited(lambda paid, report, _: paid + (report.capacity > bonus_above))
+
+
+def test_a_report_draws_no_claim_beyond_the_lies(tmp_path):
+    scenario = parallel(2, changes={"defaults.capacity": 2})
+    result = audit(scenario, limited(35, 20), sessions=1, interim=False)
+    assert result["limited"]["capacity_ic"].witness.liars[0].report.capacity > 35 / 1.25
+    assert report_audit(result, tmp_path).exists()
+
+
+def test_search_counts_the_claims_that_it_could_not_judge():
+    assert search(limited(500, 1e9), networks=1).refused > 0
+    assert search("vcg", networks=1).refused == 0
 
 
 def test_huge_claims_can_be_turned_off(truthpath):

@@ -7,6 +7,7 @@ from truthpath.deviations.properties import PROPERTIES
 from truthpath.experiments import auction, audit, load_scenario, search
 from truthpath.experiments.audits import falsify
 from truthpath.experiments.audits.random_auctions import SHAPES, braid
+from truthpath.mechanism.memory import remembers
 
 NEED_STEERING = {"dear-market", "cheap-market"}
 QUICK = [
@@ -24,7 +25,7 @@ def test_flaws_are_caught(name):
         assert found.frequency < 0.02
 
 
-@pytest.mark.parametrize("name", TRUTHFUL)
+@pytest.mark.parametrize("name", [name for name, x in TRUTHFUL.items() if not remembers(x)])
 def test_unusual_truthful_mechanisms_are_not(name):
     suspect = TRUTHFUL[name]
     result = audit(suspect.scenario, suspect, sessions=10, interim=False)

@@ -1,0 +1,81 @@
+"""Adding to an audit's conclusion all that needs a past."""
+
+from dataclasses import replace
+from itertools import islice, product
+
+import numpy as np
+
+from truthpath.agents.simulate import has_memory
+from truthpath.agents.world import World
+from truthpath.deviations.properties import DYNAMIC_IC
+from truthpath.deviations.sample import Sample
+from truthpath.experiments.audits.conclusion import Conclusion, Evidence, confirmed, shrunk
+from truthpath.experiments.audits.over_time.later_sessions import search_later, with_past
+from truthpath.experiments.audits.over_time.runs import PairedRuns
+from truthpath.experiments.audits.over_time.verdict import judge_over_time, why_not_played
+from truthpath.experiments.audits.plan import AuditOptions, AuditPlan
+from truthpath.experiments.witnesses.cause import cause
+from truthpath.mechanism.interface import Mechanism
+
+DRAWS_TRIED = 10  # of the ends, the network and the capacities
+SESSIONS_TRIED = 40  # on each
+
+
+def add_over_time(options: AuditOptions, so_far: Conclusion) -> Conclusion:
+    """Where sessions have a memory, judge `dynamic_ic`, and search sessions that have a past."""
+    mechanism, scenario = so_far.run.mechanism, options.plan.scenarios[0]
+    if not has_memory(scenario.world(), mechanism):
+        return so_far
+    world, sessions = _most_contested(options.plan, mechanism)
+    world = replace(world, prior_window=scenario.settings.prior_window, run=0)
+    runs = PairedRuns(world, mechanism, options.run_length)
+    if not why_not_played(sessions):
+        so_far = _add_later_sessions(so_far, runs, sessions)
+    finding, trace = judge_over_time(runs, sessions)
+    return replace(so_far, findings=so_far.findings | {DYNAMIC_IC.name: finding}, trace=trace)
+
+
+def _most_contested(plan: AuditPlan, mechanism: Mechanism) -> tuple[World, Sample]:
+    """Find the draw in which most relays win traffic, and some truthful sessions of it.
+
+    A draw of capacities may leave one route open, and then no memory of who won can matter.
+    """
+    draws = []
+    for number, scenario in islice(product(range(DRAWS_TRIED), plan.scenarios), DRAWS_TRIED):
+        world = plan.world(scenario, number).playing({})
+        sessions = plan.of_one_run(world, mechanism, SESSIONS_TRIED).apart()
+        draws.append((replace(world, market=sessions.market), sessions))
+
+    def winners(draw: tuple[World, Sample]) -> tuple[int, int]:
+        _, sessions = draw
+        won = sessions.played.awards.share[sessions.judged].any(axis=0)
+        return int(np.sum(won[sessions.relays])), int(np.sum(won))
+
+    return max(draws, key=winners)
+
+
+def _add_later_sessions(so_far: Conclusion, runs: PairedRuns, sessions: Sample) -> Conclusion:
+    """Add any violation that only later sessions have. A first session makes a simpler witness."""
+    searches, later = search_later(runs.world, sessions, runs.sessions), Evidence()
+    for sample, log in searches:
+        later.judge(sample, log)
+    new = {name: each for name, each in shrunk(later).items() if name not in so_far.deviations}
+    causes = {name: cause(each) for name, each in new.items()}
+    findings = dict(so_far.findings)
+    for name, deviation in new.items():
+        gain, witness = confirmed(name, deviation)
+        findings[name] = replace(
+            findings[name],
+            max_gain=gain,
+            witness=with_past(witness, runs.world),
+            cause=causes[name].sentence,
+            violated_pairs=1,
+        )
+    return replace(
+        so_far,
+        findings=findings,
+        deviations=so_far.deviations | new,
+        causes=so_far.causes | causes,
+        tried=so_far.tried + later.tried,
+        later=len(searches),
+    )

@@ -1,0 +1,87 @@
+"""Mechanisms that remember: each run has its own copy, which only `observe` may change."""
+
+import copy
+import inspect
+from collections.abc import Iterator
+
+import numpy as np
+
+from truthpath.mechanism.award import Awards
+from truthpath.mechanism.errors import AwardError, InputError, explain
+from truthpath.mechanism.interface import Mechanism
+from truthpath.mechanism.market import Market, Profiles
+from truthpath.mechanism.outcome import Outcomes
+
+HOW_TO_REMEMBER = (
+    "To remember earlier sessions, set attributes of self in __init__, and change them only in a "
+    "method observe(self, market, reports, outcome)"
+)
+SAME = 1e-9  # of an award, which adding in another order may change
+
+
+def remembers(mechanism: Mechanism) -> bool:
+    """Whether it has an `observe` of its own, and so may change from session to session."""
+    return getattr(mechanism.observe, "__func__", None) is not Mechanism.observe
+
+
+def own_copy(mechanism: Mechanism) -> Mechanism:
+    """A copy whose memory is its own. A mechanism with no memory can be shared as it is."""
+    if not remembers(mechanism):
+        return mechanism
+    try:
+        return copy.deepcopy(mechanism)
+    except Exception as error:
+        raise InputError(
+            f"mechanism {mechanism.name!r} has observe, so each run needs a copy of it, but "
+            f"copying failed ({explain(error)}); keep no open file or lock in it"
+        ) from error
+
+
+class Memory:
+    """Tells one run's `mechanism` of its sessions, and checks that no other copy hears of them.
+
+    Memory in a class or a module is shared by all copies, so a lie in one run would reach the
+    truthful run that it is compared with. A copy that is told nothing shows such a leak: its
+    awards change.
+    """
+
+    def __init__(self, mechanism: Mechanism) -> None:
+        _check_signature(mechanism)
+        self.mechanism, self._untold = own_copy(mechanism), own_copy(mechanism)
+        self._sessions = 0
+        self._probes: list[tuple[Market, Profiles, Awards]] = []
+
+    def tell(self, market: Market, session: Outcomes) -> None:
+        """Call `observe` on a session that was really played."""
+        self._sessions += 1
+        checking = self._sessions.bit_count() == 1  # after sessions 1, 2, 4, 8 and so on
+        if checking:
+            awards = self._untold._awards(market, session.reports)
+            self._probes.append((market, session.reports, awards))
+        try:
+            reports = session.reports.reports(market.network)
+            self.mechanism.observe(market, reports, session.as_reported()[0])
+        except Exception as error:
+            raise AwardError(self.mechanism.name, self._sessions - 1, error) from error
+        if checking and not all(self._unchanged()):
+            raise InputError(
+                f"mechanism {self.mechanism.name!r} gave two awards for the same reports and the "
+                "same past, so it is random, or keeps memory in its class, in a global or in "
+                f"award. {HOW_TO_REMEMBER}"
+            )
+
+    def _unchanged(self) -> Iterator[bool]:
+        for market, reports, before in self._probes:
+            after = self._untold._awards(market, reports)
+            yield np.allclose(before.share, after.share, rtol=SAME, atol=0)
+            yield np.allclose(before.payment, after.payment, rtol=SAME, atol=0)
+
+
+def _check_signature(mechanism: Mechanism) -> None:
+    try:
+        inspect.signature(mechanism.observe).bind("market", "reports", "outcome")
+    except TypeError:
+        raise InputError(
+            f"mechanism {mechanism.name!r} has an observe that cannot be called after a session; "
+            "write it as observe(self, market, reports, outcome), or give it another name"
+        ) from None
