@@ -96,8 +96,7 @@ def run(
         terminal.print_table(*spread_table(over_pairs))
         terminal.print_table(*earners_table(over_pairs))
     terminal.say("Sums of money are means over the routed sessions, per unit of demand.", "dim")
-    if liars := liars_table(result):
-        terminal.print_table(*liars)
+    terminal.print_table(*liars_table(result.liars))
     if not pairs:
         _mind_the_truth(loaded.world(seed))
 

@@ -1,7 +1,7 @@
 """One session or many, with mechanisms side by side on the same draws."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
@@ -9,7 +9,7 @@ from truthpath.agents.simulate import has_memory, simulate
 from truthpath.experiments.endpoint_prices import OverPairs, PairTotals
 from truthpath.experiments.paired import LiarsProfit, TruthfulTwin
 from truthpath.experiments.results.estimates import RunningMean
-from truthpath.experiments.results.output import ByMechanism
+from truthpath.experiments.results.output import ByMechanism, plain
 from truthpath.experiments.results.progress import Progress, silent
 from truthpath.mechanism.catalogue import CATALOGUE, MechanismLike, as_mechanisms
 from truthpath.mechanism.market import Market
@@ -45,13 +45,6 @@ class PooledSummary(Summary):
     pairs: OverPairs
 
 
-@dataclass(frozen=True)
-class PairedSummary(Summary):
-    """A `Summary` of sessions with a memory, with what the `liars` gained over the truthful run."""
-
-    liars: LiarsProfit
-
-
 class Auction(ByMechanism[Outcome]):
     """Each mechanism's `Outcome` in one session."""
 
@@ -72,6 +65,24 @@ class Auction(ByMechanism[Outcome]):
 
 class Run(ByMechanism[Summary]):
     """Each mechanism's `Summary` of many sessions."""
+
+    def __init__(
+        self, summaries: Mapping[str, Summary], liars: Mapping[str, LiarsProfit] | None = None
+    ) -> None:
+        super().__init__(summaries)
+        self._liars = dict(liars or {})
+
+    @property
+    def liars(self) -> dict[str, LiarsProfit]:
+        """By mechanism, the liars' gain over the truthful run, if sessions have a memory."""
+        return self._liars
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command's `--json` prints."""
+        stored = super().to_dict()
+        for name, liars in self._liars.items():
+            stored[name]["liars"] = plain(liars)
+        return stored
 
     def _rows(self) -> list[dict[str, Any]]:
         columns = [field.name for field in fields(Summary)]
@@ -110,7 +121,7 @@ def run(
 
     With `pairs`, so many sources and destinations are drawn, each plays `sessions`, and each result
     is a `PooledSummary`. Otherwise, where some relay has a strategy and sessions have a memory, the
-    truthful run is played too, and the result is a `PairedSummary`.
+    truthful run is played too, and the result's `liars` compares the two.
 
     >>> run("monopoly", "vcg", sessions=10)["vcg"].unbounded
     1.0
@@ -119,17 +130,20 @@ def run(
     loaded, chosen = load_scenario(scenario), as_mechanisms(mechanisms)
     scenarios = [loaded] if pairs is None else loaded.pairs(pairs, seed)
     totals = {each.name: Totals(by_pair=pairs is not None) for each in chosen}
+    twins: dict[str, TruthfulTwin] = {}
     done, work = 0, sessions * len(chosen) * len(scenarios)
     for world in (each.world(seed) for each in scenarios):
         for mechanism in chosen:
-            own = totals[mechanism.name]
             if pairs is None and world.liars and has_memory(world, mechanism):
-                own.twin = TruthfulTwin(world, mechanism, sessions)
+                twins[mechanism.name] = TruthfulTwin(world, mechanism, sessions)
             for outcomes in simulate(world, mechanism, sessions):
-                own.add(outcomes, world.market)
+                totals[mechanism.name].add(outcomes, world.market)
+                if twin := twins.get(mechanism.name):
+                    twin.add(outcomes)
                 done += len(outcomes)
                 progress(mechanism.name, done / work)
-    return Run({name: each.summary() for name, each in totals.items()})
+    summaries = {name: each.summary() for name, each in totals.items()}
+    return Run(summaries, {name: each.result() for name, each in twins.items()})
 
 
 def compile_kernels(names: Iterable[str]) -> None:
@@ -153,7 +167,6 @@ class Totals:
     """Sessions summed up as they come, so that memory does not grow with their number.
 
     `by_pair` pools one mechanism's sessions between many ends, which each batch's market names.
-    A `twin` is given each batch too.
     """
 
     def __init__(self, by_pair: bool = False) -> None:
@@ -164,7 +177,6 @@ class Totals:
             0,
         )
         self._pairs = PairTotals() if by_pair else None
-        self.twin: TruthfulTwin | None = None
 
     def add(self, outcomes: Outcomes, market: Market | None = None) -> None:
         self._price.add(outcomes.price)
@@ -173,8 +185,6 @@ class Totals:
         self._unbounded += int(outcomes.unbounded.sum())
         if self._pairs and market:
             self._pairs.add(market, outcomes)
-        if self.twin:
-            self.twin.add(outcomes)
 
     def summary(self) -> Summary:
         total, routed, unbounded = self._delivered.count, self._price.count, self._unbounded
@@ -182,6 +192,4 @@ class Totals:
         rest = self._cost.mean, *shares, self._delivered.mean
         if self._pairs:
             return PooledSummary(total, *self._pairs.price(), *rest, self._pairs.summary())
-        if self.twin:
-            return PairedSummary(total, *self._price.estimate(), *rest, self.twin.result())
         return Summary(total, *self._price.estimate(), *rest)

@@ -1,11 +1,11 @@
 """What `auction` and `run` say: a verdict, and tables that stay short on a large network."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple
 from textwrap import shorten
 
 from truthpath.deviations.tolerance import ROUNDING
-from truthpath.experiments.sessions import PairedSummary, PooledSummary, Summary
+from truthpath.experiments.paired import LiarsProfit
+from truthpath.experiments.sessions import PooledSummary, Summary
 from truthpath.mechanism.market import Market
 from truthpath.mechanism.network import Network
 from truthpath.mechanism.outcome import Outcome, RelayOutcome
@@ -164,13 +164,11 @@ def run_table(summaries: Mapping[str, Summary]) -> Rows:
     return ["mechanism", "price (95%)", "cost", *shares], rows
 
 
-def liars_table(summaries: Mapping[str, Summary]) -> Rows | None:
-    """What the liars earned beside the truthful run, where sessions have a memory."""
+def liars_table(liars: Mapping[str, LiarsProfit]) -> Rows:
+    """What the liars earned under each mechanism, beside the truthful run."""
     rows = []
-    for name, each in summaries.items():
-        if isinstance(each, PairedSummary):
-            relays, *money = astuple(each.liars)
-            who = listed(relays) if len(relays) <= FEW_LIARS else counted(len(relays), "relay")
-            rows.append([name, who, *map(number, money)])
-    headings = ["mechanism", "liars", "profit a session", "had all been truthful", "gain"]
-    return (headings, rows) if rows else None
+    for name, each in liars.items():
+        few = len(each.relays) <= FEW_LIARS
+        who = listed(each.relays) if few else counted(len(each.relays), "relay")
+        rows.append([name, who, *map(number, (each.profit, each.truthful_profit, each.gain))])
+    return ["mechanism", "liars", "profit a session", "had all been truthful", "gain"], rows

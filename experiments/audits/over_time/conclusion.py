@@ -48,8 +48,8 @@ def _most_contested(plan: AuditPlan, mechanism: Mechanism) -> tuple[World, Sampl
 
     def winners(draw: tuple[World, Sample]) -> tuple[int, int]:
         _, sessions = draw
-        won = sessions.played.awards.share[sessions.judged].any(axis=0)
-        return int(np.sum(won[sessions.relays])), int(np.sum(won))
+        carried = sessions.played.awards.share[sessions.judged].sum(axis=0)
+        return int(np.count_nonzero(carried[sessions.relays])), int(np.count_nonzero(carried))
 
     return max(draws, key=winners)
 
