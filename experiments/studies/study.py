@@ -16,7 +16,8 @@ GridPoint = Mapping[str, Any]  # a cell's values. Those in SCENARIO_KEYS also ch
 SCENARIO_KEYS = {
     **{name: f"network.{name}" for name in ("paths", "relays_per_path", "relays", "range")},
     **{name: f"defaults.{name}" for name in ("prior", "capacity", "strategy")},
-    **{name: name for name in ("demand", "above_support", "prior_window", "settlement")},
+    **{name: name for name in ("demand", "above_support", "settlement")},
+    **{name: name for name in ("prior_window", "prior_ceiling")},
     "truth": "defaults.cost",
 }
 

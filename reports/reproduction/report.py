@@ -18,6 +18,7 @@ from truthpath.reports.reproduction import (
     try_out,
 )
 from truthpath.reports.reproduction.beyond import beyond
+from truthpath.reports.reproduction.lies_over_time import lies_over_time
 from truthpath.reports.reproduction.paper_names import GLOSS
 from truthpath.reports.style import theme
 from truthpath.reports.text import number
@@ -40,6 +41,7 @@ SECTIONS: Sections = {
     ("savings",): departures.savings,
     ("greedy",): departures.greedy,
     ("learners", "collusion", "prior-history", "prior-inflation"): beyond,
+    ("lies-over-time",): lies_over_time,
 }
 # What release 0.1 used, and left out of its manifest.
 FORMAT_1: dict[str, Any] = {

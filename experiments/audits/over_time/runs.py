@@ -25,6 +25,7 @@ class RunResult:
     seed: int
     gain: float
     noise: float
+    truthful_profit: float
     in_use: bool
     reached: bool
 
@@ -74,6 +75,7 @@ def _result(seed: int, policy: Policy, truth: Outcomes, profit: Floats, share: F
         seed,
         gain=float(gains.mean()),
         noise=float(np.sqrt(gains.var() / len(gains))) if np.isfinite(gains).all() else 0.0,
+        truthful_profit=float(honest.mean()),
         in_use=bool(truth.awards.share[judged].any()),
         reached=bool((share + truth.awards.share[:, relay])[judged].any()),
     )
