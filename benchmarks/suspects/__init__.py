@@ -4,7 +4,23 @@ Each is a function of the market and the reports, or a class with a memory, list
 decorator. The labels are model-labelled, and each docstring gives the reason for its own.
 """
 
-from benchmarks.suspects import flawed, held_out, other_markets, remembering, truthful
+from benchmarks.suspects import (
+    flawed,
+    held_out,
+    other_markets,
+    remembering,
+    remembering_held_out,
+    truthful,
+)
 from benchmarks.suspects.parts import FLAWED, TRUTHFUL
 
-__all__ = ["FLAWED", "TRUTHFUL", "flawed", "held_out", "other_markets", "remembering", "truthful"]
+__all__ = [
+    "FLAWED",
+    "TRUTHFUL",
+    "flawed",
+    "held_out",
+    "other_markets",
+    "remembering",
+    "remembering_held_out",
+    "truthful",
+]
