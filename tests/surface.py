@@ -19,11 +19,12 @@ SNAPSHOT, REFERENCE = ROOT / "tests" / "surface.txt", ROOT / "docs" / "api.md"
 LAYERS = ["experiments", "reports", "mechanism", "agents", "app.dashboard"]
 RETURNED = {
     "experiments.sessions": ["Auction", "Run", "Summary", "PooledSummary"],
+    "experiments.paired": ["LiarsProfit"],
     "experiments.endpoint_prices": ["OverPairs"],
     "mechanism.outcome": ["RelayOutcome"],
     "experiments.audits.result": ["Audit"],
-    "experiments.audits.findings": ["Finding", "Interim"],
-    "experiments.witnesses.witness": ["Witness", "Liar"],
+    "experiments.audits.findings": ["Finding", "Interim", "OverTime"],
+    "experiments.witnesses.witness": ["Witness", "Liar", "Replay"],
     "experiments.audits.falsify": ["Counterexamples"],
 }
 INTERNAL = {"advance", "check", "fingerprint", "format", "settings", "table", "world"}

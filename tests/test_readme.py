@@ -75,3 +75,11 @@ def test_the_speeds():
     assert (
         f"`lpp` runs {single} times as fast" in README and f"`mlpp-exact` {multi} times" in README
     )
+
+
+def test_the_gain_under_learned_priors():
+    table = pd.read_csv(PAPER / "lies-over-time.csv").set_index(["priors", "strategy"])
+    spike = table.loc[("own reports", "spike(cost=200, every=25)")]
+    left = table.loc["own reports, with a ceiling", "gain"].max()
+    earned = f"gains {spike.gain:.1f} a session where the truth earns {spike.truthful_profit:.2f}"
+    assert earned in README and f"leaves a gain of {left:.3f}" in README
