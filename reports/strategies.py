@@ -17,6 +17,7 @@ _KINDS = {
     "truthful": ("#1B7F79", "the truth"),
     "deflate": ("#FDD9A0", "cost too low"),
     "inflate": ("#F0863A", "cost too high"),
+    "spike": ("#B5361C", "a false cost now and then"),
     "understate": ("#DCD3EC", "capacity too low"),
     "overstate": ("#A48BCB", "capacity too high"),
 }
