@@ -14,12 +14,19 @@ from truthpath.reports.text import number, percent
 
 YOUR_COLOUR = "#1c2433"
 TRAFFIC = "<h3>Share of the traffic</h3><p>Who carries it, by the strategy that they play.</p>"
-MEANS = {
-    "profit": "<h3>Profit</h3><p>What one relay on the strategy earned in a session, per unit of "
-    "demand, as a mean so far. It also depends on where those relays are.</p>",
-    "gain": "<h3>Gain over the truth</h3><p>That profit, less what the same relay would have "
-    "earned by the truth against the same reports. Above 0, the lie paid.</p>",
-}
+PROFIT = (
+    "<h3>Profit</h3><p>What one relay on the strategy earned in a session, per unit of "
+    "demand, as a mean so far. It also depends on where those relays are.</p>"
+)
+GAIN = (
+    "That profit, less what the same relay would have earned by the truth against the same "
+    "reports. Above 0, the lie paid."
+)
+TWIN_GAIN = (
+    "That profit, less what the same relay earned in a twin game in which nobody ever lied. "
+    "For a lone liar, above 0 means that lying paid. Other relays’ lies move it too, even for "
+    "the truthful."
+)
 NOBODY_LIES = (
     "All tell the truth so far. Choose a strategy for the liars in Settings, and press ▶; "
     "or click “Relays try strategies out”."
@@ -34,9 +41,28 @@ def strategies_view(game: Game) -> str:
     session = next(iter(timelines.values())).ends[-1]
     note = f'<p class="tp-note">{escape(TRY_OUT_NOTE)}</p>' if game.trying_out else ""
     panels = [_traffic(mechanism, timeline, names) for mechanism, timeline in timelines.items()]
-    rows = [_row("traffic", TRAFFIC + note, panels)]
-    rows += [_row(each, about, _means(each, timelines, names)) for each, about in MEANS.items()]
+    with_memory = game.models.with_memory
+    rows = [
+        _row("traffic", TRAFFIC + note, panels),
+        _row("profit", PROFIT, _means("profit", timelines, names)),
+        _row("gain", _about_gain(list(timelines), with_memory), _means("gain", timelines, names)),
+    ]
     return _heading(session, names) + "".join(rows)
+
+
+def _about_gain(mechanisms: Sequence[str], with_memory: Sequence[str]) -> str:
+    """Say what each mechanism's gain is measured against."""
+    others = [name for name in mechanisms if name not in with_memory]
+    if not with_memory:
+        paragraphs = [GAIN]
+    elif not others:
+        paragraphs = [f"Sessions have a memory. {TWIN_GAIN}"]
+    else:
+        paragraphs = [
+            f"<b>{escape(', '.join(with_memory))}, with a memory.</b> {TWIN_GAIN}",
+            f"<b>{escape(', '.join(others))}.</b> {GAIN}",
+        ]
+    return "<h3>Gain over the truth</h3>" + "".join(f"<p>{each}</p>" for each in paragraphs)
 
 
 def _all_strategies(timelines: Mapping[str, Timeline]) -> set[str]:
@@ -119,18 +145,21 @@ def _means(measure: str, timelines: Mapping[str, Timeline], names: Sequence[str]
 
 
 def _summary(mechanism: str, measure: str, lines: Mapping[str, Sequence[float]]) -> str:
-    """Name the mechanism, and give the truth's profit or the largest gain.
+    """Name the mechanism, and give the truth's profit or the largest gain of a lie.
 
     The largest profit is not given, since it may only show which relays are best placed.
     """
     now = {name: line[-1] for name, line in lines.items() if not math.isnan(line[-1])}
-    best = max(now, key=now.__getitem__, default=None)
+    gainers = [name for name in now if name != TRUTHFUL and now[name] > 0]
     if measure == "profit":
         text = f"truthful earns {number(now[TRUTHFUL], 3)}" if TRUTHFUL in now else ""
-    elif best is None:
+    elif not now:
         text = "payments have no limit"
-    elif now[best] > 0:
+    elif gainers:
+        best = max(gainers, key=now.__getitem__)
         text = f"{best}: gains {number(now[best], 3)}"
+    elif now.get(TRUTHFUL, 0) > 0:  # against a twin, from the lies of others
+        text = "only truthful relays gain"
     else:
         text = "no strategy gains"
     value = f'<span data-value="{escape(mechanism)} {measure}">{escape(text)}</span>'

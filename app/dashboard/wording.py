@@ -9,7 +9,7 @@ from truthpath.app.dashboard.beliefs import prior_text, routes_on_virtual_costs,
 from truthpath.app.dashboard.charts import key
 from truthpath.app.dashboard.game.game import Frame, Game
 from truthpath.app.dashboard.game.menu import LESSONS
-from truthpath.app.dashboard.game.scoreboard import BASELINE
+from truthpath.app.dashboard.game.scoreboard import BASELINE, PROFITS, TWIN_PROFITS
 from truthpath.deviations.lines import SAME
 from truthpath.reports.style import colour
 from truthpath.reports.text import number, percent
@@ -31,6 +31,11 @@ PRIOR = (
     "The prior is what the mechanism believes about your cost. The virtual cost is your report c, "
     "marked up by the prior to c + F(c)/f(c). LPP routes on virtual costs, and VCG on the reports."
 )
+LATER_SESSIONS = "A report can also move later sessions, and Side by side counts those."
+TWIN = (
+    "With a memory ({mechanisms}), liars are compared with a twin game in which nobody ever lied, "
+    "in every session since their first lie."
+)
 VIEW_BUTTONS = {
     "relay": ("Play a relay", "The map, your reports, and the mechanisms side by side"),
     "strategies": ("Strategies over time", "The traffic and profit of each strategy"),
@@ -46,6 +51,11 @@ ROWS = {
     ),
     "profit_if_each_truthful": ("… had each told the truth", "One at a time, as the others lie on"),
     "profit_if_all_truthful": ("… had all told the truth", "Nobody lies"),
+    "profit_since_lying": (
+        "liars’ profit since lying",
+        "Their sum, with their owners’ other relays, in every session from each one’s first lie on",
+    ),
+    "profit_in_twin": ("… had nobody ever lied", "The same relays and sessions, in the twin game"),
     "unroutable": ("unroutable sessions", "The whole demand could not be placed"),
     "unbounded": ("unbounded sessions", "A payment had no limit"),
 }
@@ -173,9 +183,12 @@ def verdict(frame: Frame) -> str:
         tone = "loses"
     else:
         headline = "This lie gains nothing."
-    return (
-        f'<p class="tp-verdict {tone}"><b>{headline}</b> {escape(you.cause or _reason(frame))}</p>'
-    )
+    reason = escape(you.cause or _reason(frame))
+    if you.stake.sample.mechanism.name in frame.with_memory:
+        reason += f" {LATER_SESSIONS}"
+        if you.lying:
+            headline = f"In this session alone, {headline[0].lower()}{headline[1:]}"
+    return f'<p class="tp-verdict {tone}"><b>{headline}</b> {reason}</p>'
 
 
 def _reason(frame: Frame) -> str:
@@ -205,7 +218,7 @@ def _reason(frame: Frame) -> str:
 def standings(frame: Frame) -> str:
     heads = "".join(f"<th>{key(name, colour(name), 'main')}</th>" for name in frame.standings)
     rows = [f"<tr><th><em>money per unit of demand</em></th>{heads}</tr>"]
-    for measure, (label, hint) in ROWS.items():
+    for measure, (label, hint) in _rows(frame).items():
         show = _share if measure in ("saving", "dropped") else figure
         cells = "".join(
             f'<td data-value="{escape(name)} {measure}">{show(getattr(standing, measure))}</td>'
@@ -218,7 +231,19 @@ def standings(frame: Frame) -> str:
     elif frame.reported:
         terms += ", all given your report"
     title = f"<h2>Side by side <small>{terms}</small></h2>"
-    return f'{title}<div class="tp-standings"><table>{"".join(rows)}</table></div>'
+    twin = escape(TWIN.format(mechanisms=", ".join(frame.with_memory)))
+    note = f'<p class="tp-twin">{twin}</p>' if frame.with_memory else ""
+    return f'{title}{note}<div class="tp-standings"><table>{"".join(rows)}</table></div>'
+
+
+def _rows(frame: Frame) -> dict[str, tuple[str, str]]:
+    """Leave out the comparison that none of the mechanisms is judged by."""
+    unused: tuple[str, ...] = ()
+    if not frame.with_memory:
+        unused = TWIN_PROFITS
+    elif len(frame.with_memory) == len(frame.standings):
+        unused = PROFITS
+    return {measure: row for measure, row in ROWS.items() if measure not in unused}
 
 
 def _share(share: float) -> str:

@@ -27,7 +27,7 @@ class Visit:
 
 def first_view(game: Game) -> str:
     """The view that a scenario opens on."""
-    return "strategies" if game.trying_out else "relay"
+    return "strategies" if game.needs_many_sessions else "relay"
 
 
 def write_address(game: Game, view: str) -> str:

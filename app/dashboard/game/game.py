@@ -1,6 +1,6 @@
 """One visitor's game, which moves the models, the player and the scoreboard on together."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from truthpath.agents.fixed import Fixed
@@ -28,6 +28,7 @@ class Frame:
     trace: list[tuple[int, Standings]]
     reported: bool  # whether the player has set any report
     separate_reports: bool  # whether those differ among the mechanisms
+    with_memory: Sequence[str]  # the mechanisms under which a report can move later sessions
 
     @property
     def standings(self) -> Standings:
@@ -63,6 +64,11 @@ class Game:
         self.player = Player(self.models, self.choices.relay)
         self._frame = self._new_frame()
 
+    @property
+    def needs_many_sessions(self) -> bool:
+        """Whether it takes many sessions to see what the relays' strategies do."""
+        return self.trying_out or bool(self.models.with_memory and self.world.liars)
+
     def changed(self, key: str, value: object) -> "Game":
         """A new game with one setting changed. On the same network, the player's reports stand."""
         menu, choices = self.menu, self.menu.changed(self.choices, key, value)
@@ -72,7 +78,7 @@ class Game:
 
     def with_head_start(self) -> "Game":
         """Play the first sessions at once, if the scenario's picture needs them."""
-        if self.trying_out:
+        if self.needs_many_sessions:
             for _ in range(self.models.session, HEAD_STARTS.get(self.choices.scenario, 0)):
                 self.step()
         return self
@@ -119,4 +125,5 @@ class Game:
             trace,
             reported=bool(models.held),
             separate_reports=models.held_apart,
+            with_memory=models.with_memory,
         )

@@ -62,8 +62,12 @@ NUMBERS = {
 GENERATOR_KEYS = {"hot-zone": ("relays", "range"), "disjoint": ("paths", "relays_per_path")}
 
 # The dashboard's own examples, in which relays lie from the start, and the words on their buttons.
-LESSONS = {"theorem-4": "Theorem 4", "try-out": "Relays try strategies out"}
-HEAD_STARTS = {"try-out": 200}  # sessions played as it opens, so that there is a picture
+LESSONS = {
+    "theorem-4": "Theorem 4",
+    "try-out": "Relays try strategies out",
+    "spike": "Cheat a learned prior",
+}
+HEAD_STARTS = {"try-out": 200, "spike": 200}  # sessions played as it opens, to make a picture
 BUILT_IN = EXAMPLES | {
     name: Path(__file__).parents[1] / f"examples/{name}.toml" for name in LESSONS
 }
@@ -76,6 +80,7 @@ OPENINGS = {
     "split-flow": ("mlpp-exact", "A"),
     "theorem-4": ("mlpp-exact", "A"),
     "try-out": ("lpp", None),
+    "spike": ("lpp", "p1r1"),
     "partners-in-series": ("lpp", "A"),
     "carriers": ("vcg", None),
     "greedy-blocked": ("mlpp-greedy", "D"),
@@ -92,6 +97,7 @@ ARGUMENTS = {
     "understate": "(0.5)",
     "fixed": "(cost=1)",
     "noisy": "(0.2)",
+    "spike": "(cost=200, every=25)",
     "curve": "(0, 0.5, 2, 2)",
 }
 

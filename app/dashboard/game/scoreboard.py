@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,11 +18,16 @@ from truthpath.mechanism.settlement import Settlement
 BASELINE = "vcg"  # savings are measured against its price
 TRACE_POINTS = 120
 PROFITS = ("liars_profit", "profit_if_each_truthful", "profit_if_all_truthful")
+TWIN_PROFITS = ("profit_since_lying", "profit_in_twin")
 COUNTS = ("unroutable", "unbounded")
 
 
 class Record(NamedTuple):
-    """One mechanism's session. The profits are sums over the owners who made a false report."""
+    """One mechanism's session. The profits are sums over the owners who made a false report.
+
+    The last two are over those who have made one by now. They are NaN unless sessions have a
+    memory and someone has.
+    """
 
     unbounded: float
     price: float
@@ -32,6 +37,15 @@ class Record(NamedTuple):
     liars_profit: float
     profit_if_each_truthful: float  # one liar at a time, with the others' lies left standing
     profit_if_all_truthful: float
+    profit_since_lying: float = math.nan
+    profit_in_twin: float = math.nan  # the game in which nobody ever lied
+
+    @property
+    def judged_by(self) -> tuple[str, ...]:
+        """The profits that say whether lying paid. With a memory, one session cannot say it."""
+        if not math.isnan(self.profit_in_twin):
+            return TWIN_PROFITS
+        return PROFITS if self.liars else ()
 
     @property
     def status(self) -> str:
@@ -46,6 +60,8 @@ class Standing(NamedTuple):
     Price and cost are over its routed sessions, and the saving over those that the baseline also
     priced. `dropped` is the share of the demand that was lost, over the sessions with a route.
     Profits are over the sessions in which someone lied and no liar's pay was unbounded.
+    Where sessions have a memory, the two `TWIN_PROFITS` take the place of the other three, and
+    count the truthful sessions after the first lie too.
     """
 
     price: float
@@ -55,6 +71,8 @@ class Standing(NamedTuple):
     liars_profit: float
     profit_if_each_truthful: float
     profit_if_all_truthful: float
+    profit_since_lying: float
+    profit_in_twin: float
     unroutable: int
     unbounded: int
 
@@ -66,7 +84,7 @@ def profits_if_truthful(
     mechanism: Mechanism, market: Market, rule: Settlement, played: Outcomes
 ) -> Floats:
     """What each relay would have earned in a session, had it alone changed to the truth."""
-    truth, liars = played.truth, _liars(played)
+    truth, liars = played.truth, liars_in(played)
     profits: Floats = played.profit[0].copy()
     if len(liars):
         honest = Lies.of(0, liars, truth.cost[0, liars], truth.capacity[0, liars])
@@ -78,10 +96,8 @@ def record(
     mechanism: Mechanism, market: Market, rule: Settlement, played: Outcomes, if_truthful: Floats
 ) -> Record:
     """Sum up a session, running the mechanism again for what the truth would have earned."""
-    truth, liars = played.truth, _liars(played)
-    relays, index = market.network.relays, market.network.index
-    owners = dict.fromkeys(market.owner(relays[each]) for each in liars.tolist())
-    holdings = [[index[name] for name in market.holdings[owner]] for owner in owners]
+    truth, liars = played.truth, liars_in(played)
+    holdings = holdings_of(market, (market.network.relays[each] for each in liars.tolist()))
     profits = [0.0, 0.0, 0.0]
     if holdings:
         owned = np.concatenate(holdings)
@@ -95,9 +111,15 @@ def record(
     return Record(*map(float, (*session, len(liars), *profits)))
 
 
-def _liars(played: Outcomes) -> Ints:
+def liars_in(played: Outcomes) -> Ints:
     truth, told = played.truth, played.reports
     return np.flatnonzero((truth.cost != told.cost) | (truth.capacity != told.capacity))
+
+
+def holdings_of(market: Market, relays: Iterable[str]) -> list[list[int]]:
+    """For each owner of one of these relays, the numbers of all that it owns."""
+    owners, index = dict.fromkeys(map(market.owner, relays)), market.network.index
+    return [[index[name] for name in market.holdings[owner]] for owner in owners]
 
 
 def _with_truthful(played: Outcomes, relays: list[int]) -> Profiles:
@@ -158,7 +180,7 @@ class Scoreboard:
                 terms |= {"price": (each.price, 1), "cost": (each.cost, 1)}
                 if not math.isnan(baseline):
                     terms["saving"] = baseline - each.price, baseline
-            if each.liars and all(math.isfinite(getattr(each, key)) for key in PROFITS):
-                terms |= {key: (getattr(each, key), 1) for key in PROFITS}
+            if all(math.isfinite(getattr(each, key)) for key in each.judged_by):
+                terms |= {key: (getattr(each, key), 1) for key in each.judged_by}
             rows.append([terms.get(key, (0, 0)) for key in Standing._fields])
         return np.array(rows, float)

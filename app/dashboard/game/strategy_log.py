@@ -19,6 +19,7 @@ class Takings(NamedTuple):
 
     `plays` counts a relay once for each session, but not if its payment had no limit, with the
     strategy or with the truth. `profit` and `gain`, which is over the truth, are from those plays.
+    Where sessions have a memory, the truth is the twin game in which nobody ever lied.
     """
 
     traffic: float = 0.0
