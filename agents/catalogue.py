@@ -7,7 +7,9 @@ from functools import reduce
 from truthpath.agents import fixed
 from truthpath.agents.best_response import BestResponse
 from truthpath.agents.curve import Curve
+from truthpath.agents.follow_median import FollowMedian
 from truthpath.agents.learn import Learn
+from truthpath.agents.q_learning import QLearning
 from truthpath.agents.spike import Spike
 from truthpath.agents.strategy import Strategy
 from truthpath.agents.try_out import TryOut
@@ -31,6 +33,8 @@ STRATEGIES: dict[str, type[Strategy]] = {
         Learn,
         BestResponse,
         TryOut,
+        QLearning,
+        FollowMedian,
     )
 }
 
