@@ -17,7 +17,7 @@ MOST_BIDS = 101  # with a memory, the table of values grows as the cube of this
 
 
 @dataclass(frozen=True)
-class BidGrid:
+class LearnerGrid:
     """One learner's bids, the `edges` between its bands of cost, and the value it starts from."""
 
     bids: Floats
@@ -55,20 +55,21 @@ class QLearning(Strategy):
         self._check()
         self.bids, self.memory = int(self.bids), int(self.memory)
         self.cooling, self._exploring = math.exp(-COOLING / self.sessions), 1.0
-        self._grid: BidGrid | None = None
+        self._grid: LearnerGrid | None = None
         self._values: dict[tuple[int, int], list[float]] = {}  # by state, a value for each bid
         self._played: list[float] = []  # the values of the last session's state
         self._bid, self._profit = 0, 0.0
 
-    def grid(self, prior: Prior) -> BidGrid:
+    def grid(self, prior: Prior) -> LearnerGrid:
         """What it plays on, under this prior."""
         low, high = span(prior)
-        low, high = low if self.low is None else self.low, high if self.high is None else self.high
+        low = low if self.low is None else self.low
+        high = high if self.high is None else self.high
         if low > high:
             raise InputError(f"q-learning would bid from {low:g} down to {high:g}; give both ends")
         edges = prior.quantile(np.arange(1, COST_BANDS) / COST_BANDS)
         # Each bid starts as if it earned the highest for ever, so that all of them get tried.
-        return BidGrid(np.linspace(low, high, self.bids), edges, high / (1 - self.discount))
+        return LearnerGrid(np.linspace(low, high, self.bids), edges, high / (1 - self.discount))
 
     def report(self, truth: Report, view: View) -> Report:
         # The grid stays put if the prior is learned later, or the values would lose their meaning.
