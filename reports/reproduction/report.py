@@ -12,6 +12,7 @@ from truthpath.reports.reproduction import (
     disjoint,
     league,
     ledger,
+    q_learners,
     random_networks,
     theorem4,
     truthfulness,
@@ -42,6 +43,7 @@ SECTIONS: Sections = {
     ("greedy",): departures.greedy,
     ("learners", "collusion", "prior-history", "prior-inflation"): beyond,
     ("lies-over-time",): lies_over_time,
+    ("q-learners", "q-deviations"): q_learners.q_learners,
 }
 # What release 0.1 used, and left out of its manifest.
 FORMAT_1: dict[str, Any] = {

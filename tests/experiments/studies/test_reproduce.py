@@ -87,6 +87,17 @@ def test_relays_leave_the_truth_under_pay_as_bid_and_come_to_it_under_lpp(folder
     assert truthful["mlpp-exact", "none"] < truthful["mlpp-exact", "paper"]
 
 
+def test_q_learners_are_set_beside_the_equilibrium_that_was_solved_for_the_bandits(folder):
+    table = pd.read_csv(folder / "q-learners.csv").query("ties == 'coin' and memory == 0")
+    table = table.set_index(["market", "mechanism"])
+    solved = pd.read_csv(folder / "learners.csv").groupby("mechanism").last()
+    drawn, fixed = table.loc["2 paths of 2, costs drawn"], table.loc["2 paths of 2, cost 0.6"]
+    assert drawn["equilibrium_most"]["vcg"] == solved["equilibrium_price"]["vcg"]
+    assert fixed["competitive_price"].tolist() == pytest.approx([1.2] * 3)
+    # The losers both bid 2. Each winner is paid their sum, or under lpp its prior's upper bound.
+    assert fixed["equilibrium_most"][["vcg", "lpp"]].tolist() == pytest.approx([8, 4])
+
+
 def test_on_disjoint_paths_the_cap_is_the_whole_saving(folder):
     savings = pd.read_csv(folder / "savings.csv")
     disjoint = savings[savings["figure"] == 4]
@@ -216,6 +227,6 @@ def test_the_report_opens_with_the_agents_and_the_ledger_and_has_every_figure(fo
     assert headings[:2] == ["## What relays choose when they may lie", "## Ledger"]
     assert text.index("pictures were not available") < text.index("## ")
     figures = "figure4", "figure5", "figure6", "figure7"
-    for name in ("try-out", *figures, "theorem4", "greedy", "learners"):
+    for name in ("try-out", *figures, "theorem4", "greedy", "learners", "q-learners"):
         assert f"({name}.png)" in text
         assert (folder / f"{name}.pdf").read_bytes().startswith(b"%PDF")
