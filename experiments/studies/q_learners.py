@@ -43,7 +43,7 @@ def cells(effort: Effort) -> Cells:
 
 
 def q_learn(point: GridPoint, market: GridPoint, seed: int, run: int) -> list[Row]:
-    """A row for where the learners ended, and one for each session after a forced deviation."""
+    """A row for each session from a forced deviation on. Each also has where the learners ended."""
     learners = untrained(point, market, seed, run)
     learners.train(point["sessions"])
     outcome = GreedyPlay(learners).outcome()
@@ -55,7 +55,7 @@ def q_learn(point: GridPoint, market: GridPoint, seed: int, run: int) -> list[Ro
         ended["equilibrium_least"] = min(prices, default=math.nan)
         ended["equilibrium_most"] = max(prices, default=math.nan)
     gains = enumerate(outcome.gains[:SHOWN].tolist())
-    return [ended, *({"later": later, "gain": gain} for later, gain in gains)]
+    return [ended | {"later": later, "gain": gain} for later, gain in gains]
 
 
 def untrained(point: GridPoint, market: GridPoint, seed: int, run: int) -> CompiledLearners:
@@ -79,8 +79,8 @@ def _competitive_price(learners: CompiledLearners) -> float:
 
 
 def tables(runs: Runs) -> Tables:
-    own = runs.dropna(subset="market").astype({"memory": int, "sessions": int})
-    ended, followed = own[own["later"].isna()], own.dropna(subset="later").astype({"later": int})
+    followed = runs.dropna(subset="market").astype({"memory": int, "sessions": int, "later": int})
+    ended = followed.having(later=0)
     means = (*VERDICTS, "competitive_price", "equilibrium_least", "equilibrium_most")
     rows = ended.summary([*KEYS, "sessions"], ("price", "regret", "net_gain"), means)
     solved = runs[runs["converged"].eq(True)].set_index("mechanism")["equilibrium_price"]
