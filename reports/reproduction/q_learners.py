@@ -29,7 +29,8 @@ def q_learners(prices: pd.DataFrame, deviations: pd.DataFrame) -> Iterator[Block
         f"final play, with an interval over {rows[0]['runs']} runs. The competitive price is paid "
         "when each relay asks its cost, or the lowest bid that it may make. Our mechanisms break a "
         "tie between paths by a fixed rank. That changes what is learned, so the markets are also "
-        "played with a coin to break ties."
+        "played with a coin to break ties. Learning is slow, and a quick reproduction may stop "
+        "before it is finished."
     )
     for market, own in prices[prices["ties"] == "coin"].groupby("market", sort=False):
         for memory, case in own.groupby("memory"):
