@@ -8,7 +8,7 @@ import numpy as np
 
 from truthpath.agents.payoffs import Payoffs, every_profile, with_true_capacities
 from truthpath.agents.q_learning import COST_BANDS, QLearning
-from truthpath.agents.world import Draws, World, stream
+from truthpath.agents.world import Draws, World, has_memory, stream
 from truthpath.mechanism.arrays import Ints
 from truthpath.mechanism.errors import InputError, sessions_numbered
 from truthpath.mechanism.interface import Mechanism
@@ -23,7 +23,7 @@ BLOCK = 8192  # sessions that are drawn at once, which keeps memory flat
 
 def obstacle(world: World, mechanism: Mechanism) -> str | None:
     """Why these sessions cannot be compiled, or None if they can."""
-    if world.prior_window or hasattr(mechanism, "observe"):
+    if has_memory(world, mechanism):
         return "the mechanism changes from session to session"
     learners = [each for each in world.strategies if type(each) is QLearning]
     if len(learners) < len(world.strategies) or len(set(map(astuple, learners))) != 1:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from truthpath.agents.q_compiled import CompiledLearners, worth_compiling
 from truthpath.agents.world import Draws, World
 from truthpath.mechanism.errors import sessions_numbered
 from truthpath.mechanism.interface import Mechanism
@@ -11,11 +12,6 @@ from truthpath.mechanism.outcome import Outcomes
 from truthpath.mechanism.session import batch_size, play
 
 LONGEST_BATCH = 1024
-
-
-def has_memory(world: World, mechanism: Mechanism) -> bool:
-    """Whether a report can change the terms of later sessions."""
-    return bool(world.prior_window) or remembers(mechanism)
 
 
 def simulate(world: World, mechanism: Mechanism, sessions: int) -> Iterator[Outcomes]:
@@ -34,7 +30,11 @@ def simulate(world: World, mechanism: Mechanism, sessions: int) -> Iterator[Outc
 
     from truthpath.agents.model import RelayModel  # Mesa takes a second to import
 
-    model = RelayModel(world, mechanism, collect=False)
+    model: RelayModel | CompiledLearners
+    if worth_compiling(world, mechanism, sessions):
+        model = CompiledLearners(world, mechanism)
+    else:
+        model = RelayModel(world, mechanism, collect=False)
     for _, count in batches:
         yield model.advance(count)
 

@@ -15,7 +15,9 @@ from truthpath.agents.global_random import globals_seeded
 from truthpath.agents.strategy import Stateless, Strategy, is_built_in
 from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.errors import InputError
+from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Market, Profiles
+from truthpath.mechanism.memory import remembers
 from truthpath.mechanism.priors import Prior, Uniform
 from truthpath.mechanism.settlement import Settlement
 
@@ -122,6 +124,11 @@ class World:
         order = stream(self.seed, self.run, "deviators").permutation(len(relays))
         count = max(round(share * len(relays)), share > 0)
         return [relays[relay] for relay in order[:count]]
+
+
+def has_memory(world: World, mechanism: Mechanism) -> bool:
+    """Whether a report can change the terms of later sessions."""
+    return bool(world.prior_window) or remembers(mechanism)
 
 
 class Draws:

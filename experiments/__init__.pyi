@@ -9,5 +9,6 @@ from .scenarios import load_scenario as load_scenario
 from .sessions import auction as auction
 from .sessions import run as run
 from .studies.adaptation import adaptation as adaptation
+from .studies.q_prices import learned_prices as learned_prices
 from .studies.reproduce import reproduce as reproduce
 from .sweeps.sweep import sweep as sweep

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
-from truthpath.agents.simulate import has_memory, simulate
+from truthpath.agents.simulate import simulate
+from truthpath.agents.world import has_memory
 from truthpath.experiments.endpoint_prices import OverPairs, PairTotals
 from truthpath.experiments.paired import LiarsProfit, TruthfulTwin
 from truthpath.experiments.results.estimates import RunningMean

@@ -7,9 +7,8 @@ from contextlib import contextmanager
 import numpy as np
 
 from truthpath.agents.fixed import Fixed, Truthful
-from truthpath.agents.simulate import has_memory
 from truthpath.agents.try_out import TryOut, strategy_in_play
-from truthpath.agents.world import World
+from truthpath.agents.world import World, has_memory
 from truthpath.app.dashboard.game.open_model import OpenModel
 from truthpath.app.dashboard.game.scoreboard import profits_if_truthful, record
 from truthpath.app.dashboard.game.strategy_log import takings

@@ -5,8 +5,7 @@ from itertools import islice, product
 
 import numpy as np
 
-from truthpath.agents.simulate import has_memory
-from truthpath.agents.world import World
+from truthpath.agents.world import World, has_memory
 from truthpath.deviations.properties import DYNAMIC_IC
 from truthpath.deviations.sample import Sample
 from truthpath.experiments.audits.conclusion import Conclusion, Evidence, confirmed, shrunk
