@@ -45,17 +45,16 @@ class Region:
         return any(map(is_endless, self.payment.values()))
 
 
-def alike(first: Region, second: Region) -> bool:
-    """Whether two regions have the same award, as a function of the reports."""
+def terms(region: Region) -> list[Any]:
+    """A region's award in plain values, which are equal if it is the same function of the reports.
 
-    def terms(region: Region) -> list[dict[int, Any]]:
-        # To compare the symbols themselves would be to ask about one point.
-        return [
-            {i: (x._form, x._divisor) if type(x) is Linear else x for i, x in amounts.items()}
-            for amounts in (region.share, region.payment, region.forwarded, region.paid)
-        ]
-
-    return first.paths == second.paths and terms(first) == terms(second)
+    To compare the symbols themselves would be to ask about one point.
+    """
+    forms = [
+        {i: (x._form, x._divisor) if type(x) is Linear else x for i, x in amounts.items()}
+        for amounts in (region.share, region.payment, region.forwarded, region.paid)
+    ]
+    return [region.paths, *forms]
 
 
 def is_endless(amount: Amount) -> bool:

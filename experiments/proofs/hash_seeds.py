@@ -1,85 +1,96 @@
 """Running work in a new Python, whose hash seed gives sets of names another order."""
 
-import json
 import os
 import pickle
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
-import cloudpickle
-
+from truthpath.experiments.batch.pickling import pack
+from truthpath.experiments.batch.processes import worker_count
 from truthpath.experiments.proofs.clock import GRACE, OutOfTime
 from truthpath.experiments.proofs.trace import Stuck
+from truthpath.mechanism.errors import InputError
 
 Result = TypeVar("Result")
-End = tuple[int, int, str]  # a way to make a set, the first or last place in it, and the name there
+Group = Sequence[str | tuple[str, ...]]  # the members of a set
+End = tuple[int, int, int]  # a set, its first or last place, and the member there, by number
 
 CANDIDATES = 100  # of hash seeds
+MOST_AT_ONCE = 4  # processes, each of which may hold a whole proof
 LONGEST_WAIT = 1e6  # seconds; the operating system refuses an endless one
-# Sets of the relays' names, of their paths and of their links. One that is made from a dictionary
-# has a table of another size, and so another order.
+# A line for each set, with its members' numbers in order. A set that is made from a dictionary has
+# a table of another size, and so another order.
 SHOW_ORDERS = """
-import json, sys
-names, (source, destination) = json.loads(sys.argv[1])
-orders = [list(set(names)), list(set(dict.fromkeys(names)))]
-orders.append([name for _, name, _ in {(source, name, destination) for name in names}])
-orders.append([name for _, name in {(source, name) for name in names}])
-orders.append([name for name, _ in {(name, destination) for name in names}])
-print(json.dumps(orders))
+for group in {groups}:
+    for members in (set(group), set(dict.fromkeys(group))):
+        print(*map(group.index, members))
 """
+# Collecting garbage among the imports, and tidying up at the end, would take longer than most work.
 DO_WORK = """
-import pathlib, pickle, sys
+import gc, os, pathlib, pickle, sys
 file = pathlib.Path(sys.argv[1])
-file.write_bytes(pickle.dumps(pickle.loads(file.read_bytes())()))
+gc.disable()
+work = pickle.loads(file.read_bytes())
+gc.freeze()
+gc.enable()
+file.write_bytes(pickle.dumps(work()))
+os._exit(0)
 """
 
 
-def another() -> int:
-    """A hash seed that is not this process's."""
-    return 2 if os.environ.get("PYTHONHASHSEED") == "1" else 1
-
-
-def varied(names: Sequence[str], ends: tuple[str, str], deadline: float) -> list[int]:
-    """Few hash seeds that put each name first in a set of them, and last."""
-    seen: set[End] = set()
+def varied(groups: Sequence[Group], deadline: float) -> list[int]:
+    """Few hash seeds that put each member of each group first in a set of them, and last."""
+    script = SHOW_ORDERS.format(groups=ascii([list(group) for group in groups]))
     offers: dict[int, set[End]] = {}
     for seed in range(1, CANDIDATES + 1):
-        printed = _python(
-            seed, ["-S", "-c", SHOW_ORDERS, json.dumps([list(names), ends])], deadline
-        )
-        offers[seed] = _ends(json.loads(printed))
-        if len(seen.union(*offers.values())) == len(offers[seed]) * len(names):
+        lines = _python(seed, ["-S", "-c", script], deadline).splitlines()
+        orders = [[int(number) for number in line.split()] for line in lines]
+        offers[seed] = _ends(orders)
+        if len(set().union(*offers.values())) == 2 * sum(map(len, orders)):
             break
+    seen: set[End] = set()
     chosen: list[int] = []
     while True:
         best = max(offers, key=lambda seed: len(offers[seed] - seen))
-        if chosen and offers[best] <= seen:
+        if offers[best] <= seen:
             return chosen
         chosen.append(best)
         seen |= offers[best]
 
 
-def _ends(orders: Sequence[Sequence[str]]) -> set[End]:
+def _ends(orders: Sequence[Sequence[int]]) -> set[End]:
     return {(way, end, order[end]) for way, order in enumerate(orders) for end in (0, -1)}
 
 
-def run_with(seed: int, work: Callable[[], Result], deadline: float) -> Result:
-    """The result of the work under this hash seed. Raises Stuck if it cannot be had."""
+def run_with(seeds: Sequence[int], work: Callable[[], Result], deadline: float) -> Iterator[Result]:
+    """The result of the work under each hash seed, a few at a time as they are asked for.
+
+    Raises Stuck if one cannot be had.
+    """
     try:
-        sent = cloudpickle.dumps(work)
-    except Exception as error:
-        raise Stuck(f"It cannot be sent to a process with another order: {error}.") from None
+        sent = pack(work)
+    except InputError as error:
+        raise Stuck(f"Another order needs a new process, but {error}.") from None
+    at_once = min(worker_count(None), MOST_AT_ONCE)
+    for start in range(0, len(seeds), at_once):
+        with ThreadPoolExecutor(at_once) as threads:
+            results = threads.map(partial(_run, sent, deadline), seeds[start : start + at_once])
+        yield from results
+
+
+def _run(sent: bytes, deadline: float, seed: int) -> Any:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "work.pickle"
         file.write_bytes(sent)
         _python(seed, ["-c", DO_WORK, str(file)], deadline)
-        result: Result = pickle.loads(file.read_bytes())
-    return result
+        return pickle.loads(file.read_bytes())
 
 
 def _python(seed: int, arguments: Sequence[str], deadline: float) -> str:

@@ -1,21 +1,24 @@
-"""One mechanism's verdicts, whatever order Python gives its sets."""
+"""One mechanism's verdicts, whatever order Python gives its sets.
+
+If there is any sign of a set, the mechanism is run again in two ways. Orders that are chosen in
+this process can be all that there are, but only for the sets that are reached. Other hash seeds
+give just a few orders, but they move every set.
+"""
 
 import time
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from truthpath.experiments.proofs import hash_seeds
 from truthpath.experiments.proofs.attempt import Attempt
-from truthpath.experiments.proofs.awards import alike
 from truthpath.experiments.proofs.clock import OutOfTime, check_clock, interrupted_after
-from truthpath.experiments.proofs.reordered import Order, Shuffler
-from truthpath.experiments.proofs.replay import AGREE, SCATTERED, whole_awards
+from truthpath.experiments.proofs.hash_seeds import Group
+from truthpath.experiments.proofs.record import Change, Record
+from truthpath.experiments.proofs.reordered import MOST_MEMBERS, Order, Plan, Shuffler
 from truthpath.experiments.proofs.rewriting import Rewriting
-from truthpath.experiments.proofs.scope import Scope
-from truthpath.experiments.proofs.stand_ins import standing_in
-from truthpath.experiments.proofs.subject import Subject, read_for_sets
+from truthpath.experiments.proofs.sets import Sightings
+from truthpath.experiments.proofs.subject import Subject, sets_seen
 from truthpath.experiments.proofs.trace import Stuck
 from truthpath.experiments.proofs.verdict import (
     Proof,
@@ -25,120 +28,137 @@ from truthpath.experiments.proofs.verdict import (
     prove_here,
 )
 from truthpath.experiments.results.progress import Progress, silent
-from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.interface import Mechanism
+from truthpath.mechanism.market import Market
 from truthpath.scenarios.scenario import Scenario
 
-FEW_REGIONS = 500  # a proof with no more is repeated in each order, and any other in just one
+FEW_REGIONS = 500  # a proof with no more is repeated in each order that runs differently
 MOST_ORDERS = 24  # with more, a sample of them is tried
 MOST_WORK = 2400  # likewise, in orders times regions
-CHANGING = "Its awards change with the order of that set, so sort it."
+ALWAYS_PROVED = 2  # orders, since floats can tell apart two that symbols cannot
+CHANGING = "Its awards change with the order of a set, so sort it."
 UNTRIED = "A proof cannot try every order of that set, so sort it or make it a tuple."
+REMEMBERING = "In another order, it changes a set that is kept between calls."
+
+Verdicts = dict[str, Proof]
 
 
 def prove_in_any_order(
     mechanism: Mechanism, scenario: Scenario, timeout: float, seed: int, progress: Progress
-) -> tuple[dict[str, Proof], Workings]:
-    """Prove a mechanism and, if it may loop over a set, prove it in other orders too."""
-    trial = _Trial(mechanism, scenario, timeout, seed, progress)
-    if not (trial.loops and any(each.proved for each in trial.found.values())):
-        return trial.found, trial.workings
+) -> tuple[Verdicts, Workings]:
+    """Prove a mechanism and, if it might involve a set, prove it in other orders too."""
+    deadline = time.monotonic() + timeout
+    found, workings, first = prove_here(mechanism, scenario, timeout, seed, progress, picture=True)
+    sightings = sets_seen(each.subject for each in first)
+    if not (sightings.places and any(each.proved for each in found.values())):
+        return found, workings
+    progress(f"{mechanism.name}: trying other orders of a set", 1.0)
+    trial = _Trial(scenario, seed, deadline, found, first, sightings)
     try:
-        progress(f"{mechanism.name}: trying other orders of a set", 1.0)
         trial.try_other_orders()
     except OutOfTime:
         reason = f"{trial.start}, and the {timeout:g} seconds ran out on other orders."
-        return doubted(trial.found, reason), trial.workings
+        return doubted(trial.found, reason), workings
     except Stuck as error:
-        return doubted(trial.found, f"{trial.start}. {error}"), trial.workings
-    return trial.found, trial.workings
+        return doubted(trial.found, f"{trial.start}. {error}"), workings
+    return trial.found, workings
 
 
 class _Trial:
     """`found` starts as the verdicts in Python's own order, and other orders can only worsen it."""
 
     def __init__(
-        self, mechanism: Mechanism, scenario: Scenario, timeout: float, seed: int, told: Progress
+        self,
+        scenario: Scenario,
+        seed: int,
+        deadline: float,
+        found: Verdicts,
+        first: Sequence[Attempt],
+        sightings: Sightings,
     ) -> None:
-        self._mechanism, self._scenario, self._seed = mechanism, scenario, seed
-        self._deadline, self._scope = time.monotonic() + timeout, first_scope(scenario, seed)
-        proved = prove_here(mechanism, scenario, timeout, seed, told, picture=True)
-        self.found, self.workings, self._first = proved
-        self._readings = read_for_sets(each.subject for each in self._first)
-        self.loops = [loop for each in self._readings for loop in each.loops]
-        regions = max(1, *(each.regions for each in self.found.values()))
-        self._small, self._most = regions <= FEW_REGIONS, min(MOST_ORDERS, MOST_WORK // regions)
-        self._shuffler = Shuffler()
-        self._subjects = [Subject(mechanism, each.scope) for each in self._first]  # to run again
+        self.found = found
+        self._scenario, self._seed, self._deadline = scenario, seed, deadline
+        self._first, self._sightings = first, sightings
+        self._mechanism = first[0].subject.mechanism
+        self._market = first[0].scope.world.market
+        self._regions = max(1, *(each.regions for each in found.values()))
+        names = [*self._market.network.nodes, *self._market.holdings]
+        self._shuffler = Shuffler(names, sightings.kept)
+        self._subjects = [Subject(self._mechanism, each.scope) for each in first]  # to run again
         self._later: list[Subject] = []  # of the proofs in other orders
         self._suspected: set[str] = set()  # properties that a chosen order violates
 
     @property
     def start(self) -> str:
         """The first words of a reason."""
-        return f"It may loop over a set ({max(self.loops, key=lambda each: each.fixed).place})"
+        looped = [each.place for each in (*self._shuffler.foreign, *self._shuffler.looped)]
+        return f"It may loop over a set ({(looped or self._sightings.places)[0]})"
+
+    @property
+    def _is_small(self) -> bool:
+        return self._regions <= FEW_REGIONS
 
     def try_other_orders(self) -> None:
-        """Choose the orders in this process if it can be done, and else vary the hash seed."""
-        rewriting, shuffler = Rewriting(self._readings), self._shuffler
-        awards = _sample_awards(self._mechanism, self._scope)
-        same = every = controlled = False
-        if rewriting.complete:
-            with rewriting.in_place(), shuffler.shuffling():
-                same, every = self._in_chosen_orders(awards)
-            ran = read_for_sets([*self._subjects, *self._later])
-            controlled = rewriting.covers(ran) and not shuffler.escaped
-        # Seeds are chosen to vary the network's names, so a fixed set of others needs every order.
-        nodes = self._scope.world.market.network.nodes
-        fixed = any(each.fixed for each in self.loops)
-        seeds_help = not fixed or (controlled and shuffler.holds_only(nodes))
-        if seeds_help and (self._suspected or not controlled):
-            ends = self._scenario.source, self._scenario.destination
-            seeds = hash_seeds.varied(self._scope.relays, ends, self._deadline)
-            self._with_hash_seeds(seeds, awards)
-        elif seeds_help and same and not every:
-            self._with_hash_seeds([hash_seeds.another()], awards)
-        if rewriting.complete and not same:
-            raise Stuck(CHANGING)
-        if not (seeds_help or (controlled and every)):
-            raise Stuck(UNTRIED)
+        """Raises Stuck if nothing can be called proved."""
+        with interrupted_after(self._deadline):
+            record = Record.of(self._first)
+        objection = self._in_chosen_orders(record)
+        # A hash seed can then only turn `unknown` into `violated`.
+        if objection:
+            self.found = doubted(self.found, f"{self.start}. {objection}")
+        if self._is_open():
+            self._with_hash_seeds(record.thinned(FEW_REGIONS))
 
-    def _in_chosen_orders(self, awards: Floats) -> tuple[bool, bool]:
-        """Whether the awards stay the same, and whether every order was proved."""
-        shuffler, tried = self._shuffler, list[Order]()
-        if not self._runs_alike(to_the_end=True) and not shuffler.looped:
-            shuffler.escaped = True  # the new code differs, though no order was chosen
-        # One order can lead to a set that another does not, so the list may grow.
-        while order := next((x for x in shuffler.orders(self._most)[0] if x not in tried), None):
+    def _is_open(self) -> bool:
+        """Whether another order could still change a verdict."""
+        return bool(self._suspected) or any(each.proved for each in self.found.values())
+
+    def _in_chosen_orders(self, record: Record) -> str | None:
+        """Reorder the sets that can be reached in this process. Returns what bars a proof."""
+        rewriting = Rewriting(self._sightings.functions)
+        with rewriting.in_place(), self._shuffler.shuffling():
+            is_steady = all(self._agrees_in(*each, record) for each in self._each_order(record))
+        if self._shuffler.changed_a_kept_set():
+            return REMEMBERING
+        if not is_steady:
+            return CHANGING
+        # Hash seeds are chosen for the market's names, so a set of other things needs every order.
+        if self._shuffler.foreign and not self._tried_every_order(rewriting):
+            return UNTRIED
+        return None
+
+    def _each_order(self, record: Record) -> Iterator[tuple[int, Order]]:
+        """Put each order in force, and number it. One can lead to a set that another does not."""
+        self._runs_repeat(record)  # which shows the shuffler the sets
+        tried: list[Order] = []
+        while left := [each for each in self._plan().orders if each not in tried]:
             check_clock(self._deadline)
-            if shuffler.escaped:
-                break
-            shuffler.order = order
-            tried.append(order)
-            # Floats can tell apart two orders that symbols cannot, so two are proved in any case.
-            if self._small and len(tried) > 2 and self._runs_alike():
-                continue
-            with interrupted_after(self._deadline):
-                same = _agree(awards, self._mechanism, self._scope)
-            if self._small or not same:
-                again = zip(self._prove_in(order), self._first, strict=False)
-                # Two orders can each be truthful, and yet a report can choose between them.
-                same = same and not any(new.differs_from(old) for new, old in again)
-            if not same:
-                return False, False
-        return True, shuffler.orders(self._most)[1] and (self._small or not tried)
+            self._shuffler.order = left[0]
+            yield len(tried), left[0]
+            tried.append(left[0])
 
-    def _runs_alike(self, to_the_end: bool = False) -> bool:
-        """Whether each region of the first proof gives its award again, on no new condition."""
-        same = True
-        with standing_in(), interrupted_after(self._deadline):
-            for attempt, subject in zip(self._first, self._subjects, strict=True):
-                for known, region in (x for tree in attempt.trees.values() for x in tree.walk()):
-                    conditions, again = subject.run(region.point)
-                    same = same and set(conditions) <= set(known) and alike(again, region)
-                    if not (same or to_the_end):
-                        return False
-        return same
+    def _plan(self) -> Plan:
+        return self._shuffler.plan(min(MOST_ORDERS, MOST_WORK // self._regions))
+
+    def _tried_every_order(self, rewriting: Rewriting) -> bool:
+        ran = sets_seen([*self._subjects, *self._later])
+        return self._is_small and self._plan().is_complete and rewriting.covers(ran.functions)
+
+    def _agrees_in(self, number: int, order: Order, record: Record) -> bool:
+        """Whether the awards stay the same in this order, which is proved again if need be."""
+        if self._is_small and number >= ALWAYS_PROVED and self._runs_repeat(record):
+            return True
+        with interrupted_after(self._deadline):
+            agrees = record.awards_agree(self._subjects[0])
+        if agrees and not self._is_small:
+            return True
+        again = zip(self._prove_in(order), self._first, strict=False)
+        # Two orders can each be truthful, and yet a report can choose between them.
+        return agrees and not any(new.differs_from(old) for new, old in again)
+
+    def _runs_repeat(self, record: Record) -> bool:
+        with interrupted_after(self._deadline):
+            return record.runs_repeat(self._subjects)
 
     def _prove_in(self, order: Order) -> list[Attempt]:
         """Prove it again in this order. A witness is of no use until a hash seed replays it."""
@@ -155,43 +175,70 @@ class _Trial:
                     self._suspected.add(name)
         return attempts
 
-    def _with_hash_seeds(self, seeds: list[int], awards: Floats) -> None:
-        """Prove it again in a new process for each seed. Raises Stuck if the awards change."""
-        for number, hash_seed in enumerate(seeds):
-            left, always = self._deadline - time.monotonic(), self._small or number == 0
-            given = self._mechanism, self._scenario, left, self._seed, awards, always
-            work = partial(_prove_again, *given)
-            again, same = hash_seeds.run_with(hash_seed, work, self._deadline)
-            for name, proof in again.items():
-                confirms = name in self._suspected and proof.witness
-                if confirms or (self.found[name].proved and not proof.proved):
-                    reason = f"{self.start}. With PYTHONHASHSEED={hash_seed}: {proof.reason}"
-                    self.found[name] = replace(proof, reason=reason)
-                    self._suspected.discard(name)
-            if not same:
-                raise Stuck(CHANGING)
+    def _with_hash_seeds(self, record: Record) -> None:
+        """Run it under each seed, and prove it again where it departs from its record."""
+        groups = _groups(self._market, self._sightings)
+        seeds = hash_seeds.varied(groups, self._deadline)
+        if self._is_small or self._suspected:
+            self._run_with(seeds, record, Change.SLIGHT)
+            return
+        # A large proof has time for few repeats, so one seed stands for all the slight changes.
+        changed = self._run_with(seeds, record, Change.AWARDS)
+        if changed and self._is_open():
+            self._run_with(changed[:1], record, Change.SLIGHT)
+
+    def _run_with(self, seeds: list[int], record: Record, prove_from: Change) -> list[int]:
+        """Take in the verdicts under these seeds. Returns those under which anything changed."""
+        left = self._deadline - time.monotonic()
+        given = self._mechanism, self._scenario, left, self._seed, record, prove_from
+        changed = []
+        reruns = hash_seeds.run_with(seeds, partial(_rerun, *given), self._deadline)
+        for hash_seed, (change, again) in zip(seeds, reruns, strict=True):
+            self._take_in(again, hash_seed)
+            if change is Change.AWARDS:
+                self.found = doubted(self.found, f"{self.start}. {CHANGING}")
+            if change is not Change.NONE:
+                changed.append(hash_seed)
+            if not self._is_open():
+                break
+        return changed
+
+    def _take_in(self, again: Verdicts, hash_seed: int) -> None:
+        for name, proof in again.items():
+            confirms = name in self._suspected and proof.witness
+            if confirms or (self.found[name].proved and not proof.proved):
+                reason = f"{self.start}. With PYTHONHASHSEED={hash_seed}: {proof.reason}"
+                self.found[name] = replace(proof, reason=reason)
+                self._suspected.discard(name)
 
 
-def _prove_again(
+def _groups(market: Market, sightings: Sightings) -> list[Group]:
+    """Sets whose order the hash seeds should vary: relays, paths, links, owners and kept words."""
+    network = market.network
+    source, relays, destination = network.source, network.relays, network.destination
+    small = (each for each in sightings.kept if 1 < len(each) <= MOST_MEMBERS)
+    return [
+        relays,
+        [(source, name, destination) for name in relays],
+        [(source, name) for name in relays],
+        [(name, destination) for name in relays],
+        list(market.holdings),
+        *(sorted(each) for each in small if all(type(member) is str for member in each)),
+    ]
+
+
+def _rerun(
     mechanism: Mechanism,
     scenario: Scenario,
     timeout: float,
     seed: int,
-    awards: Floats,
-    always: bool,
-) -> tuple[dict[str, Proof], bool]:
-    """Under another hash seed: the verdicts, if they are needed, and whether the awards agree."""
-    same = _agree(awards, mechanism, first_scope(scenario, seed))
-    if same and not always:
-        return {}, same
-    return prove_here(mechanism, scenario, timeout, seed, silent)[0], same
-
-
-def _agree(awards: Floats, mechanism: Mechanism, scope: Scope) -> bool:
-    return np.allclose(awards, _sample_awards(mechanism, scope), AGREE, AGREE * scope.scale)
-
-
-def _sample_awards(mechanism: Mechanism, scope: Scope) -> Floats:
-    """Shares and payments where no costs tie, since a tie may be broken in any order."""
-    awards = whole_awards(Subject(mechanism, scope), scope.scattered(SCATTERED))
-    return np.stack([awards.share * scope.scale, awards.payment])
+    record: Record,
+    prove_from: Change,
+) -> tuple[Change, Verdicts]:
+    """In a process with another hash seed: what changes, and the verdicts if that is enough."""
+    scope = first_scope(scenario, seed)
+    change = record.change([Subject(mechanism, each) for each in (scope, scope.for_every_draw())])
+    if change < prove_from:
+        return change, {}
+    found, _, _ = prove_here(mechanism, scenario, timeout, seed, silent)
+    return change, found

@@ -2,33 +2,62 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
 from itertools import permutations, product
-from typing import Any
+from typing import Any, NamedTuple
 
-from truthpath.experiments.proofs.sets import GIVE_SETS
+MOST_MEMBERS = 4  # of one origin's sets, if every order is to be tried
+GIVE_SETS = ["union", "intersection", "difference", "symmetric_difference", "copy"]
+OPERATORS = [f"__{side}{name}__" for side in ("", "r") for name in ("sub", "and", "or", "xor")]
+NUMBERS = (int, float)  # which no hash seed moves
+PLAIN = (*NUMBERS, str, bytes, type(None))  # other objects may be new in each call, or hold sets
+
+
+class Origin(NamedTuple):
+    """An expression that gives sets, or one set that is kept. Its sets share an order. They are
+    `brought` if the mechanism keeps them or writes them out, and has them in any market."""
+
+    place: str
+    which: Hashable
+    brought: bool = False
+
 
 Ranking = tuple[Any, ...]  # members, from first to last
 Sets = set[frozenset[Any]]
-# A ranking for each origin of sets: a place in the code that makes them, or one set that is kept.
-Order = Mapping[Hashable, Ranking]
-
-MOST_MEMBERS = 4  # of one origin's sets, if every order is to be tried
-OPERATORS = [f"__{side}{name}__" for side in ("", "r") for name in ("sub", "and", "or", "xor")]
+Order = Mapping[Origin, Ranking]
 
 
-@dataclass
+class Plan(NamedTuple):
+    """Orders to try, and whether they are all that there are. The first two are opposite."""
+
+    orders: list[Order]
+    is_complete: bool
+
+
+class _Copy(NamedTuple):
+    """A reordered set that stands in for a plain one, and what both held at first."""
+
+    plain: Set[Any]  # held here, so that its id is not used again
+    reordered: Set[Any]
+    members: frozenset[Any]
+
+
 class Shuffler:
-    """Gives sets the current `order`, and notes the ones that are looped over."""
+    """Gives sets the current `order`, and notes the ones that are looped over.
 
-    order: Order = field(default_factory=dict)
-    looped: dict[Hashable, Sets] = field(default_factory=dict)
-    popped: bool = False  # Python's `pop` goes on from where it last was, which no order shows
-    escaped: bool = False  # whether some set may have kept Python's order
-    copies: dict[int, tuple[Any, Any]] = field(default_factory=dict)  # each kept set, and its copy
+    `names` are those that hash seeds will be chosen for, and `kept` the sets that outlive a call.
+    """
+
+    def __init__(self, names: Collection[str], kept: Iterable[Set[Any]]) -> None:
+        self.order: Order = {}
+        self.looped: dict[Origin, Sets] = {}
+        self.foreign: list[Origin] = []  # brought and looped over, with members other than `names`
+        self._names = frozenset(names)
+        self._kept = {id(each) for each in kept}
+        self._copies: dict[int, _Copy] = {}
+        self._has_other_orders = False  # which no ranking gives
 
     @contextmanager
     def shuffling(self) -> Iterator[None]:
@@ -37,44 +66,65 @@ class Shuffler:
             yield
         finally:
             SHUFFLER.reset(token)
-            self.escaped |= any(kept != copy for kept, copy in self.copies.values())
 
-    def arranged(self, origin: Hashable, members: list[Any]) -> list[Any]:
+    def stand_in(self, plain: Set[Any], place: str, span: str) -> Set[Any]:
+        """The one reordered copy of a plain set, so that two names for it still share changes."""
+        if id(plain) not in self._copies:
+            is_kept = id(plain) in self._kept
+            origin = Origin(place, id(plain), brought=True) if is_kept else Origin(place, span)
+            self._copies[id(plain)] = _Copy(plain, _reordered(plain, origin), frozenset(plain))
+        return self._copies[id(plain)].reordered
+
+    def changed_a_kept_set(self) -> bool:
+        copies = (copy for key, copy in self._copies.items() if key in self._kept)
+        return any(copy.reordered != copy.members for copy in copies)
+
+    def arranged(self, origin: Origin, members: list[Any]) -> list[Any]:
         """The members of a set that is looped over, in the current order."""
-        if len(members) < 2 or _made_of(members, (int, float)):  # no hash seed moves numbers
+        if len(members) < 2 or _made_of(members, NUMBERS):
             return members
-        if not _made_of(members, (int, float, str, bytes, type(None))):
-            self.escaped = True  # other objects may be new in each call, or hold sets themselves
+        if origin.brought and origin not in self.foreign and not self._are_names(members):
+            self.foreign.append(origin)
+        if not _made_of(members, PLAIN):
+            self._has_other_orders = True
             return members
         self.looped.setdefault(origin, set()).add(frozenset(members))
         ranks = {member: rank for rank, member in enumerate(self.order.get(origin, ()))}
         return sorted(members, key=lambda member: (ranks.get(member, math.inf), repr(member)))
 
-    def orders(self, most: int) -> tuple[list[Order], bool]:
-        """The orders to try for the sets so far, and whether they are all that there are.
+    def note_pop(self) -> None:
+        """Python's `pop` goes on from where it last was, which no ranking shows."""
+        self._has_other_orders = True
 
-        If there are over `most`, these are a sample. The first two are each other's reverse.
-        """
-        origins = self.looped.values()
-        samples = [_distinct(_rotations(_members(sets)), sets) for sets in origins]
+    def plan(self, most: int) -> Plan:
+        """The orders to try for the sets so far. If there are over `most`, these are a sample."""
+        rankings = self._sample()
+        every = self._every(max(most, len(rankings)))
+        rankings = list(dict.fromkeys([*rankings, *(every or [])]))
+        orders: list[Order] = [dict(zip(self.looped, x, strict=True)) for x in rankings if x]
+        return Plan(orders, is_complete=every is not None and not self._has_other_orders)
+
+    def _sample(self) -> list[tuple[Ranking, ...]]:
+        """A ranking for each origin, until each has had all its rotations."""
+        samples = [_distinct(_rotations(_members(sets)), sets) for sets in self.looped.values()]
         steps = range(max(map(len, samples), default=0))
-        chosen = [tuple(each[step % len(each)] for each in samples) for step in steps]
-        every = all(len(_members(sets)) <= MOST_MEMBERS for sets in origins)
-        if every:
-            wholes = [
-                _distinct([*sample, *permutations(_members(sets))], sets)
-                for sample, sets in zip(samples, origins, strict=True)
-            ]
-            every = math.prod(map(len, wholes)) <= max(most, len(chosen))
-        if every and origins:
-            chosen = list(dict.fromkeys([*chosen, *product(*wholes)]))
-        orders: list[Order] = [dict(zip(self.looped, each, strict=True)) for each in chosen]
-        return orders, every and not self.popped
+        return [tuple(each[step % len(each)] for each in samples) for step in steps]
 
-    def holds_only(self, names: Collection[str]) -> bool:
-        """Whether each member of each set is one of these names, or a tuple of them."""
-        members = (each for sets in self.looped.values() for each in _members(sets))
-        return all(set(x if isinstance(x, tuple) else [x]) <= set(names) for x in members)
+    def _every(self, most: int) -> list[tuple[Ranking, ...]] | None:
+        """Every choice of a ranking for each origin, or None if there are too many."""
+        choices = []
+        for sets in self.looped.values():
+            members = _members(sets)
+            if len(members) > MOST_MEMBERS:
+                return None
+            choices.append(_distinct([*_rotations(members), *permutations(members)], sets))
+        return list(product(*choices)) if math.prod(map(len, choices)) <= max(most, 1) else None
+
+    def _are_names(self, members: Iterable[Any]) -> bool:
+        return all(
+            self._are_names(each) if type(each) in (tuple, frozenset) else each in self._names
+            for each in members
+        )
 
 
 SHUFFLER: ContextVar[Shuffler | None] = ContextVar("shuffler", default=None)
@@ -106,7 +156,7 @@ def _distinct(rankings: list[Ranking], sets: Sets) -> list[Ranking]:
 class _Reordered:
     """A set that is looped over in the shuffler's order, as is each set that is made from it."""
 
-    origin: Hashable
+    origin: Origin
 
     def __iter__(self) -> Iterator[Any]:
         members, shuffler = list(super().__iter__()), SHUFFLER.get()  # type: ignore[misc]
@@ -122,21 +172,24 @@ class _Set(_Reordered, set[Any]):
         shuffler = SHUFFLER.get()
         if shuffler is None or len(self) < 2:
             return super().pop()
-        shuffler.popped = True
+        shuffler.note_pop()
         self.remove(first := next(iter(self)))
         return first
 
 
 def _passing_on(method: str) -> Callable[..., Any]:
-    return lambda self, *args: derived(getattr(super(_Reordered, self), method)(*args), self.origin)
+    def passing_on(self: _Reordered, *others: Any) -> Any:
+        return _reordered(getattr(super(_Reordered, self), method)(*others), self.origin)
+
+    return passing_on
 
 
 for _method in (*GIVE_SETS, *OPERATORS):
     setattr(_Reordered, _method, _passing_on(_method))
 
 
-def derived(value: Any, origin: Hashable) -> Any:
-    """An operator's result, which is reordered if it is a set."""
+def _reordered(value: Any, origin: Origin) -> Any:
+    """A reordered copy of a plain set. Any other value is left as it is."""
     if type(value) not in (set, frozenset) or SHUFFLER.get() is None:
         return value
     copy = _Set(value) if type(value) is set else _Frozenset(value)
@@ -144,28 +197,27 @@ def derived(value: Any, origin: Hashable) -> Any:
     return copy
 
 
-def made(value: Any, origin: Hashable) -> Any:
-    """A new set, or a new `defaultdict(set)`, reordered."""
+def made(value: Any, place: str, span: str) -> Any:
+    """A new value, which is reordered if it is a set or an empty `defaultdict(set)`."""
     if type(value) is defaultdict and value.default_factory is set and not value:
-        return defaultdict(lambda: derived(set(), origin))
-    return _checked(derived(value, origin))
+        return defaultdict(lambda: made(set(), place, span))
+    return _reordered(value, Origin(place, span)) if type(value) in (set, frozenset) else value
 
 
-def kept(value: Any, name: str) -> Any:
-    """A reordered copy of a set that the mechanism keeps. Neither may then change."""
-    shuffler = SHUFFLER.get()
-    if shuffler is None or type(value) not in (set, frozenset):
-        return _checked(value)
-    if id(value) not in shuffler.copies:
-        shuffler.copies[id(value)] = value, made(value, (name, frozenset(value)))
-    copy = shuffler.copies[id(value)][1]
-    shuffler.escaped |= copy != value
-    return copy
+def written_out(value: set[Any], place: str, span: str) -> Any:
+    """A set of strings that stand in the source, reordered."""
+    return _reordered(value, Origin(place, span, brought=True))
 
 
-def _checked(value: Any) -> Any:
-    """The value, with a note if it could hide plain sets, as `map(set, paths)` does."""
-    shuffler = SHUFFLER.get()
-    if shuffler and not isinstance(value, _Reordered | int | float | str | None):
-        shuffler.escaped = True
+def met(value: Any, place: str, span: str) -> Any:
+    """A value that may have other names too, which is reordered if it is a set."""
+    if type(value) in (set, frozenset) and (shuffler := SHUFFLER.get()):
+        return shuffler.stand_in(value, place, span)
+    return value
+
+
+def in_any_order(value: Any) -> Any:
+    """A value for a loop that any order would do for, so that the shuffler does not note it."""
+    if isinstance(value, _Set | _Frozenset) and _made_of(plain := frozenset(value), PLAIN):
+        return plain
     return value

@@ -28,7 +28,7 @@ def replay(subject: Subject, tree: RegionTree, false_capacity: bool, deadline: f
     for start in range(0, len(cases), BATCH):
         check_clock(deadline)
         batch = cases[start : start + BATCH]
-        awards = _awards(subject, [point for point, _ in batch])
+        awards = quick_awards(subject, [point for point, _ in batch])
         for (point, region), *award in zip(batch, awards.share, awards.payment, strict=True):
             if _agrees(subject, region, point, *award):
                 continue
@@ -52,7 +52,7 @@ def whole_awards(subject: Subject, points: Sequence[Point]) -> Awards:
         raise Stuck(f"In floats, the mechanism fails: {error}.") from None
 
 
-def _awards(subject: Subject, points: Sequence[Point]) -> Awards:
+def quick_awards(subject: Subject, points: Sequence[Point]) -> Awards:
     """A RoutingRule is only routed, since each of its payments takes dozens of calls."""
     if not subject.is_rule:
         return whole_awards(subject, points)

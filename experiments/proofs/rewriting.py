@@ -1,6 +1,7 @@
-"""Compiling functions again, so that each set whose order may matter is a reordered one.
+"""Compiling functions again, so that any value that turns out to be a set is a reordered one.
 
-For example, `for name in {"A", "B"}` runs as `for name in reordered.made({"A", "B"}, place)`.
+For example, `for name in group` runs as `for name in reordered.met(group, origin)`. Every value is
+looked at as the code runs, so nothing here has to tell which expressions are sets.
 """
 
 import ast
@@ -13,35 +14,24 @@ from contextlib import contextmanager
 from types import CodeType, FunctionType
 
 from truthpath.experiments.proofs import reordered
-from truthpath.experiments.proofs.sets import (
-    SET_OPERATORS,
-    Reading,
-    Span,
-    has_set_operator,
-    span_of,
-)
+from truthpath.experiments.proofs.order_free import last_name, order_free
+from truthpath.experiments.proofs.sets import MAKERS
 
 # It is compiled as a constant and then swapped for the module, so no user's globals are touched.
 MARKER = "<truthpath's reordered sets>"
+SET_OPERATORS = (ast.Sub, ast.BitAnd, ast.BitOr, ast.BitXor)
 _ONE_AT_A_TIME = threading.Lock()
 
 
 class Rewriting:
-    """New code for the functions that were read, wherever their source is still to be had."""
+    """New code for these functions, wherever their source is still to be had."""
 
-    def __init__(self, readings: Sequence[Reading]) -> None:
-        self._loops = {loop for each in readings for loop in each.loops}
+    def __init__(self, functions: Sequence[CodeType]) -> None:
         self._new: dict[int, CodeType] = {}  # by the id of the old
-        self._readings = [each for each in readings if _may_make_sets(each)]
-        for file in {each.code.co_filename for each in self._readings}:
-            within = [each for each in self._readings if each.code.co_filename == file]
+        for file in {code.co_filename for code in functions}:
+            within = [code for code in functions if code.co_filename == file]
             new = _recompiled(file, within)
-            self._new |= {id(code): new[code] for code, _ in within if code in new}
-
-    @property
-    def complete(self) -> bool:
-        """Whether each function has its new code."""
-        return all(id(each.code) in self._new for each in self._readings)
+            self._new |= {id(code): new[code] for code in within if code in new}
 
     @contextmanager
     def in_place(self) -> Iterator[None]:
@@ -57,34 +47,24 @@ class Rewriting:
                 for function, code in old.items():
                     function.__code__ = code
 
-    def covers(self, readings: Sequence[Reading]) -> bool:
-        """Whether all that ran was new code, or had no need to be. Another order can call more."""
+    def covers(self, functions: Sequence[CodeType]) -> bool:
+        """Whether all these are new code. Another order can call functions that were not met."""
         new = {id(each) for code in self._new.values() for each in _nested(code)}
-        return all(
-            id(each.code) in new and self._loops.issuperset(each.loops)
-            for each in readings
-            if _may_make_sets(each)
-        )
+        return all(id(code) in new for code in functions)
 
 
-def _may_make_sets(reading: Reading) -> bool:
-    # An operator counts, since `costs.keys() - a_reordered_set` is a plain set.
-    return bool(reading.loops) or has_set_operator(reading.code)
-
-
-def _recompiled(file: str, readings: Sequence[Reading]) -> dict[CodeType, CodeType]:
+def _recompiled(file: str, functions: Sequence[CodeType]) -> dict[CodeType, CodeType]:
     """The new code for each that the file compiles to. What ran differs if the file was edited."""
-    lines = [each.code.co_firstlineno for each in readings]
-    spans = {loop.span for each in readings for loop in each.loops}
+    lines = [code.co_firstlineno for code in functions]
     with warnings.catch_warnings(action="ignore"):  # the user saw them when the file was loaded
         try:
             tree = ast.parse("".join(linecache.getlines(file)))
             tree.body = [step for step in tree.body if _is_needed(step, lines)]
             old = compile(tree, file, "exec", dont_inherit=True)
-            _Wrapper(file, spans).visit(tree)
+            _Wrapper(file, tree).visit(tree)
             new = compile(tree, file, "exec", dont_inherit=True)
             return dict(zip(_nested(old), _nested(_linked(new)), strict=True))
-        except (SyntaxError, ValueError):
+        except (SyntaxError, ValueError, RecursionError):
             return {}
 
 
@@ -97,27 +77,63 @@ def _is_needed(step: ast.stmt, lines: Sequence[int]) -> bool:
 
 
 class _Wrapper(ast.NodeTransformer):
-    """Passes the sets at these spans, and each set operator's result, through `reordered`."""
+    """Passes each value that could be a set through a function of `reordered`."""
 
-    def __init__(self, file: str, spans: set[Span | None]) -> None:
-        self._file, self._spans = file, spans
+    def __init__(self, file: str, tree: ast.AST) -> None:
+        self._file = file
+        self._order_free = set(order_free(tree))
+        self._no_sets = set(_no_sets(tree))
 
     def visit(self, node: ast.AST) -> ast.AST:
-        if not isinstance(node, ast.expr):
+        if isinstance(node, ast.pattern):  # in which no call is allowed
+            return node
+        if not isinstance(node, ast.expr) or node in self._no_sets:
             return self.generic_visit(node)
-        origin = f"{self._file}, {span_of(node)}"
-        if isinstance(node, ast.BinOp) and isinstance(node.op, SET_OPERATORS):
-            wrapper = "derived"
-        elif span_of(node) not in self._spans:
-            return self.generic_visit(node)
-        elif isinstance(node, ast.Name | ast.Attribute | ast.Subscript):
-            wrapper, origin = "kept", ast.unparse(node)  # one set, wherever it is used
-        else:
-            wrapper = "made"
+        wrapper, wrapped = _wrapper_for(node), node
         self.generic_visit(node)
-        function = ast.Attribute(ast.Constant(MARKER), wrapper, ast.Load())
-        call = ast.Call(function, [node, ast.Constant(origin)], [])
-        return ast.fix_missing_locations(ast.copy_location(call, node))
+        if wrapper:
+            place = f"{self._file}, line {node.lineno}"
+            span = f"{node.col_offset} to {node.end_lineno}:{node.end_col_offset}"
+            wrapped = _call(wrapper, node, place, span)
+        if node in self._order_free and not isinstance(node, ast.Starred):
+            wrapped = _call("in_any_order", wrapped)
+        return wrapped
+
+
+def _no_sets(tree: ast.AST) -> Iterator[ast.expr]:
+    """What is called, and what has an attribute that no set has. The watch must see `math.inf`."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Call):
+            yield node.func
+        elif isinstance(node, ast.Attribute) and not hasattr(set, node.attr):
+            yield node.value
+
+
+def _wrapper_for(node: ast.expr) -> str | None:
+    match node:
+        case ast.Set() if sum(map(_is_text, node.elts)) > 1:
+            return "written_out"
+        case ast.Set() | ast.SetComp():
+            return "made"
+        case ast.BinOp() if isinstance(node.op, SET_OPERATORS):
+            return "made"
+        case ast.Call() if last_name(node.func) in (*MAKERS, "defaultdict"):
+            return "made"
+        case ast.Call():
+            return "met"
+        case ast.Name() | ast.Attribute() | ast.Subscript() if isinstance(node.ctx, ast.Load):
+            return "met"
+    return None
+
+
+def _is_text(node: ast.expr) -> bool:
+    return isinstance(node, ast.Constant) and isinstance(node.value, str)
+
+
+def _call(wrapper: str, value: ast.expr, *constants: str) -> ast.expr:
+    function = ast.Attribute(ast.Constant(MARKER), wrapper, ast.Load())
+    call = ast.Call(function, [value, *map(ast.Constant, constants)], [])
+    return ast.fix_missing_locations(ast.copy_location(call, value))
 
 
 def _linked(code: CodeType) -> CodeType:

@@ -3,7 +3,7 @@
 import builtins
 import operator
 from collections import OrderedDict, defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from contextlib import suppress
 from enum import Enum
 from fractions import Fraction
@@ -66,6 +66,10 @@ class State:
         self._seen: dict[int, Any] = {}
         self._visit(name, value)
 
+    def sets(self) -> list[Set[Any]]:
+        """The sets that were reached."""
+        return [each for each in self._seen.values() if isinstance(each, set | frozenset)]
+
     def _visit(self, name: str, value: Any) -> None:
         kind = type(value)
         if kind in PLAIN:
@@ -84,7 +88,11 @@ class State:
             self._code(name, value)
         elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
             self.entries.append((name, value.tobytes()))
-        elif isinstance(value, (*FIXED, Enum)):
+        elif isinstance(value, Enum):
+            self._visit(name, value.name)
+            self._visit(name, value.value)
+            self._members((key, x) for key, x in vars(value).items() if not key.endswith("_"))
+        elif isinstance(value, FIXED):
             self.entries.append((name, repr(value)))
         elif kind not in WRAPPERS or kind is defaultdict:
             self._instance(name, value)
@@ -108,7 +116,9 @@ class State:
             self._visit(name, vars(value).get("__wrapped__"))
         elif own:
             self._function(value)
-        elif not issubclass(value, Enum):
+        elif issubclass(value, Enum):
+            self._members(value.__members__.items())
+        else:
             self._members(
                 (key, each) for key, each in vars(value).items() if _is_member(value, key, each)
             )

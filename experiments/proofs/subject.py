@@ -11,7 +11,7 @@ from truthpath.experiments.proofs.algebra import Condition, Point, exact, unit
 from truthpath.experiments.proofs.awards import Region, exact_award, region_of
 from truthpath.experiments.proofs.capacities import Capacity
 from truthpath.experiments.proofs.scope import NOBODY, Scope
-from truthpath.experiments.proofs.sets import Reading, set_loops
+from truthpath.experiments.proofs.sets import Sightings
 from truthpath.experiments.proofs.stand_ins import exact_market
 from truthpath.experiments.proofs.symbols import LearnedPrior, Linear, as_number, is_symbol
 from truthpath.experiments.proofs.trace import TRACE, Stuck, Trace
@@ -129,9 +129,6 @@ class Subject:
         return award
 
 
-def read_for_sets(subjects: Iterable[Subject]) -> list[Reading]:
-    """Each function that these subjects have run, with the sets whose order it may have seen."""
-    watches = [each._watch for each in subjects if each._watch]
-    holders = {name for watch in watches for name in watch.set_holders()}
-    ran = {id(code): code for watch in watches for code in watch.ran}
-    return [Reading(code, set_loops(code, holders)) for code in ran.values()]
+def sets_seen(subjects: Iterable[Subject]) -> Sightings:
+    """The signs of sets in all that these subjects have run."""
+    return sum((each._watch.sightings() for each in subjects if each._watch), Sightings())

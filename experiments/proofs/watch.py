@@ -7,7 +7,6 @@ This guards against mistakes; it is no sandbox.
 
 import dis
 import gc
-import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -16,7 +15,7 @@ from types import CodeType, FrameType, ModuleType
 from typing import Any
 
 from truthpath.experiments.proofs.libraries import is_pure, is_users, place
-from truthpath.experiments.proofs.sets import MAKERS
+from truthpath.experiments.proofs.sets import Sightings
 from truthpath.experiments.proofs.state import State
 from truthpath.experiments.proofs.trace import lose
 
@@ -32,8 +31,6 @@ IMPURE = (
     "networkx.utils.misc.create_random_state",
     "networkx.readwrite.",
 )
-# What a dataclass calls a field's `default_factory`, in older Pythons and in newer ones.
-FIELD_FACTORY = re.compile(r"^_dflt_(\w+)$|^__dataclass_dflt_(\w+)__$")
 # A symbol can cause these where a float would not, and a handler would hide that.
 SYMPTOMS = (TypeError, AttributeError, RecursionError, MemoryError)
 
@@ -46,7 +43,7 @@ class Watch:
         self._kept: dict[object, tuple[str, Callable[[], Any], State]] = {}
         self._mentions: dict[str, str] = {}  # where each name is first used, and "" where it began
         self._hidden: list[tuple[str, str]] = []
-        self.ran: list[CodeType] = []  # the user's functions, and NetworkX's algorithms
+        self._sightings = Sightings()
         self.file: str | None = None  # of the first function that was called
         for name, root in roots.items():
             self._hidden += self._keep(name, name, lambda root=root: root).hidden  # type: ignore[misc]
@@ -73,11 +70,13 @@ class Watch:
                     name = (now or was)[0]
                     lose(f"state that is kept between calls, in `{name}`", self._place(name))
 
-    def set_holders(self) -> set[str]:
-        """The names of the globals and attributes in which the calls so far could reach a set."""
-        entries = (entry for _, _, state in self._kept.values() for entry in state.entries)
-        names = (name for name, kind in entries if kind is set or kind is frozenset)
-        return {FIELD_FACTORY.sub(r"\1\2", name) for name in names} - MAKERS
+    def sightings(self) -> Sightings:
+        """The signs of sets in the calls so far, and in all that they could reach."""
+        reached = Sightings()
+        for _, _, state in self._kept.values():
+            reached.note_values(state.entries)
+            reached.kept += state.sets()
+        return self._sightings + reached
 
     def _place(self, name: str) -> str:
         return self._mentions.get(name) or self._mentions.get("", "")
@@ -94,14 +93,13 @@ class Watch:
         return known[1]
 
     def _tracer(self, frame: FrameType) -> Tracer | None:
-        if not is_users(frame):
+        by_user = is_users(frame)
+        self._sightings.note_call(frame, by_user)
+        if not by_user:
             function = f"{frame.f_globals.get('__name__')}.{frame.f_code.co_name}"
             if function.startswith(IMPURE):
                 lose("chance or files")
-            if function.startswith(("networkx.algorithms.", "networkx.classes.")):
-                self.ran.append(frame.f_code)
             return None
-        self.ran.append(frame.f_code)
         self._mentions.setdefault("", place(frame))
         self.file = self.file or frame.f_code.co_filename
         suspects = dict(self._suspects(frame))

@@ -1,22 +1,31 @@
 """A proof holds in whatever order Python gives a set."""
 
+import ast
+import functools
 import math
-import os
+import operator
 import runpy
-import subprocess
 import sys
+import threading
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from enum import Enum
 
 import networkx as nx
 import pytest
 
 from tests.experiments.proofs.evasive import tipped
-from tests.experiments.proofs.markets import PAIR, Vickrey, layered
-from truthpath.experiments import prove
+from tests.experiments.proofs.markets import PAIR, DijkstraVCG, Vickrey, layered
+from truthpath.experiments import load_scenario, prove
 from truthpath.experiments.proofs import hash_seeds, orders
-from truthpath.experiments.proofs.sets import set_loops
+from truthpath.experiments.proofs.record import Change, Record
+from truthpath.experiments.proofs.reordered import Shuffler
+from truthpath.experiments.proofs.rewriting import Rewriting
+from truthpath.experiments.proofs.subject import Subject
 from truthpath.experiments.proofs.trace import Stuck
+from truthpath.experiments.proofs.verdict import prove_here
+from truthpath.experiments.proofs.watch import Watch
+from truthpath.experiments.results.progress import silent
 
 pytest.importorskip("z3")
 
@@ -24,6 +33,7 @@ PROVED = ["proved"] * 3
 NAMES = ["A0", "A1"]
 KEPT = {"day", "night"}
 GROUPS = {"tariffs": {"day", "night"}}
+TEAMS = [{"A0", "A1"}]
 FOUR = {"w", "x", "y", "z"}
 FIVE = {"v", "w", "x", "y", "z"}
 
@@ -38,14 +48,43 @@ def verdicts(scenario, mechanism):
 
 @pytest.fixture
 def no_process(monkeypatch):
-    """A verdict that needs another hash seed is `unknown`, and its reason says which it needs."""
+    """No hash seed changes anything, so a verdict rests on the orders that are chosen here."""
+    monkeypatch.setattr(hash_seeds, "varied", lambda *_: [1])
+    monkeypatch.setattr(hash_seeds, "run_with", lambda *_: [(Change.NONE, {})])
 
-    def refuse(seed, *_):
-        raise Stuck(f"It needs {seed}.")
 
-    monkeypatch.setattr(hash_seeds, "varied", lambda *_: ["many seeds"])
-    monkeypatch.setattr(hash_seeds, "another", lambda: "one seed")
-    monkeypatch.setattr(hash_seeds, "run_with", refuse)
+@pytest.fixture
+def seed(monkeypatch):
+    """Hash seeds 1 and 2 are played in this process. `seed[0]` is the one in force, or else 0."""
+    current = [0]
+
+    def run_with(seeds, work, deadline):
+        for current[0] in seeds:
+            yield work()
+
+    monkeypatch.setattr(hash_seeds, "varied", lambda *_: [1, 2])
+    monkeypatch.setattr(hash_seeds, "run_with", run_with)
+    return current
+
+
+def watched(look):
+    """The signs of sets in one call."""
+    watch = Watch({"look": look})
+    with watch.watching():
+        look()
+    return watch.sightings()
+
+
+def shuffled(look):
+    """What a call gives in each order that would be tried, and the shuffler that chose them."""
+    sightings, results = watched(look), []
+    shuffler = Shuffler(NAMES, sightings.kept)
+    with Rewriting(sightings.functions).in_place(), shuffler.shuffling():
+        look()
+        for order in shuffler.plan(orders.MOST_ORDERS).orders:
+            shuffler.order = order
+            results.append(look())
+    return results, shuffler
 
 
 class Peeking(Vickrey):
@@ -106,7 +145,73 @@ def in_a_dataclass():
     return list(shortlist.chosen)
 
 
-# Each gives a list of two members, in the order of a set.
+def view_less_a_set(view):
+    view -= {"B"}
+    return list(view)
+
+
+def grown(seen):
+    seen.update(NAMES)
+    return seen
+
+
+def set_by_an_inner_function():
+    names = None
+
+    def collect():
+        nonlocal names
+        names = set(NAMES)
+
+    collect()
+    return list(names)
+
+
+def changed_under_another_name():
+    (names,) = groups = list(map(set, [[]]))
+    groups[0].update(NAMES)
+    return list(names)
+
+
+def made_by(kind):
+    return list(kind(NAMES))
+
+
+def matched():
+    match set(NAMES):
+        case math.inf:
+            return []
+        case names:
+            return list(names)
+
+
+def removes_the_first():
+    costs = dict.fromkeys(NAMES)
+    for name in TEAMS[0]:
+        costs.pop(name, None)
+        break
+    return list(costs)
+
+
+def removes_and_keeps_the_last():
+    costs = dict.fromkeys(NAMES)
+    for name in TEAMS[0]:
+        costs.pop(name, None)
+    return name
+
+
+class Tariffs(Enum):
+    USUAL = frozenset(KEPT)
+
+
+class Names(set):
+    pass
+
+
+COSTS = dict.fromkeys([*NAMES, "B"], 1)
+NAME_SET = set[str]
+VIEW_OF = operator.attrgetter("keys")
+
+# What each gives depends on the order of a set of two members.
 LOOKS = {
     "made": lambda: list(set(NAMES)),
     "comprehension": lambda: list({name.lower() for name in NAMES}),
@@ -126,11 +231,116 @@ LOOKS = {
     "dataclass": in_a_dataclass,
     "subgraph": lambda: list(nx.path_graph([*NAMES, "B", "C", "D"]).subgraph(NAMES)),
     "descendants": lambda: list(nx.descendants(nx.DiGraph([["s", "A0"], ["s", "A1"]]), "s")),
+    "view less a set": lambda: view_less_a_set(COSTS.keys()),
+    "view less a list": lambda: left_without(COSTS.keys(), ["B"]),
+    "view reduced": lambda: list(functools.reduce(operator.sub, [COSTS.keys(), ["B"]])),
+    "view by a getter": lambda: list(VIEW_OF(COSTS)() - ["B"]),
+    "items": lambda: list(COSTS.items() - [("B", 1)]),
+    "nodes": lambda: list(nx.path_graph(COSTS).nodes - ["B"]),
+    "grown": lambda: list(grown({"A0"})),
+    "in a list": lambda: min(next(iter(team)) for team in TEAMS),
+    "in a list, by a key": lambda: {min(team, key=COSTS.get) for team in TEAMS}.pop(),
+    "in a sorted list": lambda: [name for team in sorted(TEAMS) for name in team],
+    "in an enum": lambda: list(Tariffs.USUAL.value),
+    "nonlocal": set_by_an_inner_function,
+    "two names": changed_under_another_name,
+    "generic": lambda: list(set[str](NAMES)),
+    "generic alias": lambda: list(NAME_SET(NAMES)),
+    "keyword": lambda: made_by(kind=set),
+    "default argument": lambda kind=frozenset: list(kind(NAMES)),
+    "unbound": lambda: list(set.union(*TEAMS)),
+    "groups": lambda: list(nx.utils.groups(dict.fromkeys(NAMES, "all"))["all"]),
+    "matched": matched,
+    "removes the first": removes_the_first,
+    "removes and keeps the last": removes_and_keeps_the_last,
+}
+# Only a hash seed moves these.
+OUT_OF_REACH = {
+    "subclass": lambda: list(Names(NAMES)),
+    "never a value": lambda: next(map(list, map(set, [NAMES]))),
+    "set of sets": lambda: [min(each) for each in {frozenset([name]) for name in NAMES}],
+    "no source": eval("lambda: list(set(NAMES))"),
 }
 
 
+@pytest.mark.parametrize("look", (LOOKS | OUT_OF_REACH).values(), ids=LOOKS | OUT_OF_REACH)
+def test_any_way_to_a_set_is_noticed(look):
+    assert watched(look).places
+
+
 @pytest.mark.parametrize("look", LOOKS.values(), ids=LOOKS)
-def test_a_flaw_in_the_other_order_is_found_in_this_process(no_process, look):
+def test_a_set_is_given_both_orders(look):
+    (first, second, *_), _ = shuffled(look)
+    assert first != second
+
+
+def visits():
+    seen: set[str] = set()
+    for name in NAMES:
+        if name not in seen and name not in FIVE:
+            seen.add(name)
+    left = FIVE - seen
+    return sorted(left), len(seen | left), any(name > "A" for name in left)
+
+
+def removes():
+    costs, graph = dict(COSTS), nx.path_graph(COSTS)
+    for name in FIVE:
+        costs.pop(name, None)
+        if name in graph:
+            graph.remove_node(name)
+    graph.remove_nodes_from(FIVE)
+
+
+@pytest.mark.parametrize(
+    "look",
+    [visits, removes, lambda: list(set(range(9))), lambda: [len(team) for team in TEAMS]],
+)
+def test_a_harmless_use_needs_no_chosen_order(look):
+    results, shuffler = shuffled(look)
+    assert (results, shuffler.foreign) == ([], [])
+
+
+def searches():
+    graph = nx.DiGraph(nx.path_graph(["s", *NAMES, "d"]))
+    return [
+        nx.dijkstra_path(graph, "s", "d"),
+        nx.bellman_ford_path(graph, "s", "d"),
+        nx.shortest_path(graph, "s", "d"),
+        *nx.all_simple_paths(graph, "s", "d"),
+        *nx.shortest_simple_paths(graph, "s", "d"),
+        *graph.edges(data=True),
+    ]
+
+
+def test_networkx_s_searches_are_no_sign_of_a_set():
+    assert watched(searches).places == []
+
+
+def test_what_is_known_of_networkx_s_searches_is_true(monkeypatch):
+    searches()  # so that NetworkX has compiled them
+    monkeypatch.setattr("truthpath.experiments.proofs.sets.KNOWN", ("truthpath.",))
+    assert watched(searches).places
+    assert shuffled(searches)[0] == []
+
+
+def test_a_loop_over_a_view_is_no_sign_of_a_set():
+    def look():
+        items = [cost - 1 for _, cost in COSTS.items()]
+        return items, sum(cost for _, cost in COSTS.items())
+
+    assert watched(look).places == []
+
+
+@pytest.mark.parametrize("mechanism", [Vickrey(), DijkstraVCG()])
+def test_a_mechanism_with_no_sign_of_a_set_starts_no_process(monkeypatch, mechanism):
+    monkeypatch.setattr(hash_seeds, "varied", lambda *_: pytest.fail("it tried other orders"))
+    assert verdicts(PAIR, mechanism) == PROVED
+
+
+@pytest.mark.parametrize("name", ["made", "in a sorted list", "subgraph"])
+def test_a_flaw_in_the_other_order_is_found_in_this_process(no_process, name):
+    look = LOOKS[name]
     proof = proofs(PAIR, Peeking(look, look()[::-1]))["cost_ic"]
     assert (proof.verdict, "In the order" in proof.reason) == ("unknown", True)
 
@@ -187,34 +397,12 @@ def test_orders_that_are_each_truthful_may_not_differ_however_narrowly(no_proces
     assert verdicts(PAIR, Earliest())[0] != "proved"
 
 
-@pytest.mark.parametrize(
-    "look",
-    [
-        lambda: list(set.union(set(NAMES), set(NAMES))),
-        lambda: list(next(map(set, [NAMES]))),
-        lambda: [min(each) for each in {frozenset([name]) for name in NAMES}],
-        eval("lambda: list(set(NAMES))"),  # with no source to read
-    ],
-)
-def test_a_set_that_cannot_be_reordered_here_needs_hash_seeds(no_process, look):
-    assert "needs many seeds" in proofs(PAIR, Peeking(look))["ir"].reason
-
-
-def test_a_function_that_only_another_order_calls_needs_hash_seeds(no_process):
-    usual = list(set(NAMES))
-
-    def look():
-        return list(set(NAMES)) != usual and popped()
-
-    assert "needs many seeds" in proofs(PAIR, Peeking(look))["ir"].reason
-
-
-def test_a_file_that_was_edited_is_not_compiled_again(no_process, tmp_path):
+def test_a_file_that_was_edited_is_not_compiled_again(tmp_path):
     file = tmp_path / "look.py"
     file.write_text("def look():\n    return list(set('ab'))\n")
     look = runpy.run_path(str(file))["look"]
-    file.write_text("def look():\n    return list(set('a'))\n")
-    assert "needs many seeds" in proofs(PAIR, Peeking(look, look()[::-1]))["ir"].reason
+    file.write_text("def look():\n    return list(set('cd'))\n")
+    assert shuffled(look)[0] == []
 
 
 def test_a_kept_set_that_changes_in_another_order_is_unknown(no_process):
@@ -234,21 +422,20 @@ def test_a_kept_set_that_changes_in_another_order_is_unknown(no_process):
     assert verdicts(PAIR, Noting()) == ["unknown"] * 3
 
 
-@pytest.mark.parametrize(
-    ("look", "reason"),
-    [
-        (lambda: list(FIVE), "cannot try every order"),
-        (lambda: list(set("vwxyz")), "needs one seed"),
-        (popped, "needs one seed"),
-    ],
-)
-def test_a_sample_of_the_orders_is_not_enough_alone(no_process, look, reason):
-    assert reason in proofs(PAIR, Peeking(look))["ir"].reason
+def test_a_kept_set_of_other_things_than_names_needs_every_order(no_process, monkeypatch):
+    usual = list(KEPT)
 
+    def calls_more_in_another_order():
+        return list(KEPT) != usual and visits()
 
-def test_a_large_proof_is_repeated_only_under_one_hash_seed(no_process, monkeypatch):
+    for look in (lambda: list(FIVE), calls_more_in_another_order):
+        assert "cannot try every order" in proofs(PAIR, Peeking(look))["ir"].reason
     monkeypatch.setattr(orders, "FEW_REGIONS", 1)
-    assert "needs one seed" in proofs(PAIR, Peeking(LOOKS["made"]))["ir"].reason
+    assert "cannot try every order" in proofs(PAIR, Peeking(LOOKS["kept"]))["ir"].reason
+
+
+def test_pop_has_orders_that_no_ranking_gives():
+    assert not shuffled(popped)[1].plan(orders.MOST_ORDERS).is_complete
 
 
 class Trusting(Vickrey):
@@ -262,26 +449,60 @@ class Trusting(Vickrey):
         return super().award(market, {name: reports[name] for name in self.trusted})
 
 
-def test_a_loop_over_a_small_set_is_proved_with_no_process(no_process):
+def test_a_loop_over_a_small_set_is_proved(no_process):
     code = Trusting.award.__code__
     assert verdicts(layered(1, 3), Trusting()) == PROVED
     assert Trusting.award.__code__ is code
     assert verdicts(PAIR, Peeking(LOOKS["literal"])) == PROVED
-    assert verdicts(PAIR, Peeking(lambda: list(set(range(9))))) == PROVED
 
 
-def test_networkx_s_sets_that_are_never_looped_over_need_no_process(no_process):
-    def look():
-        graph = nx.path_graph(["s", *NAMES, "d"]).subgraph(["s", *NAMES, "d"])
-        return nx.bellman_ford_path(graph, "s", "d"), next(
-            nx.shortest_simple_paths(graph, "s", "d")
-        )
+@pytest.mark.parametrize("few_regions", [500, 3])
+def test_a_flaw_under_the_last_hash_seed_is_found(seed, monkeypatch, few_regions):
+    monkeypatch.setattr(orders, "FEW_REGIONS", few_regions)
+    proof = proofs(PAIR, Peeking(lambda: len(KEPT) and seed[0], 2))["cost_ic"]
+    assert (proof.verdict, "PYTHONHASHSEED=2" in proof.reason) == ("violated", True)
 
-    assert verdicts(PAIR, Peeking(look)) == PROVED
+
+def test_awards_that_change_with_the_hash_seed_are_unknown(seed):
+    class Generous(Vickrey):
+        def award(self, market, reports):
+            return tipped(super().award(market, reports), len(KEPT) * seed[0])
+
+    assert all("awards change" in each.reason for each in proofs(PAIR, Generous()).values())
+
+
+def test_a_tie_may_be_broken_by_the_hash_seed(seed):
+    class Turning(Vickrey):
+        def award(self, market, reports):
+            names = sorted(set(reports), reverse=seed[0] == 1)
+            return super().award(market, {name: reports[name] for name in names})
+
+    assert verdicts(PAIR, Turning()) == PROVED
+
+
+@pytest.mark.parametrize(
+    ("extra", "change"),
+    [
+        (lambda own, rival: 0, Change.NONE),
+        (lambda own, rival: own == rival, Change.SLIGHT),
+        (lambda own, rival: 4.001 < own < 4.002, Change.SLIGHT),
+        (lambda own, rival: (own + 1000) - 1000 - own, Change.SLIGHT),
+        (lambda own, rival: 1, Change.AWARDS),
+    ],
+)
+def test_a_record_shows_how_far_a_mechanism_changes(record, extra, change):
+    made, scope = record
+    assert made.change([Subject(Vickrey(extra), scope)]) is change
+
+
+@pytest.fixture(scope="module")
+def record():
+    _, _, attempts = prove_here(Vickrey(), load_scenario(PAIR), 600, 0, silent)
+    return Record.of(attempts), attempts[0].scope
 
 
 class FirstOfASet(Vickrey):
-    """The winner is paid its bid if the set starts with this relay."""
+    """The winner is paid its bid if a set that cannot be reordered starts with this relay."""
 
     def __init__(self, first):
         super().__init__()
@@ -289,124 +510,34 @@ class FirstOfASet(Vickrey):
 
     def award(self, market, reports):
         award = super().award(market, reports)
-        if [*{name for name in reports}][0] != self.first:  # noqa: C416, RUF015
+        if next(iter(Names(reports))) != self.first:
             return award
         return replace(award, payments={name: reports[name].cost for name in award.payments})
 
 
-def test_another_order_of_a_set_is_tried():
-    _, there = {f"A{number}" for number in range(2)}
+def test_a_set_out_of_reach_is_moved_by_a_real_hash_seed():
+    _, there = Names(dict.fromkeys(NAMES))
     found = proofs(PAIR, FirstOfASet(there))
     assert (found["cost_ic"].verdict, found["ir"].verdict) == ("violated", "unknown")
-    assert "PYTHONHASHSEED=" in found["cost_ic"].reason and __file__ in found["cost_ic"].reason
+    assert "PYTHONHASHSEED=" in found["cost_ic"].reason
 
 
-def test_a_set_that_needs_a_process_is_unknown_if_none_starts(monkeypatch, tmp_path):
+def test_any_sign_of_a_set_is_unknown_if_no_process_starts(monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "executable", str(tmp_path / "no-python"))
-    assert "could be started" in proofs(PAIR, Peeking(popped))["ir"].reason
+    reason = proofs(PAIR, Peeking(lambda: "day" in KEPT))["ir"].reason
+    assert "could be started" in reason
 
 
-def test_hash_seeds_put_each_relay_first():
-    names = ["A", "B", "C", "D"]
-    firsts = {next(iter(set(names)))}
-    for seed in hash_seeds.varied(names, ("s", "d"), math.inf):
-        command = [sys.executable, "-S", "-c", f"print(next(iter(set({names}))), end='')"]
-        settings = os.environ | {"PYTHONHASHSEED": str(seed)}
-        firsts.add(subprocess.check_output(command, env=settings, text=True))
-    assert firsts == set(names)
+def test_work_that_cannot_be_sent_is_stuck():
+    with pytest.raises(Stuck, match="needs a new process"):
+        next(hash_seeds.run_with([1], threading.Lock().locked, math.inf))
 
 
-def test_a_harmless_set_and_networkx_s_searches_start_no_process(monkeypatch):
-    class Searching(Vickrey):
-        def award(self, market, reports):
-            graph = market.network.graph
-            seen: set[str] = {path[1] for path in nx.all_simple_paths(graph, "s", "d")}
-            seen.add(nx.dijkstra_path(graph, "s", "d")[1])
-            return super().award(market, {n: x for n, x in reports.items() if n in seen})
-
-    monkeypatch.setattr(hash_seeds, "varied", lambda *_: pytest.fail("it tried other orders"))
-    assert verdicts(PAIR, Searching()) == PROVED
-
-
-def visits(names):
-    seen: set[str] = set()
-    for name in names:
-        if is_new(name, seen) and name in {"A", "B"}:
-            seen.add(name)
-    left = set(names) - seen
-    return sorted(left), len(seen | left), any(name > "A" for name in left)
-
-
-def is_new(name, known):
-    return name not in known
-
-
-def first_of(names):
-    return next(iter(names))
-
-
-def pops(names):
-    seen = set()
-    seen.update(names)
-    left = seen.copy()
-    return left.pop()
-
-
-def removes(costs, graph):
-    for name in BANNED:
-        costs.pop(name, None)
-        if name in graph:
-            graph.remove_node(name)
-
-
-def removes_the_first(costs):
-    for name in BANNED:
-        costs.pop(name, None)
-        break
-
-
-def removes_and_keeps_the_last(costs):
-    for name in BANNED:
-        costs.pop(name, None)
-    return name
-
-
-def takes_from_a_view(costs):
-    names = costs.keys()
-    return next(iter(names - ["A"]))
-
-
-def test_the_other_hash_seeds_put_each_path_first():
-    show = "print(next(iter({('s', name, 'd') for name in 'AB'}))[1])"
-    seeds = hash_seeds.varied(["A", "B"], ("s", "d"), math.inf)
-    firsts = {hash_seeds._python(seed, ["-c", show], math.inf).strip() for seed in seeds}
-    assert firsts == {"A", "B"}
-
-
-BANNED = frozenset("AB")
-
-
-@pytest.mark.parametrize(
-    ("function", "matters"),
-    [
-        (visits, False),
-        (lambda names: [name for name in names if name not in BANNED], False),
-        (lambda costs: [cost - 1 for _, cost in costs.items()], False),
-        (lambda name: isinstance(name, set) or first_of({name}), False),
-        (pops, True),
-        (removes, False),
-        (removes_and_keeps_the_last, True),
-        (removes_the_first, True),
-        (takes_from_a_view, True),
-        (lambda names: first_of({*names}), True),
-        (lambda names: len(defaultdict(set)), True),
-        (lambda names: list(BANNED), True),
-        (lambda names: set(names), True),
-        (lambda costs: min(set(costs), key=costs.get), True),
-        (lambda costs: [name for name in costs.keys() - ["A"]], True),  # noqa: C416
-        (lambda names: [name.lower() for name in {"A", "B", "C"}], True),
-        (eval("lambda names: len(set(names))"), True),  # with no source to read
-    ],
-)
-def test_a_use_of_a_set_s_order_is_told_from_a_harmless_one(function, matters):
-    assert bool(set_loops(function.__code__, {"BANNED"})) == matters
+def test_hash_seeds_put_each_member_first_and_last():
+    groups = [["A", "B", "É"], [("s", "A", "d"), ("s", "B", "d")]]
+    seeds = hash_seeds.varied(groups, math.inf)
+    show = f"print(ascii([list(set(group)) for group in {groups!a}]))"
+    shown = [ast.literal_eval(hash_seeds._python(x, ["-S", "-c", show], math.inf)) for x in seeds]
+    for number, group in enumerate(groups):
+        for end in (0, -1):
+            assert {each[number][end] for each in shown} == set(group)
