@@ -1,5 +1,6 @@
 """Running work in a new Python, whose hash seed gives sets of names another order."""
 
+import math
 import os
 import pickle
 import subprocess
@@ -20,17 +21,20 @@ from truthpath.mechanism.errors import InputError
 
 Result = TypeVar("Result")
 Group = Sequence[str | tuple[str, ...]]  # the members of a set
-End = tuple[int, int, int]  # a set, its first or last place, and the member there, by number
+# What one seed shows of one set, by their numbers: its first or last member, or its whole order.
+Showing = tuple[int, str, tuple[int, ...]]
 
 CANDIDATES = 100  # of hash seeds
+MOST_PERMUTED = 3  # names in a set, if a seed is to be found for each of its orders
 MOST_AT_ONCE = 4  # processes, each of which may hold a whole proof
 LONGEST_WAIT = 1e6  # seconds; the operating system refuses an endless one
 # A line for each set, with its members' numbers in order. A set that is made from a dictionary has
 # a table of another size, and so another order.
 SHOW_ORDERS = """
-for group in {groups}:
-    for members in (set(group), set(dict.fromkeys(group))):
-        print(*map(group.index, members))
+groups = {groups}
+for make in (set, lambda group: set(dict.fromkeys(group))):
+    for group in groups:
+        print(*map(group.index, make(group)))
 """
 # Collecting garbage among the imports, and tidying up at the end, would take longer than most work.
 DO_WORK = """
@@ -46,16 +50,20 @@ os._exit(0)
 
 
 def varied(groups: Sequence[Group], deadline: float) -> list[int]:
-    """Few hash seeds that put each member of each group first in a set of them, and last."""
+    """Few hash seeds that put each member of each group first in a set of them, and last.
+
+    A group of up to three names is given every order.
+    """
     script = SHOW_ORDERS.format(groups=ascii([list(group) for group in groups]))
-    offers: dict[int, set[End]] = {}
+    sets = [*groups, *groups]  # as the script makes them
+    wanted = sum(2 * len(each) + _is_permuted(each) * math.perm(len(each)) for each in sets)
+    offers: dict[int, set[Showing]] = {}
     for seed in range(1, CANDIDATES + 1):
         lines = _python(seed, ["-S", "-c", script], deadline).splitlines()
-        orders = [[int(number) for number in line.split()] for line in lines]
-        offers[seed] = _ends(orders)
-        if len(set().union(*offers.values())) == 2 * sum(map(len, orders)):
+        offers[seed] = set(_showings(sets, lines))
+        if len(set().union(*offers.values())) == wanted:
             break
-    seen: set[End] = set()
+    seen: set[Showing] = set()
     chosen: list[int] = []
     while True:
         best = max(offers, key=lambda seed: len(offers[seed] - seen))
@@ -65,8 +73,17 @@ def varied(groups: Sequence[Group], deadline: float) -> list[int]:
         seen |= offers[best]
 
 
-def _ends(orders: Sequence[Sequence[int]]) -> set[End]:
-    return {(way, end, order[end]) for way, order in enumerate(orders) for end in (0, -1)}
+def _is_permuted(group: Group) -> bool:
+    return len(group) <= MOST_PERMUTED and all(isinstance(member, str) for member in group)
+
+
+def _showings(sets: Sequence[Group], lines: Sequence[str]) -> Iterator[Showing]:
+    for number, (members, line) in enumerate(zip(sets, lines, strict=True)):
+        order = tuple(map(int, line.split()))
+        yield number, "first", order[:1]
+        yield number, "last", order[-1:]
+        if _is_permuted(members):
+            yield number, "whole", order
 
 
 def run_with(seeds: Sequence[int], work: Callable[[], Result], deadline: float) -> Iterator[Result]:

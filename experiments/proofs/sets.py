@@ -76,15 +76,16 @@ def _mentions(code: CodeType) -> Iterator[dis.Instruction]:
     steps = [x for x in dis.get_instructions(code) if x.opname not in ("EXTENDED_ARG", "PRECALL")]
     for at, step in enumerate(steps):
         is_local = step.opcode in (*dis.haslocal, *dis.hasfree)
-        if is_local or _starts_a_loop(steps[at : at + 3]):
+        if is_local or _uses_up_a_view(steps[at : at + 3]):
             continue
         if step.opname == "BUILD_SET" or _is_or_names_a_set(step.argval):
             yield step
 
 
-def _starts_a_loop(steps: Sequence[dis.Instruction]) -> bool:
-    """Whether these are the steps of `for ... in mapping.items()`, which uses the view up."""
-    return steps[0].argval in VIEWS and [x.opname for x in steps[1:]] == ["CALL", "GET_ITER"]
+def _uses_up_a_view(steps: Sequence[dis.Instruction]) -> bool:
+    """Whether these are the steps of `for ... in mapping.items()`, or of unpacking such a view."""
+    after = [step.opname for step in steps[1:]]
+    return steps[0].argval in VIEWS and after in (["CALL", "GET_ITER"], ["CALL", "UNPACK_SEQUENCE"])
 
 
 def _is_or_names_a_set(argument: Any) -> bool:

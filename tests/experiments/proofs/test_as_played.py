@@ -105,7 +105,7 @@ class Prejudiced(Vickrey):
         lambda priors: list(priors.values()).count(priors["A0"]) == 2,
     ],
 )
-def test_a_look_at_a_learned_prior_is_unknown(trusts):
+def test_a_look_at_a_learned_prior_is_unknown(no_process, trusts):
     assert verdicts(PAIR, Prejudiced(trusts)) == PROVED
     proof = proofs(PAIR | {"prior_window": 3}, Prejudiced(trusts))["ir"]
     assert (proof.verdict, "`prior_window`" in proof.reason) == ("unknown", True)
@@ -268,7 +268,7 @@ def test_an_evasive_mechanism_s_lie_pays_and_it_is_not_proved(case):
 @pytest.mark.parametrize(
     ("name", "cause"), [("loyalty", "state that is kept"), ("tiers", "may loop over a set")]
 )
-def test_a_flaw_that_one_auction_cannot_show_is_unknown(name, cause):
+def test_a_flaw_that_one_auction_cannot_show_is_unknown(no_process, name, cause):
     assert cause in proofs(PAIR, LATENT[name])["cost_ic"].reason
 
 

@@ -29,6 +29,7 @@ import pytest
 
 from tests.experiments.proofs.markets import PAIR, Cheapest, Vickrey, layered
 from truthpath.experiments import load_scenario, prove
+from truthpath.experiments.proofs import hash_seeds
 from truthpath.mechanism import Award, Market, Mechanism, Route
 
 pytest.importorskip("z3")
@@ -373,7 +374,8 @@ class Tidy(Vickrey):
         return Award([Route(nx.shortest_path(graph, "s", "d"))], {sale.winner: sale.price * 10})
 
 
-def test_ordinary_python_raises_no_alarm():
+def test_ordinary_python_raises_no_alarm(monkeypatch):
+    monkeypatch.setattr(hash_seeds, "varied", lambda *_: [1])  # for its set, one process will do
     assert prove(layered(1, 3), Tidy(), timeout=300).unproved == []
 
 

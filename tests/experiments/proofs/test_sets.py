@@ -47,13 +47,6 @@ def verdicts(scenario, mechanism):
 
 
 @pytest.fixture
-def no_process(monkeypatch):
-    """No hash seed changes anything, so a verdict rests on the orders that are chosen here."""
-    monkeypatch.setattr(hash_seeds, "varied", lambda *_: [1])
-    monkeypatch.setattr(hash_seeds, "run_with", lambda *_: [(Change.NONE, {})])
-
-
-@pytest.fixture
 def seed(monkeypatch):
     """Hash seeds 1 and 2 are played in this process. `seed[0]` is the one in force, or else 0."""
     current = [0]
@@ -327,7 +320,8 @@ def test_what_is_known_of_networkx_s_searches_is_true(monkeypatch):
 def test_a_loop_over_a_view_is_no_sign_of_a_set():
     def look():
         items = [cost - 1 for _, cost in COSTS.items()]
-        return items, sum(cost for _, cost in COSTS.items())
+        first, second, third = COSTS.keys()
+        return items, first, second, third, sum(cost for _, cost in COSTS.items())
 
     assert watched(look).places == []
 
@@ -541,3 +535,4 @@ def test_hash_seeds_put_each_member_first_and_last():
     for number, group in enumerate(groups):
         for end in (0, -1):
             assert {each[number][end] for each in shown} == set(group)
+    assert len({tuple(each[0]) for each in shown}) == math.factorial(3)

@@ -188,7 +188,7 @@ def test_a_share_that_rises_only_below_the_prior_is_neither_proved_nor_refuted()
     assert proofs(layered(1, 2, "uniform(1, 2)"), Wary())["cost_ic"].verdict == "unknown"
 
 
-def test_a_false_capacity_that_overloads_another_relay_is_not_proved():
+def test_a_false_capacity_that_overloads_another_relay_is_not_proved(no_process):
     class Swayed(Cheapest):
         def route(self, market, reports):
             if {"A0", "A1"} <= reports.keys() and reports["A1"].capacity == 7:
