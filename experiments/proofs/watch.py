@@ -156,5 +156,7 @@ def _is_suspect(attribute: str) -> bool:
 
 
 def _is_singleton(operand: dis.Instruction, test: dis.Instruction) -> bool:
+    if operand.opname == "LOAD_COMMON_CONSTANT":  # Python 3.14 checks that `any` is the built-in
+        return True
     constant = operand.opname == "LOAD_CONST" and not test.is_jump_target
     return constant and isinstance(operand.argval, bool | None)
