@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -56,7 +56,7 @@ def varied(groups: Sequence[Group], deadline: float) -> list[int]:
     """
     script = SHOW_ORDERS.format(groups=ascii([list(group) for group in groups]))
     sets = [*groups, *groups]  # as the script makes them
-    wanted = sum(2 * len(each) + _is_permuted(each) * math.perm(len(each)) for each in sets)
+    wanted = sum(2 * len(each) + is_permuted(each) * math.perm(len(each)) for each in sets)
     offers: dict[int, set[Showing]] = {}
     for seed in range(1, CANDIDATES + 1):
         lines = _python(seed, ["-S", "-c", script], deadline).splitlines()
@@ -73,7 +73,8 @@ def varied(groups: Sequence[Group], deadline: float) -> list[int]:
         seen |= offers[best]
 
 
-def _is_permuted(group: Group) -> bool:
+def is_permuted(group: Collection[Any]) -> bool:
+    """Whether the seeds that are chosen for this group give it every order."""
     return len(group) <= MOST_PERMUTED and all(isinstance(member, str) for member in group)
 
 
@@ -82,7 +83,7 @@ def _showings(sets: Sequence[Group], lines: Sequence[str]) -> Iterator[Showing]:
         order = tuple(map(int, line.split()))
         yield number, "first", order[:1]
         yield number, "last", order[-1:]
-        if _is_permuted(members):
+        if is_permuted(members):
             yield number, "whole", order
 
 

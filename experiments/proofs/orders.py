@@ -125,6 +125,9 @@ class _Trial:
         # Hash seeds are chosen for the market's names, so a set of other things needs every order.
         if self._shuffler.foreign and not self._tried_every_order(rewriting):
             return UNTRIED
+        for kept in self._shuffler.out_of_reach():
+            if not hash_seeds.is_permuted(kept.members):
+                return f"A proof cannot reorder `{kept.name}`, so use a tuple in place of its set."
         return None
 
     def _each_order(self, record: Record) -> Iterator[tuple[int, Order]]:
@@ -216,7 +219,8 @@ def _groups(market: Market, sightings: Sightings) -> list[Group]:
     """Sets whose order the hash seeds should vary: relays, paths, links, owners and kept words."""
     network = market.network
     source, relays, destination = network.source, network.relays, network.destination
-    small = (each for each in sightings.kept if 1 < len(each) <= MOST_MEMBERS)
+    kept = (each.members for each in sightings.kept if each.is_used)
+    small = (each for each in kept if 1 < len(each) <= MOST_MEMBERS)
     return [
         relays,
         [(source, name, destination) for name in relays],

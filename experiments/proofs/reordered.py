@@ -8,6 +8,8 @@ from contextvars import ContextVar
 from itertools import permutations, product
 from typing import Any, NamedTuple
 
+from truthpath.experiments.proofs.sets import Kept
+
 MOST_MEMBERS = 4  # of one origin's sets, if every order is to be tried
 GIVE_SETS = ["union", "intersection", "difference", "symmetric_difference", "copy"]
 OPERATORS = [f"__{side}{name}__" for side in ("", "r") for name in ("sub", "and", "or", "xor")]
@@ -50,12 +52,12 @@ class Shuffler:
     `names` are those that hash seeds will be chosen for, and `kept` the sets that outlive a call.
     """
 
-    def __init__(self, names: Collection[str], kept: Iterable[Set[Any]]) -> None:
+    def __init__(self, names: Collection[str], kept: Iterable[Kept]) -> None:
         self.order: Order = {}
         self.looped: dict[Origin, Sets] = {}
         self.foreign: list[Origin] = []  # brought and looped over, with members other than `names`
         self._names = frozenset(names)
-        self._kept = {id(each) for each in kept}
+        self._kept = {id(each.members): each for each in kept}
         self._copies: dict[int, _Copy] = {}
         self._has_other_orders = False  # which no ranking gives
 
@@ -79,11 +81,17 @@ class Shuffler:
         copies = (copy for key, copy in self._copies.items() if key in self._kept)
         return any(copy.reordered != copy.members for copy in copies)
 
+    def out_of_reach(self) -> list[Kept]:
+        """Kept sets of more than `names`, if their name was used and none of them turned up."""
+        met = {each.name for key, each in self._kept.items() if key in self._copies}
+        missed = (each for each in self._kept.values() if each.is_used and each.name not in met)
+        return [each for each in missed if self._is_foreign(each.members)]
+
     def arranged(self, origin: Origin, members: list[Any]) -> list[Any]:
         """The members of a set that is looped over, in the current order."""
-        if len(members) < 2 or _made_of(members, NUMBERS):
+        if not _can_move(members):
             return members
-        if origin.brought and origin not in self.foreign and not self._are_names(members):
+        if origin.brought and origin not in self.foreign and self._is_foreign(members):
             self.foreign.append(origin)
         if not _made_of(members, PLAIN):
             self._has_other_orders = True
@@ -120,6 +128,9 @@ class Shuffler:
             choices.append(_distinct([*_rotations(members), *permutations(members)], sets))
         return list(product(*choices)) if math.prod(map(len, choices)) <= max(most, 1) else None
 
+    def _is_foreign(self, members: Collection[Any]) -> bool:
+        return _can_move(members) and not self._are_names(members)
+
     def _are_names(self, members: Iterable[Any]) -> bool:
         return all(
             self._are_names(each) if type(each) in (tuple, frozenset) else each in self._names
@@ -128,6 +139,10 @@ class Shuffler:
 
 
 SHUFFLER: ContextVar[Shuffler | None] = ContextVar("shuffler", default=None)
+
+
+def _can_move(members: Collection[Any]) -> bool:
+    return len(members) > 1 and not _made_of(members, NUMBERS)
 
 
 def _made_of(members: Collection[Any], kinds: tuple[type, ...]) -> bool:

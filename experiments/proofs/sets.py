@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass, field
 from types import BuiltinFunctionType, CodeType, FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
 MAKERS = ("set", "frozenset")
 VIEWS = ("keys", "items")  # a dictionary's, which `-`, `&`, `|` and `^` make into sets
@@ -35,13 +35,21 @@ KNOWN = (
 )
 
 
+class Kept(NamedTuple):
+    """A set that outlives a call, and the last name on the way to it."""
+
+    name: str
+    members: Set[Any]
+    is_used: bool  # whether a function that ran has that name in it
+
+
 @dataclass
 class Sightings:
     """What some runs of a mechanism showed of sets."""
 
     places: list[str] = field(default_factory=list)  # where one might be involved
     functions: list[CodeType] = field(default_factory=list)  # in which they could be reordered
-    kept: list[Set[Any]] = field(default_factory=list)  # the sets that outlive a call
+    kept: list[Kept] = field(default_factory=list)
 
     def note_call(self, frame: FrameType, by_user: bool) -> None:
         """Look at a function that has started to run."""

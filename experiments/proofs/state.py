@@ -58,17 +58,15 @@ _WRITTEN_IN_C = 1 << 8  # the flag of a type that cannot be changed
 
 class State:
     """`entries` has each value that was reached, under the last name on the way to it. `hidden`
-    has the name and a description of each thing whose workings cannot be seen."""
+    has the name and a description of each thing whose workings cannot be seen, and `sets`
+    has each set itself."""
 
     def __init__(self, name: str, value: Any) -> None:
         self.entries: list[tuple[str, Any]] = []
         self.hidden: list[tuple[str, str]] = []
+        self.sets: list[tuple[str, Set[Any]]] = []
         self._seen: dict[int, Any] = {}
         self._visit(name, value)
-
-    def sets(self) -> list[Set[Any]]:
-        """The sets that were reached."""
-        return [each for each in self._seen.values() if isinstance(each, set | frozenset)]
 
     def _visit(self, name: str, value: Any) -> None:
         kind = type(value)
@@ -79,6 +77,8 @@ class State:
         if id(value) in self._seen or issubclass(kind, Symbol):
             return
         self._seen[id(value)] = value
+        if isinstance(value, set | frozenset):
+            self.sets.append((name, value))
         for attribute in WRAPPERS.get(kind, ()):
             self._visit(name, getattr(value, attribute))
         if isinstance(value, ModuleType):

@@ -15,7 +15,7 @@ from types import CodeType, FrameType, ModuleType
 from typing import Any
 
 from truthpath.experiments.proofs.libraries import is_pure, is_users, place
-from truthpath.experiments.proofs.sets import Sightings
+from truthpath.experiments.proofs.sets import Kept, Sightings
 from truthpath.experiments.proofs.state import State
 from truthpath.experiments.proofs.trace import lose
 
@@ -75,7 +75,7 @@ class Watch:
         reached = Sightings()
         for _, _, state in self._kept.values():
             reached.note_values(state.entries)
-            reached.kept += state.sets()
+            reached.kept += [Kept(name, each, name in self._mentions) for name, each in state.sets]
         return self._sightings + reached
 
     def _place(self, name: str) -> str:

@@ -2,6 +2,7 @@
 
 import ast
 import functools
+import itertools
 import math
 import operator
 import runpy
@@ -291,7 +292,7 @@ def removes():
 )
 def test_a_harmless_use_needs_no_chosen_order(look):
     results, shuffler = shuffled(look)
-    assert (results, shuffler.foreign) == ([], [])
+    assert results == shuffler.foreign == shuffler.out_of_reach() == []
 
 
 def searches():
@@ -426,6 +427,12 @@ def test_a_kept_set_of_other_things_than_names_needs_every_order(no_process, mon
         assert "cannot try every order" in proofs(PAIR, Peeking(look))["ir"].reason
     monkeypatch.setattr(orders, "FEW_REGIONS", 1)
     assert "cannot try every order" in proofs(PAIR, Peeking(LOOKS["kept"]))["ir"].reason
+
+
+def test_a_kept_set_of_other_things_than_names_may_not_be_out_of_reach(no_process):
+    words = [FIVE]
+    reason = proofs(PAIR, Peeking(lambda: next(itertools.chain(*words))))["ir"].reason
+    assert "cannot reorder `words`" in reason
 
 
 def test_pop_has_orders_that_no_ranking_gives():
