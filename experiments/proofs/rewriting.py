@@ -14,12 +14,11 @@ from contextlib import contextmanager
 from types import CodeType, FunctionType
 
 from truthpath.experiments.proofs import reordered
+from truthpath.experiments.proofs.checklists import MAKERS, SET_OPERATORS
 from truthpath.experiments.proofs.order_free import last_name, order_free
-from truthpath.experiments.proofs.sets import MAKERS
 
 # It is compiled as a constant and then swapped for the module, so no user's globals are touched.
 MARKER = "<truthpath's reordered sets>"
-SET_OPERATORS = (ast.Sub, ast.BitAnd, ast.BitOr, ast.BitXor)
 _ONE_AT_A_TIME = threading.Lock()
 
 

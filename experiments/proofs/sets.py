@@ -1,6 +1,6 @@
 """Whether a mechanism so much as might involve a set, which Python orders anew in each process.
 
-The test is crude on purpose. It needs no source, and never asks what is done with the set.
+The test is crude on purpose. It needs no source, and lets off only a plain checklist.
 """
 
 import dis
@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from types import BuiltinFunctionType, CodeType, FrameType
 from typing import Any, NamedTuple
 
-MAKERS = ("set", "frozenset")
-VIEWS = ("keys", "items")  # a dictionary's, which `-`, `&`, `|` and `^` make into sets
+from truthpath.experiments.proofs.checklists import MAKERS, VIEWS, harmless_mentions
+
 WORDS = re.compile(rf"\b({'|'.join((*MAKERS, *VIEWS))})\b")
 # The starts of the names of library functions that let no set's order out, and no view.
 KNOWN = (
@@ -65,7 +65,9 @@ class Sightings:
 
     def note_values(self, entries: Iterable[tuple[str, Any]]) -> None:
         """Look at named values that the mechanism can reach, such as another name for `set`."""
-        self.places += [f"in `{name}`" for name, value in entries if _leads_to_sets(value)]
+        # Each use of the name `set` itself is judged where the code has it.
+        others = ((name, value) for name, value in entries if name not in MAKERS)
+        self.places += [f"in `{name}`" for name, value in others if _leads_to_sets(value)]
 
     def __add__(self, other: "Sightings") -> "Sightings":
         return Sightings(
@@ -76,7 +78,9 @@ class Sightings:
 def first_mention(code: CodeType) -> int | None:
     """The first line that makes or names a set, or takes a view other than to loop over it."""
     for step in _mentions(code):
-        return (step.positions and step.positions.lineno) or code.co_firstlineno
+        place = step.positions or dis.Positions()
+        if (place.end_lineno, place.end_col_offset) not in harmless_mentions(code.co_filename):
+            return place.lineno or code.co_firstlineno
     return None
 
 

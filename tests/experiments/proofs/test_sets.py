@@ -327,6 +327,41 @@ def test_a_loop_over_a_view_is_no_sign_of_a_set():
     assert watched(look).places == []
 
 
+def checklists():
+    seen: set[str] = set()
+    named = {name for name in NAMES if name in {"A0", "B"}}
+    while len(seen) < 2 and not seen & named:
+        seen.add(min(COSTS.items(), key=lambda item: item[0] in seen)[0])
+    return sorted(seen), dict(COSTS.items()), set(NAMES) <= seen, [x for x in NAMES if x in seen]
+
+
+def test_a_checklist_is_no_sign_of_a_set():
+    assert watched(checklists).places == []
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        "return seen",
+        "return seen.pop()",
+        "return seen.copy()",
+        "return [x for x in seen]",
+        "return (lambda: list(seen))()",
+        "return min(seen, key=len)",
+        "return list(seen - {'B'})",
+        "return seen if seen else 0",
+        "return seen.add",
+        "other = seen",
+        "other = {}; other |= dict.fromkeys(seen)",
+        "def refill():\n        nonlocal seen",
+    ],
+)
+def test_any_other_use_makes_it_more_than_a_checklist(tmp_path, use):
+    steps = ["seen = set('AB')", "seen.add('C')", use]
+    (file := tmp_path / "look.py").write_text("\n    ".join(["def look():", *steps]))
+    assert watched(runpy.run_path(str(file))["look"]).places
+
+
 @pytest.mark.parametrize("mechanism", [Vickrey(), DijkstraVCG()])
 def test_a_mechanism_with_no_sign_of_a_set_starts_no_process(monkeypatch, mechanism):
     monkeypatch.setattr(hash_seeds, "varied", lambda *_: pytest.fail("it tried other orders"))
