@@ -6,7 +6,7 @@ LAYERS := app reports experiments scenarios agents deviations mechanism
 
 # A strict editable install links file by file, so it is redone when a folder's contents change.
 FOLDERS := $(shell find $(LAYERS) -type d ! -name __pycache__ ! -path 'reports/generated*')
-INSTALL := $(BIN)/python -m pip install -q -c constraints.txt
+INSTALL := $(BIN)/python -m pip install -q -c constraints.txt $(PIP_FLAGS)
 
 .PHONY: install demo serve kernels lint test paper pictures bench detection clean
 

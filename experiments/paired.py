@@ -3,6 +3,7 @@
 Where sessions have a memory, this is the only fair comparison: a lie's profit may come later.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -17,12 +18,17 @@ from truthpath.mechanism.outcome import Outcomes
 
 @dataclass(frozen=True)
 class LiarsProfit:
-    """What the `relays` with a strategy earned together, as a mean for each session."""
+    """What the `relays` with a strategy earned together, as a mean for each session.
+
+    The `unjudged` sessions, which the truthful run leaves unbounded, count as 0. If all are, the
+    sums are NaN.
+    """
 
     relays: tuple[str, ...]
     profit: float
     truthful_profit: float
     gain: float
+    unjudged: int
 
 
 class TruthfulTwin:
@@ -31,18 +37,22 @@ class TruthfulTwin:
     def __init__(self, world: World, mechanism: Mechanism, sessions: int) -> None:
         self._names, self._liars = world.market.network.relays, world.liars
         self._truthful: Iterator[Outcomes] = simulate(world.playing({}), mechanism, sessions)
-        self._means, self._sessions = np.zeros(2), sessions
+        self._means, self._sessions, self._unjudged = np.zeros(2), sessions, 0
 
     def add(self, lying: Outcomes) -> None:
         """Take in the next batch of the world's own run."""
         profit = lying.profit[:, self._liars].sum(axis=1)
-        both = judged_profits(next(self._truthful), self._liars, profit)
+        truthful = next(self._truthful)
+        both = judged_profits(truthful, self._liars, profit)
+        self._unjudged += int(truthful.unbounded.sum())
         self._means += np.sum(both, axis=1) / self._sessions
 
     def result(self) -> LiarsProfit:
         profit, truthful = self._means.tolist()
+        if self._unjudged == self._sessions:
+            profit = truthful = math.nan
         names = tuple(self._names[relay] for relay in self._liars)
-        return LiarsProfit(names, profit, truthful, profit - truthful)
+        return LiarsProfit(names, profit, truthful, profit - truthful, self._unjudged)
 
 
 def judged_profits(

@@ -1,8 +1,11 @@
 """Mechanisms that remember: each run has its own copy, which only `observe` may change."""
 
 import copy
+import gc
 import inspect
 from collections.abc import Iterator
+from types import FunctionType, ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -24,12 +27,15 @@ def remembers(mechanism: Mechanism) -> bool:
     return getattr(mechanism.observe, "__func__", None) is not Mechanism.observe
 
 
-def own_copy(mechanism: Mechanism) -> Mechanism:
-    """A copy whose memory is its own. A mechanism with no memory can be shared as it is."""
+def own_copy(mechanism: Mechanism, copies: dict[int, Any] | None = None) -> Mechanism:
+    """A copy whose memory is its own. A mechanism with no memory can be shared as it is.
+
+    `copies` is filled with the copy of each of its parts, by the id of the original.
+    """
     if not remembers(mechanism):
         return mechanism
     try:
-        return copy.deepcopy(mechanism)
+        return copy.deepcopy(mechanism, copies)
     except Exception as error:
         raise InputError(
             f"mechanism {mechanism.name!r} has observe, so each run needs a copy of it, but "
@@ -47,6 +53,7 @@ class Memory:
 
     def __init__(self, mechanism: Mechanism) -> None:
         _check_signature(mechanism)
+        _check_separable(mechanism)
         self.mechanism, self._untold = own_copy(mechanism), own_copy(mechanism)
         self._sessions = 0
         self._probes: list[tuple[Market, Profiles, Awards]] = []
@@ -85,3 +92,28 @@ def _check_signature(mechanism: Mechanism) -> None:
             f"mechanism {mechanism.name!r} has an observe that cannot be called after a session; "
             "write it as observe(self, market, reports, outcome), or give it another name"
         ) from None
+
+
+def _check_separable(mechanism: Mechanism) -> None:
+    """Refuse a copy that still reads the original. Python does not copy what a function holds."""
+    copies: dict[int, Any] = {}
+    if any(id(part) in copies for part in _parts(own_copy(mechanism, copies))):
+        raise InputError(
+            f"mechanism {mechanism.name!r} keeps a lambda, a cache or another function that is "
+            "tied to the object itself, so a copy of it would read the wrong memory; write that "
+            "function as a plain method"
+        )
+
+
+def _parts(whole: object) -> Iterator[object]:
+    """All that an object holds, but for classes, modules and the globals of functions."""
+    seen, waiting = {id(whole): whole}, [whole]
+    while waiting:
+        yield (part := waiting.pop())
+        if isinstance(part, FunctionType):
+            held = [part.__closure__, part.__defaults__, part.__kwdefaults__]
+        else:
+            held = [] if isinstance(part, type | ModuleType) else gc.get_referents(part)
+        new = {id(each): each for each in held if id(each) not in seen}
+        seen |= new
+        waiting += new.values()

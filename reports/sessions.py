@@ -170,5 +170,8 @@ def liars_table(liars: Mapping[str, LiarsProfit]) -> Rows:
     for name, each in liars.items():
         few = len(each.relays) <= FEW_LIARS
         who = listed(each.relays) if few else counted(len(each.relays), "relay")
-        rows.append([name, who, *map(number, (each.profit, each.truthful_profit, each.gain))])
+        *profits, gain = map(number, (each.profit, each.truthful_profit, each.gain))
+        if each.unjudged:
+            gain += f" ({counted(each.unjudged, 'unbounded session')} left out)"
+        rows.append([name, who, *profits, gain])
     return ["mechanism", "liars", "profit a session", "had all been truthful", "gain"], rows

@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from unittest.mock import patch
@@ -11,6 +12,9 @@ from truthpath.mechanism.catalogue import CATALOGUE
 
 # pytest-xdist already fills the cores. A test of parallel work asks for its workers.
 os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+
+# With so many libraries loaded, collecting garbage at the usual rate takes a twentieth of the time.
+gc.set_threshold(20_000)
 
 # No deadline: the first example of a run may have to compile the kernels.
 settings.register_profile(
@@ -27,6 +31,21 @@ settings.load_profile("seeded")
 def forget_plugins():
     with patch.dict(CATALOGUE), patch.dict(STRATEGIES):
         yield
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """Lists the figures that are made, and saves a stub of each, since drawing them is slow."""
+    from matplotlib.figure import Figure
+
+    made = []
+
+    def save(figure, file, **_):
+        made.append(figure)
+        file.write(b"\x89PNG")
+
+    monkeypatch.setattr(Figure, "savefig", save)
+    return made
 
 
 @pytest.fixture

@@ -14,8 +14,8 @@ VIEWS = ("keys", "items")  # a dictionary's, which `-`, `&`, `|` and `^` make in
 SET_OPERATORS = (ast.Sub, ast.BitAnd, ast.BitOr, ast.BitXor)
 # None of these hands out a member by its place, or the set itself.
 BLIND_METHODS = {"add", "discard", "remove", "update", "clear", "isdisjoint", "issubset"}
-BLIND_FUNCTIONS = {"len", "bool", "sorted", "min", "max"}  # given no `key`
-LOOPS_AT_ONCE = {"sorted", "min", "max", "list", "tuple", "dict", "sum", "enumerate", "zip"}
+BLIND_FUNCTIONS = {"len", "bool"}  # not `sorted` or `min`, which leave ties in the set's order
+LOOPS_AT_ONCE = {"sorted", "min", "max", "list", "tuple", "dict", "sum", "enumerate"}
 
 End = tuple[int | None, int | None]  # the line and column at which an expression ends
 
@@ -42,6 +42,7 @@ class _Uses:
 
     def __init__(self, tree: ast.AST) -> None:
         self._parent = {x: node for node in ast.walk(tree) for x in ast.iter_child_nodes(node)}
+        self._rebound = set(map(_bound_name, ast.walk(tree)))  # so they may be no built-ins
 
     def harmless_mention(self, node: ast.AST) -> ast.expr | None:
         """The part of this expression that would be a sign, if what it makes is harmless."""
@@ -56,8 +57,8 @@ class _Uses:
 
     def _is_used_up(self, view: ast.expr) -> bool:
         match self._parent[view]:
-            case ast.Call(ast.Name(name), arguments):
-                return name in LOOPS_AT_ONCE and view in arguments
+            case ast.Call(ast.Name(name), [only]):
+                return name in LOOPS_AT_ONCE - self._rebound and only is view
         return False
 
     def _is_checklist(self, made: ast.expr) -> bool:
@@ -91,5 +92,14 @@ class _Uses:
                 is_called = getattr(self._parent[parent], "func", None) is parent
                 return is_called and method in BLIND_METHODS
             case ast.Call(ast.Name(name), [only], []):
-                return name in BLIND_FUNCTIONS and only is value
+                return name in BLIND_FUNCTIONS - self._rebound and only is value
         return False
+
+
+def _bound_name(node: ast.AST) -> str | None:
+    match node:
+        case ast.Name(name, ast.Store()) | ast.arg(name) | ast.FunctionDef(name):
+            return name
+        case ast.alias(name, other):
+            return other or name
+    return None

@@ -10,8 +10,8 @@ from truthpath.agents.catalogue import as_strategy
 from truthpath.experiments.audits.over_time.policies import Policy
 from truthpath.experiments.audits.over_time.runs import PairedRuns
 from truthpath.experiments.batch.cell import Row
-from truthpath.experiments.results.estimates import Estimate, estimate
-from truthpath.experiments.studies.claims import NONE, OURS, Check, Claim, Claims, Need
+from truthpath.experiments.results.estimates import estimate
+from truthpath.experiments.studies.claims import NONE, Check, Claim, Claims, Need
 from truthpath.experiments.studies.prior_history import SIZE
 from truthpath.experiments.studies.runs import Runs, Tables
 from truthpath.experiments.studies.study import (
@@ -31,13 +31,12 @@ from truthpath.mechanism.priors import Empirical
 
 ORDER = 12
 WINDOW, CEILING = 25, 2  # the ceiling is the highest true cost
-GIVEN, OWN, CAPPED = "given", "own reports", "own reports, with a ceiling"
-OTHERS = "the others' reports"
+OWN, OTHERS = "own reports", "the others' reports"
 WAYS: dict[str, GridPoint] = {
-    GIVEN: {},
+    "given": {},
     OWN: {"prior_window": WINDOW},
     "own reports, clamped": {"prior_window": WINDOW, "above_support": "clamp"},
-    CAPPED: {"prior_window": WINDOW, "prior_ceiling": CEILING},
+    "own reports, with a ceiling": {"prior_window": WINDOW, "prior_ceiling": CEILING},
     OTHERS: {},
 }
 INFLATE, SPIKE = "inflate(1.25)", "spike(cost=200, every=25)"
@@ -91,11 +90,9 @@ def tables(runs: Runs) -> Tables:
 
 
 def claims(runs: Runs) -> Claims:
-    def gain(way: str, strategy: str) -> Estimate:
-        return estimate(runs.having(priors=way, strategy=strategy)["gain"])
-
-    def check(way: str, strategy: str) -> Check:
-        return Check(f"gain a session by {strategy}", gain(way, strategy), NO_GAIN, share=False)
+    def check(strategy: str) -> Check:
+        gain = estimate(runs.having(priors=OWN, strategy=strategy)["gain"])
+        return Check(f"gain a session by {strategy}", gain, NO_GAIN, share=False)
 
     test = (
         f"One relay of {SIZE['paths']} paths of {SIZE['relays_per_path']} lies to lpp for a run, "
@@ -105,13 +102,6 @@ def claims(runs: Runs) -> Claims:
         "Section 3.2",
         "A truthful mechanism can build its priors from past reports.",
         test,
-        [check(OWN, SPIKE), check(OWN, INFLATE)],
-        universal=True,
-    )
-    yield Claim(
-        OURS,
-        "With a ceiling on the reports that it learns from, LPP is truthful again.",
-        f"{test} A report counts as at most {CEILING}, the highest true cost.",
-        [check(CAPPED, INFLATE)],
+        [check(SPIKE), check(INFLATE)],
         universal=True,
     )

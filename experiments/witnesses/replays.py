@@ -14,6 +14,7 @@ from truthpath.experiments.witnesses.witness import Liar, Replay, Witness
 from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.outcome import Outcomes
+from truthpath.mechanism.priors import span
 from truthpath.scenarios.export import freeze_run
 
 
@@ -76,7 +77,7 @@ def _play(
     played, tops = [], []
     for _ in range(sessions):
         played.append(model.advance(1))
-        tops.append(model.market.priors[relay].support[1])
+        tops.append(span(model.market.priors[relay])[1])
     return Outcomes.join(played), tops
 
 

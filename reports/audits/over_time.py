@@ -59,7 +59,7 @@ def scope(audit: Stored) -> list[str]:
                 f"{best['liars']:,} of {finding['relays_allowed']:,} relays raced "
                 f"{best['policies']} policies, and {finding['relays_reached']} of them carried "
                 f"traffic. The best was measured in {best['runs']} runs of {best['sessions']:,} "
-                "sessions, on one draw of the network and capacities."
+                "sessions, on one draw of the network, its ends and its capacities."
             )
             mechanisms.setdefault(said, []).append(name)
     return [f"Under {listed(names)}, {said}" for said, names in mechanisms.items()]

@@ -49,7 +49,7 @@ def _violation(audit: Stored, mechanism: str, exhibit: Stored) -> Iterator[Block
 def _in_a_run(mechanism: str, exhibit: Stored, finding: Stored, stem: str) -> Iterator[Block]:
     witness = finding["witness"]
     yield Paragraph(
-        f"{story(exhibit['properties'][0], finding)} In the run whose gain is nearest that mean, "
+        f"{story(exhibit['properties'][0], finding)} In the run that is drawn below, "
         f"it earns {amount(witness['profit'])} a session instead of "
         f"{amount(witness['truthful_profit'])}."
     )

@@ -36,7 +36,7 @@ def new_network(name: str) -> ParsedNetwork:
     )
 
 
-class Policy(NamedTuple):
+class ChannelPolicy(NamedTuple):
     """What one direction of a channel charges, and the payments that it takes."""
 
     rate: float  # in parts per million
@@ -46,7 +46,12 @@ class Policy(NamedTuple):
 
 
 def add_direction(
-    parsed: ParsedNetwork, link: Link, place: int, policy: Policy, capacity: float, **others: object
+    parsed: ParsedNetwork,
+    link: Link,
+    place: int,
+    policy: ChannelPolicy,
+    capacity: float,
+    **others: object,
 ) -> None:
     """List one direction. Fees are held in millionths of a satoshi, and amounts in satoshis."""
     least, greatest = (

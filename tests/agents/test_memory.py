@@ -1,6 +1,7 @@
 """A mechanism with `observe` hears of each real session, and of nothing else."""
 
 import json
+import math
 import threading
 from pathlib import Path
 from typing import ClassVar
@@ -66,8 +67,13 @@ def test_a_run_gives_the_gain_over_the_truthful_run(cost, every, periods):
     # The first spike is refused. From then on the relay is paid its spike.
     profit = (cost - 1) * (1 - 1 / (every * periods))
     liars = result.to_dict()["highwater"]["liars"]
-    assert liars.pop("relays") == ["A"]
+    assert liars.pop("relays") == ["A"] and liars.pop("unjudged") == 0
     assert liars == pytest.approx({"profit": profit, "truthful_profit": 2, "gain": profit - 2})
+
+
+def test_a_run_that_the_truth_leaves_unbounded_has_no_gain():
+    liars = run(monopoly("spike", prior_window=2), "vcg", sessions=3).liars["vcg"]
+    assert liars.unjudged == 3 and math.isnan(liars.gain)
 
 
 def test_an_auction_can_show_a_later_session():
@@ -111,6 +117,8 @@ def test_memory_kept_anywhere_else_is_refused(command, kind):
     ("change", "message"),
     [
         ({"observe": lambda self, outcome: None}, "cannot be called after a session"),
+        ({"__init__": lambda self: setattr(self, "read", lambda: self)}, "plain method"),
+        ({"__init__": lambda self: vars(self).update(a=(a := {}), b=a.get)}, "plain method"),
         ({"observe": lambda self, *_: 1 / 0}, "failed in session 1: ZeroDivisionError"),
         ({"__init__": lambda self: setattr(self, "lock", threading.Lock())}, "copying failed"),
     ],

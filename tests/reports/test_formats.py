@@ -27,7 +27,7 @@ def test_an_audit_and_its_witness(tmp_path):
     assert auction(witness)["mlpp-greedy"].relays["J"].profit == pytest.approx(20 / 3)
 
 
-def test_a_reproduction(tmp_path):
+def test_a_reproduction(tmp_path, figures):
     text = rendered("paper", tmp_path)
     assert "Of the paper's 30 claims" in text
     assert "## Beyond the paper" in text

@@ -5,14 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 
 from truthpath.reports import render
 from truthpath.reports.reproduction.truthfulness import lies_finding
 from truthpath.reports.strategies import TRY_OUT_NOTE
 
 
-def test_format_2_opens_whole(tmp_path):
+def test_format_2_opens_whole(tmp_path, figures):
     folder = shutil.copytree(Path(__file__).parent / "paper-format-2", tmp_path / "paper")
     text = render(folder).with_suffix(".md").read_text(encoding="utf-8")
     assert "| holds (proved on monopoly, " in text and "1 is a slip" in text
@@ -24,9 +23,7 @@ def test_format_2_opens_whole(tmp_path):
     assert "below the equilibrium's 3.24" in text
 
 
-def test_format_3_opens_whole(tmp_path, monkeypatch):
-    figures = []  # saving them is slow, and test_reproduce.py does it
-    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
+def test_format_3_opens_whole(tmp_path, figures):
     folder = shutil.copytree(Path(__file__).parent / "paper-format-3", tmp_path / "paper")
     text = render(folder).with_suffix(".md").read_text(encoding="utf-8")
     assert TRY_OUT_NOTE in text and "| lpp (SLPP) | 100% |" in text

@@ -17,7 +17,7 @@ from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.priors import span
 
 MOST_LIARS = 8
-PERIODS = (5, 25)
+PERIODS, REVIEW, ODD_PERIOD = (5, 25), 10, 7
 SPELL, SPELL_PERIOD = 25, 50  # a long lie, in sessions, and how often it starts
 HUGE = 100  # times the prior's top
 
@@ -36,6 +36,7 @@ def entrants(world: World, sessions: Sample) -> list[Policy]:
     for place, relay in enumerate(liars):
         rivals = len(liars) - 1
         for number, strategy in enumerate(_strategies(world, relay)):
+            # Each strategy's two turns come just after the turns of the one before.
             if place == 0 or (2 * number + place) % rivals < 2:
                 policies.append(Policy(relay, strategy))
     return policies
@@ -64,6 +65,9 @@ def _strategies(world: World, relay: str) -> Iterator[Strategy]:
 
     for every in PERIODS:
         yield from (Spike(cost, every) for cost in (0, top, 2 * top, HUGE * top))
+    # Those open a period. A review is as likely to close one, or to keep another calendar.
+    yield from (Spike(cost, REVIEW, first=REVIEW) for cost in (0, 2 * top, HUGE * top))
+    yield Spike(HUGE * top, ODD_PERIOD)
     yield from (Spike(cost, SPELL_PERIOD, SPELL) for cost in (0, top))
     yield Inflate(1.25) + Spike(0, PERIODS[0])  # buy a good record, and charge for it
 

@@ -20,7 +20,7 @@ LOOKS = (12, 48)  # runs that measure a finalist; the second count only if the f
 
 
 @dataclass
-class Record:
+class Entrant:
     """A policy, and the runs that it has played."""
 
     policy: Policy
@@ -54,9 +54,9 @@ class Record:
 
 def race(
     runs: PairedRuns, policies: Sequence[Policy], seeds: Iterator[int], tolerance: float
-) -> list[Record]:
+) -> list[Entrant]:
     """Play all policies once, and the better ones again. Returns all, the finalists first."""
-    records = [Record(policy) for policy in policies]
+    records = [Entrant(policy) for policy in policies]
     _play(runs, records, seeds, 1)
     leaders = records
     for kept, more in ROUNDS:
@@ -71,9 +71,9 @@ def race(
 
 def measure(
     runs: PairedRuns, finalists: Sequence[Policy], seeds: Iterator[int], tolerance: float
-) -> Record:
+) -> Entrant:
     """Measure the finalists afresh. Returns the one with most gain, among any that surely gain."""
-    records = [Record(policy) for policy in finalists]
+    records = [Entrant(policy) for policy in finalists]
     for count in LOOKS:
         _play(runs, records, seeds, count - len(records[0].runs))
         best = max(records, key=lambda each: (each.gain.low > tolerance, each.mean))
@@ -82,16 +82,16 @@ def measure(
     return best
 
 
-def _most_promising(records: Sequence[Record], count: int, tolerance: float) -> list[Record]:
+def _most_promising(records: Sequence[Entrant], count: int, tolerance: float) -> list[Entrant]:
     """Pick so many policies. One that changed nothing comes last, to leave room."""
 
-    def rank(each: Record) -> tuple[bool, float]:
+    def rank(each: Entrant) -> tuple[bool, float]:
         return abs(each.mean) > tolerance, each.promise
 
     return sorted(records, key=rank, reverse=True)[:count]
 
 
-def _play(runs: PairedRuns, records: Sequence[Record], seeds: Iterator[int], count: int) -> None:
+def _play(runs: PairedRuns, records: Sequence[Entrant], seeds: Iterator[int], count: int) -> None:
     """Add so many runs to each record. All get the same seeds, so that luck favours none."""
     play = partial(runs.play, [each.policy for each in records])
     for results in ordered_map(play, islice(seeds, count)):

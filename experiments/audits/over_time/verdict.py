@@ -14,7 +14,7 @@ from truthpath.deviations.sample import Sample
 from truthpath.deviations.tolerance import grows_without_limit
 from truthpath.experiments.audits.findings import MOST_NAMED, Finding, OverTime
 from truthpath.experiments.audits.over_time.policies import Policy, entrants
-from truthpath.experiments.audits.over_time.race import FINALISTS, Record, measure, race
+from truthpath.experiments.audits.over_time.race import FINALISTS, Entrant, measure, race
 from truthpath.experiments.audits.over_time.runs import PairedRuns
 from truthpath.experiments.witnesses.replays import RunTrace, confirm_run
 from truthpath.mechanism.arrays import Floats, Ints
@@ -50,6 +50,7 @@ def judge_over_time(runs: PairedRuns, sessions: Sample) -> tuple[Finding, RunTra
         return _finding(sessions, [*records, best], replace(measured, undecided=doubt)), None
 
     gaining = [each for each in best.runs if each.gain > tolerance]
+    # The run nearest the mean. If that has no limit, it is a run whose gain equals it.
     typical = min(gaining, key=lambda each: (each.gain != best.mean, abs(each.gain - best.mean)))
     world = runs.world_of(typical.seed, best.policy)
     witness, trace = confirm_run(world, runs.mechanism, relay, runs.sessions, typical.gain)
@@ -81,7 +82,7 @@ def _tolerance(sessions: Sample) -> float:
     return float(sessions.gain_tolerance(0, sessions.truth.cost[0].mean(), np.zeros(1))[0])
 
 
-def _doubt(runs: PairedRuns, best: Record, tolerance: float) -> str:
+def _doubt(runs: PairedRuns, best: Entrant, tolerance: float) -> str:
     """Why finding no gain is no verdict, or else ""."""
     if best.mean > tolerance:
         return "the best policy's interval spans zero; try more --sessions"
@@ -97,7 +98,7 @@ def _has_no_limit(
     spike = policy.strategy if isinstance(policy.strategy, Spike) else Spike(every=1)
 
     def gains(_: Ints, times: float) -> Floats:
-        far = Spike(prohibitive * times, spike.every, spike.lasting, capacity=spike.capacity)
+        far = Spike(prohibitive * times, spike.every, spike.lasting, spike.first, spike.capacity)
         (played,) = runs.play([Policy(policy.relay, far)], seed)
         return np.array([played.gain])
 
@@ -107,13 +108,13 @@ def _has_no_limit(
         return False
 
 
-def _finding(sessions: Sample, records: list[Record], measured: OverTime) -> Finding:
+def _finding(sessions: Sample, records: list[Entrant], measured: OverTime) -> Finding:
     """A finding with no violation, and with how far the runs reached."""
     allowed = {sessions.market.network.relays[relay] for relay in sessions.relays.tolist()}
     reached = {each.policy.relay for each in records if any(run.reached for run in each.runs)}
     in_use = {run.seed: run.in_use for each in records for run in each.runs}
     if records and not (reached and any(in_use.values())):
-        measured = replace(measured, undecided="no relay that could lie carried traffic")
+        measured = OverTime(measured.sessions, undecided="no relay that could lie carried traffic")
     return Finding(
         max_gain=0.0,
         frequency=0.0,

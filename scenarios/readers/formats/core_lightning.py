@@ -38,7 +38,7 @@ def _add_direction(parsed: ParsedNetwork, number: int, channel: dict[str, Any]) 
         if end not in parsed.nodes:
             parsed.add_node(end, {})
     if active := is_true(channel, "active", True):
-        policy = lightning.Policy(
+        policy = lightning.ChannelPolicy(
             amount(channel, "fee_per_millionth"),
             amount(channel, "base_fee_millisatoshi"),
             optional_amount(channel, "htlc_minimum_msat"),

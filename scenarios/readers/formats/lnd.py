@@ -53,7 +53,7 @@ def _add_channel(parsed: ParsedNetwork, number: int, channel: dict[str, Any]) ->
     return len(parsed.links) - before
 
 
-def _policy(record: dict[str, Any]) -> lightning.Policy:
+def _policy(record: dict[str, Any]) -> lightning.ChannelPolicy:
     if not record.keys() >= FEES:
         # Under another name, a fee would be taken for one that is left out.
         others = record.keys() - FEES
@@ -62,7 +62,7 @@ def _policy(record: dict[str, Any]) -> lightning.Policy:
                 f"a policy has the unknown fee {odd[0]!r}; lnd writes 'fee_rate_milli_msat' and "
                 "'fee_base_msat'"
             )
-    return lightning.Policy(
+    return lightning.ChannelPolicy(
         _number(record, "fee_rate_milli_msat"),
         _number(record, "fee_base_msat"),
         _number(record, "min_htlc") or _number(record, "min_htlc_msat") or None,

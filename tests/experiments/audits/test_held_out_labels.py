@@ -49,7 +49,11 @@ def typed(value):
 
 
 def test_every_held_out_suspect_has_a_lie():
-    names = {name for name, each in FLAWED.items() if each.rule.__module__ == held_out.__name__}
+    names = {
+        name
+        for name, each in FLAWED.items()
+        if getattr(each, "rule", each).__module__ == held_out.__name__
+    }
     assert names == set(LIES)
 
 

@@ -78,7 +78,9 @@ LIES = {
 
 def test_every_flawed_suspect_has_a_lie() -> None:
     module = other_markets.__name__
-    assert {name for name, each in FLAWED.items() if each.rule.__module__ == module} == set(LIES)
+    assert {
+        name for name, each in FLAWED.items() if getattr(each, "rule", each).__module__ == module
+    } == set(LIES)
 
 
 @pytest.mark.parametrize("name", LIES)

@@ -17,7 +17,10 @@ from truthpath.experiments.audits.over_time.runs import RunResult
 from truthpath.reports import report_audit
 
 QUICK = {"sessions": 2, "interim": False}  # which gives runs of 50 sessions
-LEARNED = 'prior_window = 10\n[network]\ngenerator = "disjoint"\npaths = 2\nrelays_per_path = 1\n'
+LEARNED = """prior_window = 10
+network = {generator = "disjoint", paths = 2, relays_per_path = 1}
+defaults = {prior = "exponential(1)"}
+"""
 
 
 def test_learned_priors_are_cheated_without_limit_and_the_witness_replays(truthpath, monkeypatch):
@@ -46,6 +49,18 @@ def test_a_gain_with_a_limit_is_measured_as_the_closed_form_gives_it():
     assert found.max_gain == pytest.approx(49 * 3 / 50 - 2)
     replayed = run(found.witness.scenario, HighWater(most=4), sessions=50)
     assert replayed.liars["highwater"].gain == pytest.approx(found.max_gain)
+
+
+def test_a_review_that_closes_a_period_is_cheated():
+    class Reviewed(HighWater):
+        sessions = 0
+
+        def observe(self, market, reports, outcome):
+            self.sessions += 1
+            if self.sessions % 20 == 0:
+                super().observe(market, reports, outcome)
+
+    assert audit(monopoly(), Reviewed(), **QUICK)["reviewed"]["dynamic_ic"].max_gain == math.inf
 
 
 def test_it_is_judged_only_where_there_is_a_memory(tmp_path):

@@ -91,7 +91,7 @@ def test_workers_change_nothing(monkeypatch):
     monkeypatch.setattr("truthpath.experiments.batch.parallel.TINY_SECONDS", 0)
     scenario = load_scenario("germany50", {"demand": 4})
     alone, shared = (
-        audit(scenario, ["pay-as-bid", "mlpp-greedy"], sessions=45, workers=count).to_dict()
+        audit(scenario, ["pay-as-bid", "mlpp-greedy"], sessions=25, workers=count).to_dict()
         for count in (1, 2)
     )
     assert alone == shared

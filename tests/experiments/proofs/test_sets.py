@@ -332,7 +332,7 @@ def checklists():
     named = {name for name in NAMES if name in {"A0", "B"}}
     while len(seen) < 2 and not seen & named:
         seen.add(min(COSTS.items(), key=lambda item: item[0] in seen)[0])
-    return sorted(seen), dict(COSTS.items()), set(NAMES) <= seen, [x for x in NAMES if x in seen]
+    return len(seen), dict(COSTS.items()), set(NAMES) <= seen, [x for x in NAMES if x in seen]
 
 
 def test_a_checklist_is_no_sign_of_a_set():
@@ -347,7 +347,9 @@ def test_a_checklist_is_no_sign_of_a_set():
         "return seen.copy()",
         "return [x for x in seen]",
         "return (lambda: list(seen))()",
-        "return min(seen, key=len)",
+        "return min(seen)",
+        "len = list; return len(seen)",
+        "return max(dict().keys(), dict().keys())",
         "return list(seen - {'B'})",
         "return seen if seen else 0",
         "return seen.add",

@@ -15,6 +15,8 @@ from truthpath.experiments.results.folder import Draft, ResultFolder
 from truthpath.experiments.results.ownership import WRITTEN, listing
 from truthpath.mechanism import InputError
 
+pytestmark = pytest.mark.usefixtures("figures")
+
 FIXTURES = Path(__file__).parents[2] / "reports"
 AUDIT = "audit", "two-relays", "--sessions", 2, "--no-interim", "--out", "out", "--mechanism"
 MARKUPS = """
