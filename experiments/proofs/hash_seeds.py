@@ -20,7 +20,7 @@ from truthpath.experiments.proofs.trace import Stuck
 from truthpath.mechanism.errors import InputError
 
 Result = TypeVar("Result")
-Group = Sequence[str | tuple[str, ...]]  # the members of a set
+Members = Sequence[str | tuple[str, ...]]  # the members of a set
 # What one seed shows of one set, by their numbers: its first or last member, or its whole order.
 Showing = tuple[int, str, tuple[int, ...]]
 
@@ -49,7 +49,7 @@ os._exit(0)
 """
 
 
-def varied(groups: Sequence[Group], deadline: float) -> list[int]:
+def varied(groups: Sequence[Members], deadline: float) -> list[int]:
     """Few hash seeds that put each member of each group first in a set of them, and last.
 
     A group of up to three names is given every order.
@@ -78,7 +78,7 @@ def is_permuted(group: Collection[Any]) -> bool:
     return len(group) <= MOST_PERMUTED and all(isinstance(member, str) for member in group)
 
 
-def _showings(sets: Sequence[Group], lines: Sequence[str]) -> Iterator[Showing]:
+def _showings(sets: Sequence[Members], lines: Sequence[str]) -> Iterator[Showing]:
     for number, (members, line) in enumerate(zip(sets, lines, strict=True)):
         order = tuple(map(int, line.split()))
         yield number, "first", order[:1]

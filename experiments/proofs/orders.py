@@ -13,9 +13,9 @@ from functools import partial
 from truthpath.experiments.proofs import hash_seeds
 from truthpath.experiments.proofs.attempt import Attempt
 from truthpath.experiments.proofs.clock import OutOfTime, check_clock, interrupted_after
-from truthpath.experiments.proofs.hash_seeds import Group
-from truthpath.experiments.proofs.record import Change, Record
-from truthpath.experiments.proofs.reordered import MOST_MEMBERS, Order, Plan, Shuffler
+from truthpath.experiments.proofs.hash_seeds import Members
+from truthpath.experiments.proofs.record import Change, ProofRecord
+from truthpath.experiments.proofs.reordered import MOST_MEMBERS, Order, OrderPlan, Shuffler
 from truthpath.experiments.proofs.rewriting import Rewriting
 from truthpath.experiments.proofs.sets import Sightings
 from truthpath.experiments.proofs.subject import Subject, sets_seen
@@ -40,12 +40,12 @@ CHANGING = "Its awards change with the order of a set, so sort it."
 UNTRIED = "A proof cannot try every order of that set, so sort it or make it a tuple."
 REMEMBERING = "In another order, it changes a set that is kept between calls."
 
-Verdicts = dict[str, Proof]
+ProofsByProperty = dict[str, Proof]
 
 
 def prove_in_any_order(
     mechanism: Mechanism, scenario: Scenario, timeout: float, seed: int, progress: Progress
-) -> tuple[Verdicts, Workings]:
+) -> tuple[ProofsByProperty, Workings]:
     """Prove a mechanism and, if it might involve a set, prove it in other orders too."""
     deadline = time.monotonic() + timeout
     found, workings, first = prove_here(mechanism, scenario, timeout, seed, progress, picture=True)
@@ -72,7 +72,7 @@ class _Trial:
         scenario: Scenario,
         seed: int,
         deadline: float,
-        found: Verdicts,
+        found: ProofsByProperty,
         first: Sequence[Attempt],
         sightings: Sightings,
     ) -> None:
@@ -101,7 +101,7 @@ class _Trial:
     def try_other_orders(self) -> None:
         """Raises Stuck if nothing can be called proved."""
         with interrupted_after(self._deadline):
-            record = Record.of(self._first)
+            record = ProofRecord.of(self._first)
         objection = self._in_chosen_orders(record)
         # A hash seed can then only turn `unknown` into `violated`.
         if objection:
@@ -113,7 +113,7 @@ class _Trial:
         """Whether another order could still change a verdict."""
         return bool(self._suspected) or any(each.proved for each in self.found.values())
 
-    def _in_chosen_orders(self, record: Record) -> str | None:
+    def _in_chosen_orders(self, record: ProofRecord) -> str | None:
         """Reorder the sets that can be reached in this process. Returns what bars a proof."""
         rewriting = Rewriting(self._sightings.functions)
         with rewriting.in_place(), self._shuffler.shuffling():
@@ -130,7 +130,7 @@ class _Trial:
                 return f"A proof cannot reorder `{kept.name}`, so use a tuple in place of its set."
         return None
 
-    def _each_order(self, record: Record) -> Iterator[tuple[int, Order]]:
+    def _each_order(self, record: ProofRecord) -> Iterator[tuple[int, Order]]:
         """Put each order in force, and number it. One can lead to a set that another does not."""
         self._runs_repeat(record)  # which shows the shuffler the sets
         tried: list[Order] = []
@@ -140,14 +140,14 @@ class _Trial:
             yield len(tried), left[0]
             tried.append(left[0])
 
-    def _plan(self) -> Plan:
+    def _plan(self) -> OrderPlan:
         return self._shuffler.plan(min(MOST_ORDERS, MOST_WORK // self._regions))
 
     def _tried_every_order(self, rewriting: Rewriting) -> bool:
         ran = sets_seen([*self._subjects, *self._later])
         return self._is_small and self._plan().is_complete and rewriting.covers(ran.functions)
 
-    def _agrees_in(self, number: int, order: Order, record: Record) -> bool:
+    def _agrees_in(self, number: int, order: Order, record: ProofRecord) -> bool:
         """Whether the awards stay the same in this order, which is proved again if need be."""
         if self._is_small and number >= ALWAYS_PROVED and self._runs_repeat(record):
             return True
@@ -159,7 +159,7 @@ class _Trial:
         # Two orders can each be truthful, and yet a report can choose between them.
         return agrees and not any(new.differs_from(old) for new, old in again)
 
-    def _runs_repeat(self, record: Record) -> bool:
+    def _runs_repeat(self, record: ProofRecord) -> bool:
         with interrupted_after(self._deadline):
             return record.runs_repeat(self._subjects)
 
@@ -178,7 +178,7 @@ class _Trial:
                     self._suspected.add(name)
         return attempts
 
-    def _with_hash_seeds(self, record: Record) -> None:
+    def _with_hash_seeds(self, record: ProofRecord) -> None:
         """Run it under each seed, and prove it again where it departs from its record."""
         groups = _groups(self._market, self._sightings)
         seeds = hash_seeds.varied(groups, self._deadline)
@@ -190,7 +190,7 @@ class _Trial:
         if changed and self._is_open():
             self._run_with(changed[:1], record, Change.SLIGHT)
 
-    def _run_with(self, seeds: list[int], record: Record, prove_from: Change) -> list[int]:
+    def _run_with(self, seeds: list[int], record: ProofRecord, prove_from: Change) -> list[int]:
         """Take in the verdicts under these seeds. Returns those under which anything changed."""
         left = self._deadline - time.monotonic()
         given = self._mechanism, self._scenario, left, self._seed, record, prove_from
@@ -206,7 +206,7 @@ class _Trial:
                 break
         return changed
 
-    def _take_in(self, again: Verdicts, hash_seed: int) -> None:
+    def _take_in(self, again: ProofsByProperty, hash_seed: int) -> None:
         for name, proof in again.items():
             confirms = name in self._suspected and proof.witness
             if confirms or (self.found[name].proved and not proof.proved):
@@ -215,7 +215,7 @@ class _Trial:
                 self._suspected.discard(name)
 
 
-def _groups(market: Market, sightings: Sightings) -> list[Group]:
+def _groups(market: Market, sightings: Sightings) -> list[Members]:
     """Sets whose order the hash seeds should vary: relays, paths, links, owners and kept words."""
     network = market.network
     source, relays, destination = network.source, network.relays, network.destination
@@ -236,9 +236,9 @@ def _rerun(
     scenario: Scenario,
     timeout: float,
     seed: int,
-    record: Record,
+    record: ProofRecord,
     prove_from: Change,
-) -> tuple[Change, Verdicts]:
+) -> tuple[Change, ProofsByProperty]:
     """In a process with another hash seed: what changes, and the verdicts if that is enough."""
     scope = first_scope(scenario, seed)
     change = record.change([Subject(mechanism, each) for each in (scope, scope.for_every_draw())])

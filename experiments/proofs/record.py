@@ -30,7 +30,7 @@ class Change(IntEnum):
     AWARDS = 2  # at random costs
 
 
-class Run(NamedTuple):
+class RegionRun(NamedTuple):
     """One region's point, the conditions that were met there, and the award on symbols."""
 
     point: Point
@@ -44,22 +44,22 @@ class Run(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Record:
+class ProofRecord:
     """It can be sent to another process. `runs` has a list for each attempt of the proof."""
 
-    runs: list[list[Run]]
+    runs: list[list[RegionRun]]
     corners: list[Point]  # a point of each region, and tied reports
     at_corners: Floats
     at_random: Floats
 
     @classmethod
-    def of(cls, attempts: Sequence[Attempt]) -> "Record":
+    def of(cls, attempts: Sequence[Attempt]) -> "ProofRecord":
         subject, tree = attempts[0].subject, attempts[0].trees[False]
         corners = [*tree.spread(MOST_CORNERS), *_ties(subject.scope)]
         runs = [_runs(attempt) for attempt in attempts]
         return cls(runs, corners, _at_corners(subject, corners), _at_random(subject))
 
-    def thinned(self, most: int) -> "Record":
+    def thinned(self, most: int) -> "ProofRecord":
         """With at most this many runs for each attempt, from all over its regions."""
         return replace(self, runs=[runs[:: math.ceil(len(runs) / most)] for runs in self.runs])
 
@@ -95,9 +95,9 @@ class Record:
         return all(np.array_equal(old, new, equal_nan=True) for old, new in pairs)
 
 
-def _runs(attempt: Attempt) -> list[Run]:
+def _runs(attempt: Attempt) -> list[RegionRun]:
     return [
-        Run(region.point, frozenset(conditions), terms(region))
+        RegionRun(region.point, frozenset(conditions), terms(region))
         for tree in attempt.trees.values()
         for conditions, region in tree.walk()
     ]

@@ -31,7 +31,7 @@ Sets = set[frozenset[Any]]
 Order = Mapping[Origin, Ranking]
 
 
-class Plan(NamedTuple):
+class OrderPlan(NamedTuple):
     """Orders to try, and whether they are all that there are. The first two are opposite."""
 
     orders: list[Order]
@@ -104,13 +104,13 @@ class Shuffler:
         """Python's `pop` goes on from where it last was, which no ranking shows."""
         self._has_other_orders = True
 
-    def plan(self, most: int) -> Plan:
+    def plan(self, most: int) -> OrderPlan:
         """The orders to try for the sets so far. If there are over `most`, these are a sample."""
         rankings = self._sample()
         every = self._every(max(most, len(rankings)))
         rankings = list(dict.fromkeys([*rankings, *(every or [])]))
         orders: list[Order] = [dict(zip(self.looped, x, strict=True)) for x in rankings if x]
-        return Plan(orders, is_complete=every is not None and not self._has_other_orders)
+        return OrderPlan(orders, is_complete=every is not None and not self._has_other_orders)
 
     def _sample(self) -> list[tuple[Ranking, ...]]:
         """A ranking for each origin, until each has had all its rotations."""

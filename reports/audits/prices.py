@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from truthpath.experiments.results.output import Stored
-from truthpath.reports.audits import charts, maps
+from truthpath.reports.audits import charts, maps, over_time
 from truthpath.reports.document import (
     Block,
     Code,
@@ -50,12 +50,13 @@ def prices(audit: Stored) -> Iterator[Block]:
             "with care. A single path may have no room for the demand, and where VCG has no "
             "price, a mechanism with a reserve pays the top of the prior."
         )
-    if doubtful:
+    # An equilibrium does not cover a mechanism or a prior that remembers.
+    if solvable := [name for name in doubtful if name not in over_time.findings(audit)]:
         yield Paragraph(
-            f"Lies pay under {listed(doubtful)}, so relays will not stay truthful there. For "
+            f"Lies pay under {listed(solvable)}, so relays will not stay truthful there. For "
             "the price once each bids as suits it best, run this where the audit was run:"
         )
-        chosen = (word for name in doubtful for word in ("--mechanism", name))
+        chosen = (word for name in solvable for word in ("--mechanism", name))
         scenario = audit["scenario"], *audit.get("scenario_flags", ())
         yield Code(command_line(["truthpath", "equilibrium", *scenario, *chosen]))
     if spread := over_pairs(audit):
@@ -76,7 +77,8 @@ def over_pairs(audit: Stored) -> Stored:
 
 
 def _rewards_lies(mechanism: Stored) -> bool:
-    return bool(mechanism["findings"]["joint_ic"]["violated"])
+    findings = mechanism["findings"]
+    return any(findings[name]["violated"] for name in findings.keys() & {"joint_ic", "dynamic_ic"})
 
 
 def one_session(audit: Stored) -> Iterator[Block]:

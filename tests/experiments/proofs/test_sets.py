@@ -19,7 +19,7 @@ from tests.experiments.proofs.evasive import tipped
 from tests.experiments.proofs.markets import PAIR, DijkstraVCG, Vickrey, layered
 from truthpath.experiments import load_scenario, prove
 from truthpath.experiments.proofs import hash_seeds, orders
-from truthpath.experiments.proofs.record import Change, Record
+from truthpath.experiments.proofs.record import Change, ProofRecord
 from truthpath.experiments.proofs.reordered import Shuffler
 from truthpath.experiments.proofs.rewriting import Rewriting
 from truthpath.experiments.proofs.subject import Subject
@@ -536,7 +536,7 @@ def test_a_record_shows_how_far_a_mechanism_changes(record, extra, change):
 @pytest.fixture(scope="module")
 def record():
     _, _, attempts = prove_here(Vickrey(), load_scenario(PAIR), 600, 0, silent)
-    return Record.of(attempts), attempts[0].scope
+    return ProofRecord.of(attempts), attempts[0].scope
 
 
 class FirstOfASet(Vickrey):
