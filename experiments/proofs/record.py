@@ -30,7 +30,7 @@ class Change(IntEnum):
     AWARDS = 2  # at random costs
 
 
-class RegionRun(NamedTuple):
+class RecordedRun(NamedTuple):
     """One region's point, the conditions that were met there, and the award on symbols."""
 
     point: Point
@@ -47,7 +47,7 @@ class RegionRun(NamedTuple):
 class ProofRecord:
     """It can be sent to another process. `runs` has a list for each attempt of the proof."""
 
-    runs: list[list[RegionRun]]
+    runs: list[list[RecordedRun]]
     corners: list[Point]  # a point of each region, and tied reports
     at_corners: Floats
     at_random: Floats
@@ -95,9 +95,9 @@ class ProofRecord:
         return all(np.array_equal(old, new, equal_nan=True) for old, new in pairs)
 
 
-def _runs(attempt: Attempt) -> list[RegionRun]:
+def _runs(attempt: Attempt) -> list[RecordedRun]:
     return [
-        RegionRun(region.point, frozenset(conditions), terms(region))
+        RecordedRun(region.point, frozenset(conditions), terms(region))
         for tree in attempt.trees.values()
         for conditions, region in tree.walk()
     ]
