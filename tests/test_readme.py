@@ -83,3 +83,9 @@ def test_the_gain_under_learned_priors():
     left = table.loc["own reports, with a ceiling", "gain"].max()
     earned = f"gains {spike.gain:.1f} a session where the truth earns {spike.truthful_profit:.2f}"
     assert earned in README and f"leaves a gain of {left:.3f}" in README
+
+
+def test_the_learners_prices():
+    report = (PAPER / "report.md").read_text(encoding="utf-8")
+    rows = re.findall(r"2 paths of 2, cost 0.6 \| coin \| (vcg|lpp) \| ([\d.]+)", report)
+    assert len(rows) == 2 and all(f"{price} under `{name}`" in README for name, price in rows)
