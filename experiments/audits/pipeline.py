@@ -41,7 +41,7 @@ from truthpath.scenarios.loading import load_scenario
 
 MOST_NAMES = 8
 GROUP_SESSIONS = 20
-SHORTEST_RUN, LONGEST_RUN = 50, 10_000  # sessions, over which a policy is judged
+SHORTEST_RUN, USUAL_RUN, LONGEST_RUN = 50, 200, 10_000  # sessions, over which a policy is judged
 SEARCHING = 0.85  # of the work, for the progress bar
 WITH_OWNERS = "to keep the other relays' owners"
 
@@ -72,7 +72,7 @@ def audit(
     `relays` limits who may lie, and `interim=False` saves time. `huge_claims=False` is for a
     mechanism whose work grows with a reported capacity.
     Where priors are learned or a mechanism has `observe`, relays also try lies over time, in runs
-    of that many sessions (at least 50).
+    of 200 sessions, or of `sessions` if that is given (at least 50).
     The result does not depend on the number of `workers`, which is one a core by default.
     It is the same on the Dask cluster whose `scheduler` is given instead.
 
@@ -103,7 +103,7 @@ def audit(
     powers = Powers(coalitions, false_names)
     if is_futile(plan, chosen, powers):
         plan = plan.without_liars()
-    run_length = min(max(sessions or SESSIONS, SHORTEST_RUN), LONGEST_RUN)
+    run_length = min(max(sessions or USUAL_RUN, SHORTEST_RUN), LONGEST_RUN)
     options = AuditOptions(plan, powers, group_sessions, interim, run_length)
     with running_on(workers, scheduler):
         return _run(options, chosen, pairs is not None, progress)
