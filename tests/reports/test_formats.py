@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from truthpath.experiments import auction
+from truthpath.experiments import auction, run
 from truthpath.reports import render
 
 HERE = Path(__file__).parent
@@ -53,3 +53,11 @@ def test_an_audit_says_how_far_it_looked_as_far_as_its_format_knows(tmp_path, ve
     folder = shutil.copytree(HERE / f"audit-format-{version}", tmp_path / "audit")
     text = render(folder).with_suffix(".md").read_text(encoding="utf-8")
     assert re.search(rf"^\| vcg[^|]* \| {reached} \|", text, re.MULTILINE)
+
+
+def test_an_audit_over_time_and_its_witness_in_scenario_format_3(tmp_path, figures):
+    folder = shutil.copytree(HERE / "audit-format-3-over-time", tmp_path / "audit")
+    text = render(folder).with_suffix(".md").read_text(encoding="utf-8")
+    assert "p2r2 plays spike(cost=200, every=7), and gains 20 a session" in text
+    replayed = run(folder / "witnesses" / "lpp-dynamic_ic.toml", "lpp", sessions=200, seed=692212)
+    assert replayed.liars["lpp"].profit == pytest.approx(20.0864, abs=1e-4)
