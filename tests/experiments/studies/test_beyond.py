@@ -3,7 +3,13 @@ import math
 import pandas as pd
 import pytest
 
-from truthpath.experiments.studies import collusion, learners, prior_history, prior_inflation
+from truthpath.experiments.studies import (
+    collusion,
+    learned_priors,
+    learners,
+    prior_history,
+    prior_inflation,
+)
 from truthpath.experiments.studies.closed_forms import expected
 from truthpath.experiments.studies.runs import Runs
 from truthpath.experiments.studies.study import Effort
@@ -56,3 +62,12 @@ def test_inflating_pays_only_where_the_mechanism_uses_a_learned_prior():
     )
     assert gamed["gain"] > 0
     assert [each["max_gain"] for each in controls] == [0, 0]
+
+
+def test_a_spike_is_paid_as_often_as_order_statistics_predict():
+    point = learned_priors.SIZE | {"priors": learned_priors.OWN, "prior_window": 25}
+    gains = {row["strategy"]: row["gain"] for row in learned_priors.lie(point, 750, 0, 0)}
+    # An honest relay stays in with chance 25/26. A rival must not, and both partners must.
+    chance = (1 - (25 / 26) ** 3) * (25 / 26) ** 2
+    error = (chance * (1 - chance) / 750) ** 0.5
+    assert gains[learned_priors.SPIKE] / 200 == pytest.approx(chance, abs=3 * error)

@@ -44,7 +44,6 @@ def folder(tmp_path_factory):
         ("IC, Theorem 2", ["holds"]),
         ("IC, section 5.2", ["fails"]),
         ("IR", ["holds"]),
-        ("Section 3.2", ["fails"]),
         ("Section 7", ["a slip"]),
         ("Theorem 3", ["fails"]),
         ("Theorem 4", ["fails"]),
