@@ -37,6 +37,7 @@ SCENARIO_KEYS = {
     "above_support",
     "prior_window",
     "prior_ceiling",
+    "tick",
 }
 GUARDED = {*SCENARIO_KEYS, "seed", "mechanism", "market", "world", "grid", "relay_class"}
 
@@ -214,6 +215,8 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
     def _play_session(self) -> OneSession:
         """Award on the reports alone, deliver through the true capacities, and settle."""
         relays = self._relays.values()
+        if self.market.tick:
+            self._round_costs()
         truth = (
             [relay._cost for relay in relays],
             [relay._capacity if relay._present else 0.0 for relay in relays],
@@ -222,10 +225,10 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
             [relay._reported_cost for relay in relays],
             [relay._reported_capacity if relay._present else 0.0 for relay in relays],
         )
-        settlement = self.world.settlement
+        settlement, coin = self.world.settlement, self.world.coin + self.sessions
         try:
             session = OneSession(
-                self.mechanism, self.market, truth, reports, settlement, self._latest
+                self.mechanism, self.market, truth, reports, settlement, coin, self._latest
             )
             if self._asked:
                 answer(self._asked, session)
@@ -234,13 +237,20 @@ class RelayModel(mesa.Model):  # type: ignore[misc]
             raise
         return session
 
+    def _round_costs(self) -> None:
+        relays = self._relays.values()
+        costs = [[relay._cost for relay in relays], [relay._reported_cost for relay in relays]]
+        rounded = self.market._on_ticks(np.array(costs, float)).T.tolist()
+        for relay, (cost, reported) in zip(relays, rounded, strict=True):
+            relay._cost, relay._reported_cost = cost, reported
+
     def _hand_out_profits(self, session: OneSession) -> None:
         for relay, result in zip(self._relays.values(), session.results, strict=True):
             relay._close_session(*result)
 
     def _tell_mechanism(self, session: OneSession) -> None:
         if self._memory is not None:
-            self._memory.tell(self.market, session.outcomes)
+            self._memory.tell(self.market, session.outcomes, session.coin)
 
 
 def _world(scenario: Worlds | World, rng: Any, run: int) -> World:

@@ -10,6 +10,7 @@ from truthpath.agents.payoffs import Payoffs, every_profile, with_true_capacitie
 from truthpath.agents.q_learning import COST_BANDS, QLearning
 from truthpath.agents.world import Draws, World, has_memory, stream
 from truthpath.mechanism.arrays import Ints
+from truthpath.mechanism.chance import Rehearsal
 from truthpath.mechanism.errors import InputError, sessions_numbered
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.kernels.q_learning import learn
@@ -25,6 +26,8 @@ def obstacle(world: World, mechanism: Mechanism) -> str | None:
     """Why these sessions cannot be compiled, or None if they can."""
     if has_memory(world, mechanism):
         return "the mechanism changes from session to session"
+    if world.market.tick:
+        return "the market has a tick"
     learners = [each for each in world.strategies if type(each) is QLearning]
     if len(learners) < len(world.strategies) or len(set(map(astuple, learners))) != 1:
         return "not every relay plays q-learning with the same arguments"
@@ -36,11 +39,15 @@ def obstacle(world: World, mechanism: Mechanism) -> str | None:
     return None
 
 
-def worth_compiling(world: World, mechanism: Mechanism, sessions: int) -> bool:
-    """Whether the sessions can be compiled, and outnumber the auctions that the table takes."""
+def compiled(world: World, mechanism: Mechanism, sessions: int) -> "CompiledLearners | None":
+    """The learners, if they can be compiled and the sessions outnumber their table's auctions."""
     if obstacle(world, mechanism):
-        return False
-    return bool(cast(QLearning, world.strategies[0]).bids ** len(world.strategies) <= sessions)
+        return None
+    if cast(QLearning, world.strategies[0]).bids ** len(world.strategies) > sessions:
+        return None
+    with Rehearsal() as rehearsal:
+        learners = CompiledLearners(world, mechanism)
+    return None if rehearsal.drew else learners  # no table holds a random mechanism
 
 
 class CompiledLearners:

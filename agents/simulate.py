@@ -1,10 +1,13 @@
 """Many sessions of one world, by the quickest way that gives the Mesa model's results."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
-from truthpath.agents.q_compiled import CompiledLearners, worth_compiling
+import numpy as np
+
 from truthpath.agents.world import Draws, World
-from truthpath.mechanism.errors import sessions_numbered
+from truthpath.mechanism.chance import Rehearsal
+from truthpath.mechanism.errors import InputError, sessions_numbered
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Profiles
 from truthpath.mechanism.memory import remembers
@@ -29,19 +32,28 @@ def simulate(world: World, mechanism: Mechanism, sessions: int) -> Iterator[Outc
         return
 
     from truthpath.agents.model import RelayModel  # Mesa takes a second to import
+    from truthpath.agents.q_compiled import compiled
 
-    model: RelayModel | CompiledLearners
-    if worth_compiling(world, mechanism, sessions):
-        model = CompiledLearners(world, mechanism)
-    else:
-        model = RelayModel(world, mechanism, collect=False)
+    model = compiled(world, mechanism, sessions) or RelayModel(world, mechanism, collect=False)
     for _, count in batches:
         yield model.advance(count)
+
+
+def draws_at_first(world: World, mechanism: Mechanism) -> bool:
+    """Whether the mechanism uses chance in the first session, with the truth or the strategies."""
+    draws = Draws(world)
+    truth = draws.truth(1)
+    told = draws.reports(truth)
+    with Rehearsal() as rehearsal, suppress(InputError):  # the run itself will raise it
+        for reports in (told, truth):
+            play(mechanism, world.market, truth, reports, world.settlement)
+    return rehearsal.drew
 
 
 def play_from(
     first: int, mechanism: Mechanism, world: World, truth: Profiles, reports: Profiles
 ) -> Outcomes:
     """Play a batch that begins with session number `first`, so that a failure names its own."""
+    coins = world.coin + first + np.arange(len(truth))
     with sessions_numbered(lambda row: first + row):
-        return play(mechanism, world.market, truth, reports, world.settlement)
+        return play(mechanism, world.market, truth, reports, world.settlement, coins)

@@ -19,7 +19,9 @@ def answer(questions: Sequence[WhatIf], session: OneSession) -> None:
     cost, capacity = np.array(reports, float).reshape(-1, 2).T
     check_reports(cost, capacity, askers)
     relays = np.array([session.market.network.index[name] for name in askers], np.int64)
-    runner = LieRunner(session.mechanism, session.market, session.truth, session.reports)
+    runner = LieRunner(
+        session.mechanism, session.market, session.truth, session.reports, coin=session.coin
+    )
     lies = Lies.of(0, relays, cost, capacity)
     profits = iter(runner.profit(lies, session.settlement).tolist())
     for question in questions:

@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from truthpath.agents.fixed import Truthful
-from truthpath.agents.global_random import globals_seeded
 from truthpath.agents.strategy import Stateless, Strategy, is_built_in
 from truthpath.mechanism.arrays import Floats, Ints
+from truthpath.mechanism.chance import COINS, globals_seeded
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Market, Profiles
@@ -32,6 +32,11 @@ def stream(seed: int, run: int, purpose: str) -> np.random.Generator:
         raise InputError(f"the seed is {seed}; it must be 0 or more")
     key = (run, zlib.crc32(purpose.encode()))
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+def first_coin(seed: int, run: int = 0) -> int:
+    """A run's first coin, for a random mechanism. Each later session has the next."""
+    return int(stream(seed, run, "coins").integers(COINS))
 
 
 def columns_by(keys: Iterable[Key]) -> dict[Key, Ints]:
@@ -90,12 +95,17 @@ class World:
     run: int = 0
     prior_window: int = 0  # past reports from which each prior is learned; 0 keeps them fixed
     prior_ceiling: float | None = None  # a report enters a learned prior as at most this
+    given_coin: int | None = None  # in place of the first coin that the seed gives
 
     @cached_property
     def stateless(self) -> bool:
         """Whether no session depends on an earlier one."""
         formulas = all(isinstance(strategy, Stateless) for strategy in self.strategies)
         return formulas and not self.prior_window
+
+    @cached_property
+    def coin(self) -> int:
+        return first_coin(self.seed, self.run) if self.given_coin is None else self.given_coin
 
     @property
     def liars(self) -> list[int]:
@@ -144,20 +154,20 @@ class Draws:
         """Each relay's cost and noise in one more session. It draws ahead, which is quicker."""
         if not self._ahead:
             sessions = 1 + DRAWN_AHEAD // (1 + len(self._world.costs))
-            costs, noises = self._costs.draw(sessions), self.noise(sessions)
+            costs, noises = self.truth(sessions).cost, self.noise(sessions)
             self._ahead.extend(zip(costs.tolist(), noises.tolist(), strict=True))
         return self._ahead.popleft()
 
     def seeding_globals(self) -> AbstractContextManager[None]:
         """A block in which the global generators follow the seed, for a user's strategy."""
-        return globals_seeded(int(self._global_seeds.integers(2**32)))
+        return globals_seeded(int(self._global_seeds.integers(COINS)))
 
     @cached_property
     def _global_seeds(self) -> np.random.Generator:
         return stream(self._world.seed, self._world.run, "global generators")
 
     def truth(self, sessions: int) -> Profiles:
-        cost = self._costs.draw(sessions)
+        cost = self._world.market._on_ticks(self._costs.draw(sessions))
         return Profiles(cost, np.broadcast_to(self._world.capacities, cost.shape))
 
     def noise(self, sessions: int) -> Floats:
@@ -172,4 +182,4 @@ class Draws:
             own = cost[:, columns], capacity[:, columns], noise[:, columns]
             with nullcontext() if is_built_in(strategy) else self.seeding_globals():
                 cost[:, columns], capacity[:, columns] = strategy.distort(*own)
-        return Profiles(cost, capacity)
+        return Profiles(self._world.market._on_ticks(cost), capacity)

@@ -7,11 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
-from truthpath.app import options
+from truthpath.app import console, options
 from truthpath.app.scenario_flags import (
     NO_FLAGS,
     ScenarioFlags,
     SettlementName,
+    Tick,
     with_scenario_flags,
 )
 from truthpath.scenarios.shell import command_line
@@ -64,6 +65,13 @@ def audit(
     require_verdict: Annotated[
         bool, typer.Option("--require-verdict", help="Exit 1 if anything is inconclusive.")
     ] = False,
+    fail_fast: Annotated[
+        bool, typer.Option("--fail-fast", help="Stop each mechanism at its first violation.")
+    ] = False,
+    timeout: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Stop then, and give the verdicts so far."),
+    ] = None,
     seed: options.Seed = 0,
     flags: ScenarioFlags = NO_FLAGS,
     plugins: options.Plugins = None,
@@ -78,12 +86,15 @@ def audit(
     from truthpath import experiments, reports
     from truthpath.app import terminal
     from truthpath.experiments.audits.folder import audit_folder, outline, store_audit
+    from truthpath.experiments.audits.pipeline import Interrupted
     from truthpath.experiments.results.output import plain
 
     loaded = options.open_scenario(scenario, flags, plugins, pairs)
     folder = audit_folder(out) if out else None
+    interrupted = False
     with terminal.progress_bar() as progress:
-        result = experiments.audit(
+        run_audit = partial(
+            experiments.audit,
             loaded,
             mechanisms,
             sessions=sessions,
@@ -98,7 +109,15 @@ def audit(
             workers=workers,
             scheduler=scheduler,
             huge_claims=huge_claims,
+            fail_fast=fail_fast,
+            timeout=timeout,
         )
+        try:
+            result = run_audit()
+        except Interrupted as stop:
+            console.outlast_ctrl_c()
+            terminal.note("Stopping, with the verdicts so far. Press Ctrl-C again to quit.")
+            result, interrupted = stop.so_far(), True
         if folder:
             progress("writing the report", 1)
             words = flags.words()
@@ -117,6 +136,8 @@ def audit(
     undecided = result.inconclusive if require_verdict else []
     for line in undecided:
         terminal.note(f"No verdict on {line}")
+    if interrupted:
+        raise typer.Exit(console.INTERRUPTED)
     raise typer.Exit(1 if undecided or (strict and result.violations) else 0)
 
 
@@ -193,6 +214,7 @@ def search(
     ] = 500,
     seed: options.Seed = 0,
     settlement: SettlementName = None,
+    tick: Tick = None,
     huge_claims: HugeClaims = True,
     plugins: options.Plugins = None,
     json: options.Json = False,
@@ -207,6 +229,7 @@ def search(
     from truthpath.experiments.audits.falsify import search_folder
     from truthpath.experiments.results.output import plain
     from truthpath.experiments.witnesses.stories import story
+    from truthpath.experiments.witnesses.witness import replay_words
     from truthpath.reports.audits.coverage import NO_HUGE_CLAIMS, refusal
     from truthpath.scenarios.readers.names import counted
 
@@ -221,6 +244,7 @@ def search(
             seed=seed,
             progress=progress,
             huge_claims=huge_claims,
+            tick=tick,
             **rule,
         )
     paths = found.save(out) if out else {}
@@ -237,10 +261,12 @@ def search(
             terminal.say(f"{name}: none found")
             continue
         finding = {"witness": plain(witness), "max_gain": plain(found.max_gains[name])}
-        size = counted(len(witness.scenario["relays"]), "relay")
-        terminal.say(f"{name}: violated with {size}. {story(name, finding)}")
+        size, told = counted(len(witness.scenario["relays"]), "relay"), story(name, finding)
+        mean = " These are means over coins." if witness.replay else ""
+        terminal.say(f"{name}: violated with {size}. {told}{mean}")
         if name in paths:
-            replay = ["truthpath", "auction", str(paths[name]), "--mechanism", found.mechanism]
+            replay = ["truthpath", *replay_words(str(paths[name]), witness.replay)]
+            replay += ["--mechanism", found.mechanism]
             replay += [word for path in plugins or [] for word in ("--plugin", str(path))]
             terminal.say(f"  {command_line(replay)}", "dim")
 

@@ -8,7 +8,6 @@ import signal
 import socket
 import sys
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -16,6 +15,8 @@ INTERRUPTED = 130  # as a shell reports Ctrl-C
 TIDYING_SECONDS = 1.5
 SHOW_CURSOR = "\x1b[?25h"
 IN_ASCII = {"−": "-", "–": "-", "×": "x", "÷": "/", "’": "'", "≤": "<=", "≥": ">=", "ξ": "xi"}
+
+_outlasting = threading.Event()
 
 
 @contextmanager
@@ -32,6 +33,11 @@ def console() -> Iterator[None]:
             yield
     finally:
         log.removeHandler(notices)
+
+
+def outlast_ctrl_c() -> None:
+    """Let the command finish after this Ctrl-C. Another ends it."""
+    _outlasting.set()
 
 
 class _Notices(logging.Handler):
@@ -88,7 +94,9 @@ def _end_after_ctrl_c(listener: socket.socket) -> None:
     with listener:
         while signals := listener.recv(64):
             if signal.SIGINT in signals:
-                time.sleep(TIDYING_SECONDS)
+                if _outlasting.wait(TIDYING_SECONDS):
+                    _outlasting.clear()
+                    continue
                 if os.isatty(2):
                     os.write(2, f"{SHOW_CURSOR}\n".encode())
                 os._exit(INTERRUPTED)

@@ -62,8 +62,8 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON document inst
 
 
 def load_plugins(paths: list[Path] | None) -> None:
-    from truthpath.agents.global_random import seed_globals
     from truthpath.experiments.plugins import load_plugin
+    from truthpath.mechanism.chance import seed_globals
 
     if paths:
         seed_globals(0)  # so that what a plugin draws as it is loaded is the same each time

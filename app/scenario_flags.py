@@ -20,6 +20,11 @@ SettlementName = Annotated[
     ),
 ]
 
+Tick = Annotated[
+    float | None,
+    typer.Option(metavar="STEP", help="Make all costs and bids whole multiples of this."),
+]
+
 
 def _column(values: str) -> Any:
     explained = f"Take {values} from this column or attribute of the file, or from none."
@@ -52,6 +57,7 @@ class ScenarioFlags:
             min=0, max=1, metavar="X", help="With 0.3, draw each fixed cost within 30% of itself."
         ),
     ] = None
+    tick: Tick = None
 
     def __post_init__(self) -> None:
         if self.directed and self.undirected:

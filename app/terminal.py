@@ -1,6 +1,7 @@
 """Tables, JSON and progress bars. No text is ever read as Rich markup."""
 
 import json
+import math
 import sys
 import textwrap
 import time
@@ -74,17 +75,25 @@ def progress_bar() -> Iterator[Progress]:
         *columns,
         console=console,
         transient=True,
+        speed_estimate_period=math.inf,  # slow code reports too seldom for a recent speed
         redirect_stdout=False,
         disable=not console.is_terminal,
     ) as bar:
         task = bar.add_task("starting", total=1)
-        spoke = time.monotonic()
+        started = spoke = time.monotonic()
 
         def update(doing: str, done: float) -> None:
             nonlocal spoke
             bar.update(task, description=doing, completed=done)
             if bar.disable and time.monotonic() > spoke + LOG_SECONDS:
                 spoke = time.monotonic()
-                note(f"{done:.0%} done: {doing}")
+                left = (
+                    f", about {_duration((spoke - started) * (1 / done - 1))} left" if done else ""
+                )
+                note(f"{done:.0%} done{left}: {doing}")
 
         yield update
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} min"

@@ -13,7 +13,7 @@ from truthpath.deviations.lines import Axis, trace_awards
 from truthpath.deviations.runner import LieLog, Recorder
 from truthpath.deviations.sample import Sample
 from truthpath.deviations.tolerance import FAR, TIE, grows_without_limit
-from truthpath.deviations.wide import Suspects
+from truthpath.deviations.wide import search_wide
 from truthpath.mechanism.arrays import Bools, Floats, Ints, join
 from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.market import Profiles, Report
@@ -114,11 +114,12 @@ class DeepSearch:
         middle = first._replace(cost=float(costs.min() + costs.max()) / 2)
 
         reports = [*_rounded([middle, first], truth), first]
-        profits = self._profits(liar, reports)
-        fits = allows(self._types(np.full(len(reports), liar)), Profiles(*np.array(reports).T))
+        each = np.full(len(reports), liar)
+        told, profits = self._lies(each, *np.array(reports).T), self._profits(liar, reports)
+        fits = allows(self._types(each), Profiles(told.cost, told.capacity))
         chosen = int(np.argmax(fits & (profits >= enough)))
-        profit = float(profits[chosen])
-        return BestLie(reports[chosen], profit, honest, profit - honest)
+        report = Report(float(told.cost[chosen]), float(told.capacity[chosen]))
+        return BestLie(report, float(profits[chosen]), honest, float(profits[chosen]) - honest)
 
     def _trace_lines(self) -> None:
         market, truth = self._sample.market, self._truth
@@ -192,7 +193,8 @@ class DeepSearch:
         return tried[allows(self._types(tried.liar), Profiles(tried.cost, tried.capacity))]
 
     def _lies(self, liar: Ints, cost: Floats, capacity: Floats) -> Lies:
-        return Lies(self._truth.row[liar], self._truth.relay[liar], cost, capacity)
+        lies = Lies(self._truth.row[liar], self._truth.relay[liar], cost, capacity)
+        return self._sample.runner.rounded(lies)
 
     def _profit(self, liar: Ints, cost: Floats, capacity: Floats) -> Floats:
         outcomes = self._recorder.run(self._lies(liar, cost, capacity))
@@ -219,21 +221,23 @@ def _rounded(reports: Sequence[Report], truth: Report) -> list[Report]:
     return found
 
 
-def search_deep(
-    samples: Sequence[Sample], suspects: Sequence[Suspects], most: int
-) -> list[tuple[LieLog, int]]:
-    """Search the `most` suspects with the highest priority among all the samples.
+def search_wide_and_deep(
+    samples: Sequence[Sample], wide: int, deep: int, rng: np.random.Generator
+) -> tuple[list[LieLog], int]:
+    """Search so many relays of each session widely, and then so many of them all deeply.
 
-    Returns each sample's log, and how many of its suspects were searched.
+    Returns each sample's log, and how many were searched deeply.
     """
-    priorities = np.sort(np.concatenate([each.priority for each in suspects]))
-    enough = priorities[-most:].min(initial=np.inf)
-    results = []
-    for sample, each in zip(samples, suspects, strict=True):
-        chosen = each.priority >= enough
-        row, relay = each.row[chosen], each.relay[chosen]
-        results.append((DeepSearch(sample, row, relay).log if len(row) else LieLog(), len(row)))
-    return results
+    searches = [search_wide(sample, wide, rng) for sample in samples]
+    priorities = np.sort(np.concatenate([suspects.priority for _, suspects in searches]))
+    enough = priorities[::-1][:deep].min(initial=np.inf)
+    logs, count = [], 0
+    for sample, (log, suspects) in zip(samples, searches, strict=True):
+        chosen = (suspects.priority >= enough) & (deep > 0)
+        row, relay = suspects.row[chosen], suspects.relay[chosen]
+        logs.append(LieLog.joined(log, DeepSearch(sample, row, relay).log) if len(row) else log)
+        count += len(row)
+    return logs, count
 
 
 def search_one(sample: Sample, relay: int, known: Report | None = None) -> DeepSearch:

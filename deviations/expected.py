@@ -43,7 +43,7 @@ def expected_awards(
     outcomes = runner.run(lies)
     paid = outcomes.settled(settlement).reshape(sessions, -1).mean(axis=0)
     forwarded = outcomes.forwarded.reshape(sessions, -1).mean(axis=0)
-    return ExpectedAwards(cost, capacity, paid, forwarded), LieLog(lies, outcomes)
+    return ExpectedAwards(cost, capacity, paid, forwarded), LieLog(runner.rounded(lies), outcomes)
 
 
 def report_grid(
@@ -57,6 +57,7 @@ def report_grid(
     low, top = span(market.priors[market.network.relays[relay]])
     fine = np.unique([0, *np.linspace(low, top, FINE_COSTS), 2 * top, *true_costs])
     coarse = np.unique([*np.linspace(low, top, COARSE_COSTS), *true_costs])
+    fine, coarse = (np.unique(market._on_ticks(each, np.array([relay]))) for each in (fine, coarse))
     claims = [0, *grids.false_capacities(market, np.array([capacity]))[0]]
     return (
         np.concatenate([fine, np.tile(coarse, len(claims))]),

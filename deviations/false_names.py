@@ -26,7 +26,7 @@ def search(sample: Sample, most: int) -> GroupSearch:
         if honest == math.inf:
             continue
         for size in range(2, most + 1):
-            for arrangement, types in _divisions(truth, size):
+            for arrangement, types in _divisions(truth, size, sample.market.tick):
                 posed, names = _posed(sample, relay, arrangement, types)
                 members = np.array([posed.market.network.index[name] for name in names])
                 group = Group(posed, members, np.append(honest, np.zeros(size - 1)))
@@ -41,9 +41,14 @@ def search(sample: Sample, most: int) -> GroupSearch:
     return GroupSearch(deviation, [real for names, real, _ in groups if names.winners])
 
 
-def _divisions(truth: Report, size: int) -> Iterator[tuple[Arrangement, list[Report]]]:
+def _divisions(
+    truth: Report, size: int, tick: float | None
+) -> Iterator[tuple[Arrangement, list[Report]]]:
     """Divide a relay among names: its cost if they are in series, and its capacity if not."""
-    yield "series", [truth._replace(cost=truth.cost / size)] * size
+    costs = [truth.cost / size] * size
+    if tick:  # the parts must be whole ticks too, and still add up
+        costs = [(round(truth.cost / tick) + part) // size * tick for part in range(size)]
+    yield "series", [truth._replace(cost=cost) for cost in costs]
     yield "parallel", [truth._replace(capacity=truth.capacity / size)] * size
     if truth.capacity < math.inf:
         yield "parallel", [truth] + [truth._replace(capacity=0.0)] * (size - 1)

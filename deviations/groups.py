@@ -15,11 +15,10 @@ from truthpath.deviations.lines import trace
 from truthpath.deviations.sample import Deviation, Sample
 from truthpath.deviations.tolerance import TIE, grows_without_limit
 from truthpath.mechanism.arrays import Floats, Ints, join
-from truthpath.mechanism.errors import sessions_numbered
 from truthpath.mechanism.market import Report
 from truthpath.mechanism.outcome import Outcomes
 from truthpath.mechanism.priors import span
-from truthpath.mechanism.session import batch_size, play
+from truthpath.mechanism.session import batch_size
 
 PASSES = 2
 MOVERS = 6  # members whose reports are improved one by one
@@ -43,13 +42,11 @@ def _play(sample: Sample, members: Ints, reports: Floats) -> Iterator[Outcomes]:
     for start in range(0, len(members), size):
         batch = slice(start, start + size)
         rows = np.zeros(len(members[batch]), int)
-        truth, reported = sample.truth[rows], sample.reports[rows]
+        reported = sample.reports[rows]
         liars = np.arange(len(rows))[:, None], members[batch]
         reported.cost[liars] = reports[batch, :, 0]
         reported.capacity[liars] = reports[batch, :, 1]
-        with sessions_numbered(lambda _: sample.first):
-            outcomes = play(sample.mechanism, sample.market, truth, reported, sample.settlement)
-        yield outcomes
+        yield sample.play_in(rows, reported)
 
 
 @dataclass(frozen=True)
@@ -93,6 +90,8 @@ class Group:
 
         The best is the first with the greatest sum; of those, one in which all gain, if any is.
         """
+        reports = reports.copy()
+        reports[..., 0] = self.market._on_ticks(reports[..., 0], self.members)
         gains = self._gains(reports)
         tried = join([self.best, JointLies(reports, gains)])
         total = tried.gains.sum(axis=1)

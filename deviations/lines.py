@@ -1,5 +1,6 @@
 """Tracing a black box along lines of reports, and closing in on the places where it jumps."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -41,6 +42,9 @@ def trace_awards(
     The log has the lie and the outcome at each point.
     """
     recorder = Recorder(runner)
+    if axis == "cost" and (tick := runner.market.tick):  # no gap is halved below a tick
+        widest = np.diff(np.sort(grid, axis=1), axis=1).max(initial=tick)
+        halvings = min(halvings, math.ceil(math.log2(widest / tick)) + 1)
 
     def probe(line: Ints, place: Floats) -> Floats:
         held = through[line]

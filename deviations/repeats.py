@@ -4,13 +4,14 @@ import numpy as np
 
 from truthpath.deviations.tolerance import FLOAT_ERROR, ROUNDING
 from truthpath.mechanism.arrays import Floats
+from truthpath.mechanism.chance import HOW_TO_DRAW
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.memory import HOW_TO_REMEMBER
 
 
 def check_repeats(mechanism: Mechanism, first: Floats, again: Floats) -> None:
-    """Refuse a random mechanism, whose luck could pass for a gain or hide one."""
+    """Refuse a mechanism whose luck no coin decides, since it could pass for a gain or hide one."""
     scale = np.abs(first[np.isfinite(first)]).max(initial=0)
     if not np.allclose(first, again, rtol=ROUNDING, atol=FLOAT_ERROR * min(scale, 1)):
         raise not_repeatable(mechanism)
@@ -19,6 +20,5 @@ def check_repeats(mechanism: Mechanism, first: Floats, again: Floats) -> None:
 def not_repeatable(mechanism: Mechanism) -> InputError:
     return InputError(
         f"mechanism {mechanism.name!r} gave two awards for the same reports, so it cannot be "
-        "judged. Give a lottery as routes whose shares are their chances, with each relay's "
-        f"expected payment, and let any own_award agree with award. {HOW_TO_REMEMBER}"
+        f"judged. {HOW_TO_DRAW}. Let any own_award agree with award. {HOW_TO_REMEMBER}"
     )

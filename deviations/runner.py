@@ -1,10 +1,12 @@
 """Running lies: what one relay would have got with another report, all else the same."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from truthpath.mechanism.arrays import Bools, Floats, Ints, join
+from truthpath.mechanism.award import Awards
+from truthpath.mechanism.chance import Rehearsal
 from truthpath.mechanism.errors import InputError, sessions_numbered
 from truthpath.mechanism.interface import Lies, Mechanism
 from truthpath.mechanism.kernels.state import SLACK
@@ -73,7 +75,9 @@ class LieLog:
 class LieRunner:
     """Runs a mechanism on lies told in given sessions, where the others' reports stay put.
 
-    `first` counts the sessions before these, so that an error names the right one.
+    `first` counts the sessions before these, so that an error names the right one. Session
+    number `n` has the coin `coin + n`, and `drew` says whether the mechanism has needed one.
+    Where the market has a tick, every cost is rounded to it.
     """
 
     def __init__(
@@ -83,18 +87,35 @@ class LieRunner:
         truth: Profiles,
         reports: Profiles | None = None,
         first: int = 0,
+        coin: int = 0,
     ) -> None:
         self.mechanism = own_copy(mechanism)._for_lies()
-        self.market, self.truth, self.first = market, truth, first
-        self.reports = truth if reports is None else reports
+        self.market, self.first, self.coin, self.drew = market, first, coin, False
+        self.truth = market._rounded(truth)
+        self.reports = self.truth if reports is None else market._rounded(reports)
         self._own_awards = mechanism._own_awards(market, self.reports)
         self._overstated = np.asarray((self.reports.capacity > truth.capacity).any(axis=1))
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return LieRunner, (self.mechanism, self.market, self.truth, self.reports, self.first)
+        sessions = self.truth, self.reports, self.first, self.coin
+        return LieRunner, (self.mechanism, self.market, *sessions)
+
+    def rounded(self, lies: Lies) -> Lies:
+        """The lies as they are told, with their costs on the market's ticks."""
+        if self.market.tick is None:
+            return lies
+        return replace(lies, cost=self.market._on_ticks(lies.cost, lies.relay))
 
     def run(self, lies: Lies) -> LiarOutcomes:
         """Award and deliver each lie's session, and return the liar's part of the outcome."""
+        if self.market.tick is None:
+            return self._run(lies)
+        lies = self.rounded(lies)
+        told = np.column_stack([lies.row, lies.relay, lies.cost, lies.capacity])
+        _, distinct, each = np.unique(told, axis=0, return_index=True, return_inverse=True)
+        return self._run(lies[distinct])[each.ravel()]
+
+    def _run(self, lies: Lies) -> LiarOutcomes:
         with sessions_numbered(lambda row: self.first + row):
             if self._own_awards is None:
                 return self._run_whole(lies)
@@ -118,7 +139,7 @@ class LieRunner:
 
     def _run_batch(self, lies: Lies) -> LiarOutcomes:
         with sessions_numbered(lambda lie: lies.row[lie]):
-            awards = self.mechanism._awards(self.market, lies.told_in(self.reports), lies.relay)
+            awards = self._awards(lies)
         delivery = deliver(self.market, awards, self.truth[lies.row])
         liar = np.arange(len(lies)), lies.relay
         return LiarOutcomes(
@@ -128,6 +149,16 @@ class LieRunner:
             delivery.arrived[liar],
             delivery.forwarded[liar],
         )
+
+    def _awards(self, lies: Lies) -> Awards:
+        asked = self.market, lies.told_in(self.reports), lies.relay
+        if not self.drew:  # once it has, a rehearsal could spoil what the mechanism keeps for lies
+            with Rehearsal() as rehearsal:
+                awards = self.mechanism._awards(*asked)
+            self.drew = rehearsal.drew
+        if self.drew:
+            return self.mechanism._tossed(*asked, self.coin + self.first + lies.row)
+        return awards
 
 
 class Recorder:
@@ -142,7 +173,7 @@ class Recorder:
 
     def run(self, lies: Lies) -> LiarOutcomes:
         outcomes = self._runner.run(lies)
-        self._parts.append(LieLog(lies, outcomes))
+        self._parts.append(LieLog(self._runner.rounded(lies), outcomes))
         return outcomes
 
     def profit_if_accepted(self, lies: Lies, true_cost: Floats, settlement: Settlement) -> Floats:

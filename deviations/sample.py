@@ -27,6 +27,7 @@ class Sample:
     `counted` in how often a lie pays; for others, `origin` says how they were chosen. `owned` is
     the market before its owners were set aside. `focus` has the relay that each session was made
     for, if they were. Liars claim huge and unlimited capacities unless `huge_claims` is off.
+    A random mechanism has the coin `coin + first` in the first session, and the next in each other.
     """
 
     mechanism: Mechanism
@@ -42,6 +43,11 @@ class Sample:
     owned: Market | None = None
     focus: Ints | None = None
     huge_claims: bool = True
+    coin: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("truth", "reports", "types"):
+            object.__setattr__(self, name, self.market._rounded(getattr(self, name)))
 
     @classmethod
     def of(
@@ -61,12 +67,21 @@ class Sample:
 
     def play(self) -> Outcomes:
         """Play the sessions with no lie but those in `reports`."""
-        with sessions_numbered(lambda row: self.first + row):
-            return play(self.mechanism, self.market, self.truth, self.reports, self.settlement)
+        return self.play_in(np.arange(len(self.truth)), self.reports)
+
+    def play_in(self, rows: Ints, reports: Profiles) -> Outcomes:
+        """Play these sessions, each with its own truth and coin, and a row of other reports."""
+        with sessions_numbered(lambda row: self.first + rows[row]):
+            truth, coins = self.truth[rows], self.coins(rows)
+            return play(self.mechanism, self.market, truth, reports, self.settlement, coins)
+
+    def coins(self, rows: Ints) -> Ints:
+        return self.coin + self.first + rows
 
     def new_runner(self) -> LieRunner:
         """Make a runner whose mechanism remembers no earlier lie."""
-        return LieRunner(self.mechanism, self.market, self.truth, self.reports, self.first)
+        sessions = self.truth, self.reports, self.first, self.coin
+        return LieRunner(self.mechanism, self.market, *sessions)
 
     played = cached_property(play)
     runner = cached_property(new_runner)
@@ -154,6 +169,12 @@ class Deviation:
     actor: str = ""
     changed: Sample | None = None
     arrangement: str = ""
+
+    def __post_init__(self) -> None:
+        market = (self.changed or self.sample).market
+        if market.tick:
+            told = self.after.reports.reports(market.network)
+            object.__setattr__(self, "lies", {name: told[name] for name in self.lies})
 
     @property
     def before(self) -> Sample:

@@ -61,7 +61,7 @@ def _roundest_cost(found: Deviation, broken: RelayProperty, relay: int) -> float
     low, high = sample.types.cost[:, relay]
     rounder = (cost for digits in range(1, 8) for cost in grids.rounded(truth.cost, digits))
     possible = [cost for cost in dict.fromkeys(rounder) if low <= cost <= high]
-    costs = np.array([*possible, truth.cost])
+    costs = sample.market._on_ticks(np.array([*possible, truth.cost]), np.array([relay]))
 
     def profits(reported_costs: Floats, capacity: float) -> Floats:
         lies = Lies.of(0, relay, reported_costs, capacity)

@@ -5,14 +5,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
-from truthpath.agents.simulate import simulate
-from truthpath.agents.world import has_memory
+from truthpath.agents.simulate import draws_at_first, simulate
+from truthpath.agents.world import World, has_memory
 from truthpath.experiments.endpoint_prices import OverPairs, PairTotals
 from truthpath.experiments.paired import LiarsProfit, TruthfulTwin
 from truthpath.experiments.results.estimates import RunningMean
 from truthpath.experiments.results.output import ByMechanism, plain
 from truthpath.experiments.results.progress import Progress, silent
 from truthpath.mechanism.catalogue import CATALOGUE, MechanismLike, as_mechanisms
+from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Market
 from truthpath.mechanism.outcome import Outcome, Outcomes
 from truthpath.scenarios.loading import load_scenario
@@ -75,7 +76,7 @@ class Run(ByMechanism[Summary]):
 
     @property
     def liars(self) -> dict[str, LiarsProfit]:
-        """By mechanism, the liars' gain over the truthful run, if sessions have a memory."""
+        """By mechanism, the liars' gain over the truthful run, if there is memory or chance."""
         return self._liars
 
     def to_dict(self) -> dict[str, Any]:
@@ -121,8 +122,9 @@ def run(
     """Play many sessions with the scenario's strategies.
 
     With `pairs`, so many sources and destinations are drawn, each plays `sessions`, and each result
-    is a `PooledSummary`. Otherwise, where some relay has a strategy and sessions have a memory, the
-    truthful run is played too, and the result's `liars` compares the two.
+    is a `PooledSummary`. Otherwise, where some relay has a strategy, and sessions have a memory
+    or the mechanism is random, the truthful run is played too, and the result's `liars` compares
+    the two.
 
     >>> run("monopoly", "vcg", sessions=10)["vcg"].unbounded
     1.0
@@ -135,7 +137,7 @@ def run(
     done, work = 0, sessions * len(chosen) * len(scenarios)
     for world in (each.world(seed) for each in scenarios):
         for mechanism in chosen:
-            if pairs is None and world.liars and has_memory(world, mechanism):
+            if pairs is None and world.liars and _needs_twin(world, mechanism):
                 twins[mechanism.name] = TruthfulTwin(world, mechanism, sessions)
             for outcomes in simulate(world, mechanism, sessions):
                 totals[mechanism.name].add(outcomes, world.market)
@@ -145,6 +147,11 @@ def run(
                 progress(mechanism.name, done / work)
     summaries = {name: each.summary() for name, each in totals.items()}
     return Run(summaries, {name: each.result() for name, each in twins.items()})
+
+
+def _needs_twin(world: World, mechanism: Mechanism) -> bool:
+    """Whether a lie's gain can be seen only over a run, by a memory or by chance."""
+    return has_memory(world, mechanism) or draws_at_first(world, mechanism)
 
 
 def compile_kernels(names: Iterable[str]) -> None:

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal, TypeVar, final
 
@@ -25,6 +25,7 @@ from truthpath.mechanism.kernels.flow import NO_FLOWS, Flows, new_flows
 from truthpath.mechanism.kernels.state import EVERYONE, NOBODY
 from truthpath.mechanism.kernels.workspace import with_workspace
 from truthpath.mechanism.market import WIDEST, Market, Profiles, Report
+from truthpath.mechanism.ticks import discrete_payments, last_multiple
 
 T = TypeVar("T")
 PAY_EVERYONE, PAY_NOBODY = np.array([EVERYONE], np.int64), np.array([NOBODY], np.int64)
@@ -40,7 +41,13 @@ class Batched(Mechanism):
         profiles.check(market.network)
         return self._decide(market, profiles, None)[0]
 
-    def _awards(self, market: Market, reports: Profiles, liars: Ints | None = None) -> Awards:
+    def _awards(
+        self,
+        market: Market,
+        reports: Profiles,
+        liars: Ints | None = None,
+        coins: Ints | None = None,
+    ) -> Awards:
         return self._decide(market, reports, liars)
 
     @abstractmethod
@@ -53,6 +60,7 @@ class Builtin(Batched):
     """A routing algorithm, the weights that it routes on, and what it pays.
 
     Every payment but the bid is equation 21 on those weights. On plain costs, that is VCG.
+    On virtual costs, in a market with a tick, the equation's integral is a sum.
     """
 
     name: str
@@ -67,6 +75,11 @@ class Builtin(Batched):
         share, payment = np.zeros(cost.shape), np.zeros(cost.shape)
         routes = self._run(award_sessions, market, cost, capacity, paid, share, payment)
         payment = share * cost if self.pays_bid else payment
+        if self._sums(market):
+            row, relay = np.nonzero(share > 0) if liars is None else (np.arange(len(cost)), liars)
+            each = row, relay
+            winners = Lies(row, relay, cost[each], capacity[each])
+            payment[each] = self._summed(market, reports, winners, share[each], payment[each])
         return Awards(market.network, share, payment, RouteTable(*routes))
 
     def _ordinary_award(self, market: Market, truth: Floats, reports: Floats) -> Floats | None:
@@ -93,9 +106,34 @@ class Builtin(Batched):
             pay = not self.pays_bid
             self._run(award_liars, market, (cost, capacity), told, pay, entry, award)
             placed, share, payment = award
+            if self._sums(market):
+                payment = self._summed(market, reports, lies, share, payment)
             return placed, share, payment if pay else share * lies.cost
 
         return run
+
+    def _sums(self, market: Market) -> bool:
+        return bool(market.tick) and self.weights == "virtual cost" and not self.pays_bid
+
+    def _summed(
+        self, market: Market, reports: Profiles, told: Lies, share: Floats, integrated: Floats
+    ) -> Floats:
+        """The discrete payments of some reports, from their shares and their usual payments."""
+        assert market.tick
+        paid = (share > 0) & (integrated < np.inf)
+        winners, route = told[paid], replace(self, pays_bid=True)._own_awards(market, reports)
+
+        def shares(which: Ints, cost: Floats) -> Floats:
+            return route(replace(winners[which], cost=cost))[1]
+
+        top = last_multiple(market._supports[1, winners.relay], market.tick)
+        end = np.where(top < np.inf, top, winners.cost + market.tick)
+        sought = np.flatnonzero(top == np.inf)  # a report that wins nothing
+        while len(sought := sought[shares(sought, end[sought]) > 0]):
+            end[sought] *= 2
+        payment = integrated.copy()
+        payment[paid] = discrete_payments(shares, np.minimum(winners.cost, top), end, market.tick)
+        return payment
 
     def _run(self, kernel: Callable[..., T], market: Market, *arguments: object) -> T:
         graph, setup = market.network._compiled, _setup(market, self.routing, self.weights)

@@ -2,7 +2,7 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from truthpath.mechanism.arrays import Bools, Floats, Ints
 from truthpath.mechanism.award import Award, Awards
+from truthpath.mechanism.chance import Rehearsal, seed_globals, tossing
 from truthpath.mechanism.errors import AwardError, InputError
 from truthpath.mechanism.market import Market, Profiles, Report
 from truthpath.mechanism.network import Network
@@ -55,7 +56,8 @@ class Mechanism(ABC):
     """Turns reports into routes and payments. Give a subclass a `name` and an `award`.
 
     `award` must change nothing, since audits run it many times on each session. A mechanism that
-    remembers earlier sessions does so in `observe`.
+    remembers earlier sessions does so in `observe`. A random one draws from the global generator of
+    `random` or of `numpy.random`, which is seeded for each session.
     """
 
     name: str
@@ -93,10 +95,34 @@ class Mechanism(ABC):
         capacities and profits are as they were reported.
         """
 
-    def _awards(self, market: Market, reports: Profiles, liars: Ints | None = None) -> Awards:
-        """Decide many sessions, checking each award. Given `liars`, only their payments count."""
+    def _awards(
+        self,
+        market: Market,
+        reports: Profiles,
+        liars: Ints | None = None,
+        coins: Ints | None = None,
+    ) -> Awards:
+        """Decide many sessions, checking each award. Given `liars`, only their payments count.
+
+        Any draws from the global generators follow each session's coin, if `coins` are given.
+        """
+        if coins is None:
+            return self._one_by_one(market, reports, liars)
+        with Rehearsal() as rehearsal:
+            awards = self._one_by_one(market, reports, liars)
+        return self._tossed(market, reports, liars, coins) if rehearsal.drew else awards
+
+    def _tossed(self, market: Market, reports: Profiles, liars: Ints | None, coins: Ints) -> Awards:
+        with tossing():
+            return self._one_by_one(market, reports, liars, coins.tolist())
+
+    def _one_by_one(
+        self, market: Market, reports: Profiles, liars: Ints | None, coins: Sequence[int] = ()
+    ) -> Awards:
         network, awards = market.network, []
         for row, told in enumerate(_each_row(network, reports)):
+            if coins:
+                seed_globals(coins[row])
             try:
                 if liars is None:
                     award = self.award(market, told)

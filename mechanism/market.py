@@ -15,9 +15,11 @@ from truthpath.mechanism.kernels.curves import Curves
 from truthpath.mechanism.network import Network
 from truthpath.mechanism.priors import Prior, span
 from truthpath.mechanism.tables import identity_table, pack
+from truthpath.mechanism.ticks import nearest_multiple
 
 AboveSupport = Literal["exclude", "clamp"]
 WIDEST = 1e24  # of a cost on a route, in tops of the cheapest prior; the kernels keep 30 digits
+FINEST_TICK = 1e-12
 
 
 class Report(NamedTuple):
@@ -77,7 +79,8 @@ class Market:
     """The network, each relay's prior, the demand, and the rule for reports above a prior's top.
 
     An owner reports for all its relays and keeps their profits. `owners` names a relay's owner;
-    one that it leaves out owns itself.
+    one that it leaves out owns itself. With a `tick`, all costs, true or reported, are whole
+    multiples of it.
     """
 
     network: Network
@@ -85,10 +88,15 @@ class Market:
     demand: float = 1.0
     above_support: AboveSupport = "exclude"
     owners: Mapping[str, str] = field(default_factory=dict)
+    tick: float | None = None
 
     def __post_init__(self) -> None:
         if not 0 < self.demand < math.inf:
             raise InputError(f"demand is {self.demand:g}; it must be finite and above 0")
+        if self.tick is not None and not FINEST_TICK <= self.tick < math.inf:
+            raise InputError(
+                f"tick is {self.tick:g}; it must be finite, and {FINEST_TICK:g} or more"
+            )
         if self.above_support not in get_args(AboveSupport):
             raise unknown("above_support", self.above_support, get_args(AboveSupport))
         if missing := [name for name in self.network.relays if name not in self.priors]:
@@ -107,6 +115,21 @@ class Market:
         for name in self.network.relays:
             holdings.setdefault(self.owner(name), []).append(name)
         return holdings
+
+    def _on_ticks(self, cost: Floats, relay: Ints | slice = slice(None)) -> Floats:
+        """Round costs to the tick, if there is one. They have a column, or a number, by relay."""
+        if self.tick is None:
+            return cost
+        return nearest_multiple(cost, self.tick, *self._supports[:, relay])
+
+    def _rounded(self, profiles: Profiles) -> Profiles:
+        return Profiles(self._on_ticks(profiles.cost), profiles.capacity) if self.tick else profiles
+
+    @cached_property
+    def _supports(self) -> Floats:
+        """A row of each relay's lowest cost under its prior, and a row of the tops."""
+        priors, which = self._distinct
+        return np.array([each.support for each in priors], float).reshape(-1, 2)[which].T
 
     @cached_property
     def _distinct(self) -> tuple[list[Prior], Ints]:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from truthpath.mechanism.award import Awards
+from truthpath.mechanism.chance import COINS, HOW_TO_DRAW, globals_seeded
 from truthpath.mechanism.errors import AwardError, InputError, explain
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Market, Profiles
@@ -20,6 +21,7 @@ HOW_TO_REMEMBER = (
     "method observe(self, market, reports, outcome)"
 )
 SAME = 1e-9  # of an award, which adding in another order may change
+PROBE_COIN = np.zeros(1, np.int64)
 
 
 def remembers(mechanism: Mechanism) -> bool:
@@ -58,28 +60,29 @@ class Memory:
         self._sessions = 0
         self._probes: list[tuple[Market, Profiles, Awards]] = []
 
-    def tell(self, market: Market, session: Outcomes) -> None:
-        """Call `observe` on a session that was really played."""
+    def tell(self, market: Market, session: Outcomes, coin: int = 0) -> None:
+        """Call `observe` on a session that was really played, with this coin."""
         self._sessions += 1
         checking = self._sessions.bit_count() == 1  # after sessions 1, 2, 4, 8 and so on
         if checking:
-            awards = self._untold._awards(market, session.reports)
+            awards = self._untold._awards(market, session.reports, coins=PROBE_COIN)
             self._probes.append((market, session.reports, awards))
         try:
             reports = session.reports.reports(market.network)
-            self.mechanism.observe(market, reports, session.as_reported()[0])
+            with globals_seeded(coin + COINS // 2):  # so that its draws are not those of an award
+                self.mechanism.observe(market, reports, session.as_reported()[0])
         except Exception as error:
             raise AwardError(self.mechanism.name, self._sessions - 1, error) from error
         if checking and not all(self._unchanged()):
             raise InputError(
                 f"mechanism {self.mechanism.name!r} gave two awards for the same reports and the "
-                "same past, so it is random, or keeps memory in its class, in a global or in "
-                f"award. {HOW_TO_REMEMBER}"
+                "same past, so it has a generator of its own, or keeps memory in its class, in a "
+                f"global or in award. {HOW_TO_DRAW}. {HOW_TO_REMEMBER}"
             )
 
     def _unchanged(self) -> Iterator[bool]:
         for market, reports, before in self._probes:
-            after = self._untold._awards(market, reports)
+            after = self._untold._awards(market, reports, coins=PROBE_COIN)
             yield np.allclose(before.share, after.share, rtol=SAME, atol=0)
             yield np.allclose(before.payment, after.payment, rtol=SAME, atol=0)
 

@@ -27,9 +27,11 @@ class OneSession:
         truth: Types,
         reports: Types,
         settlement: Settlement,
+        coin: int,
         previous: "OneSession | None" = None,
     ) -> None:
         self.mechanism, self.market, self.settlement = mechanism, market, settlement
+        self.coin = coin
         # Two arrays, so that a mechanism cannot reach the truth through a report's base.
         self._truth, told = np.array(truth, float), np.array(reports, float)
         self.reports, self._told = Profiles(told[:1], told[1:]), reports
@@ -37,7 +39,7 @@ class OneSession:
         self._read = False
 
         award = None
-        if type(mechanism) is Builtin and not (previous and previous._read):
+        if type(mechanism) is Builtin and not market.tick and not (previous and previous._read):
             award = mechanism._ordinary_award(market, self._truth, told)
         if award is None:
             whole = self._whole()
@@ -64,5 +66,7 @@ class OneSession:
             truth.check(self.market.network)
             told = np.array(self._told, float)  # afresh, since strategies can reach `reports`
             reports = Profiles(told[:1], told[1:])
-            self._outcomes = play(self.mechanism, self.market, truth, reports, self.settlement)
+            self._outcomes = play(
+                self.mechanism, self.market, truth, reports, self.settlement, np.array([self.coin])
+            )
         return self._outcomes

@@ -4,16 +4,19 @@ import heapq
 import math
 import sys
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 
 import numpy as np
 
+from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.award import Award, Route, Routes
+from truthpath.mechanism.chance import next_coin, seed_globals, tossing
 from truthpath.mechanism.errors import InputError, explain
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Market, Report
 from truthpath.mechanism.share_curve import ShareCurve
+from truthpath.mechanism.ticks import discrete_payments, last_multiple
 
 DOUBLINGS = 30  # of the rivals' highest report, past which a share makes a payment unbounded
 RIVALS = 4  # the lowest other reports, beside which a slope is checked for a band of near ties
@@ -30,7 +33,8 @@ class RoutingRule(Mechanism):
     never wins a larger share (Myerson 1981), which is for the audit to find out. The rule is a
     black box, so a payment takes some 15 calls of it, or 150 where the share slopes, and is right
     to about 9 digits. It can miss a flat stretch within a slope, if that is narrower than 1/64 of
-    the range of reports and is not at a tie with a rival.
+    the range of reports and is not at a tie with a rival. In a market with a tick, the integral is
+    a sum, and the rule is asked only at multiples of the tick.
     """
 
     @abstractmethod
@@ -51,26 +55,44 @@ class RoutingRule(Mechanism):
     def _award(
         self, market: Market, reports: Mapping[str, Report], only: str | None, curves: ShareCurves
     ) -> Award:
+        if (coin := next_coin()) is None:
+            return self._award_under(None, market, reports, only, curves)
+        with tossing():
+            return self._award_under(coin, market, reports, only, curves)
+
+    def _award_under(
+        self,
+        coin: int | None,
+        market: Market,
+        reports: Mapping[str, Report],
+        only: str | None,
+        curves: ShareCurves,
+    ) -> Award:
+        """A random rule gets the same coin at every report, so its payments are that coin's."""
         admitted = _admitted(market, reports)
-        award = Award(_route(self, market, dict(admitted)))
+        award = Award(_route(self, coin, market, dict(admitted)))
         award.check(market.network)
         payments = {}
         for relay, share in award.shares.items():
             if share > 0 and relay not in admitted:
                 raise InputError(f"a route uses {relay!r}, which is not in the reports")
             if share > 0 and only in (None, relay):
-                curve, cost = self._curve(market, admitted, relay, curves), admitted[relay].cost
-                curve.note(cost, award.routes)
-                end = _end(market, admitted, relay, curve)
-                payments[relay] = cost * share + curve.area(cost, end) if end < math.inf else end
+                curve = self._curve(coin, market, admitted, relay, curves)
+                curve.note(admitted[relay].cost, award.routes)
+                payments[relay] = _payment(market, admitted, relay, share, curve)
         return Award(award.routes, payments, math.inf in payments.values())
 
     def _curve(
-        self, market: Market, reports: dict[str, Report], relay: str, curves: ShareCurves
+        self,
+        coin: int | None,
+        market: Market,
+        reports: dict[str, Report],
+        relay: str,
+        curves: ShareCurves,
     ) -> ShareCurve:
         capacity = reports[relay].capacity
         line = {**reports, relay: Report(0.0, capacity)}
-        key = (relay, tuple(line), *line.values())
+        key = (coin, relay, tuple(line), *line.values())
         if (curve := curves.get(key)) is None:
             if len(curves) % 16 == 0:  # counting is slow, so do it now and then
                 answers = sum(each.calls for each in curves.values())
@@ -78,7 +100,7 @@ class RoutingRule(Mechanism):
                     curves.clear()
             curve = curves[key] = ShareCurve(
                 relay,
-                lambda cost: _route(self, market, {**line, relay: Report(cost, capacity)}),
+                lambda cost: _route(self, coin, market, {**line, relay: Report(cost, capacity)}),
                 partial(_ties, market, line, relay),
                 lambda: heapq.nsmallest(RIVALS, _rivals(line, relay)),
             )
@@ -101,7 +123,11 @@ class _Remembering(Mechanism):
         return self._rule._award(market, reports, relay, self._curves)
 
 
-def _route(rule: RoutingRule, market: Market, reports: dict[str, Report]) -> Sequence[Route]:
+def _route(
+    rule: RoutingRule, coin: int | None, market: Market, reports: dict[str, Report]
+) -> Sequence[Route]:
+    if coin is not None:
+        seed_globals(coin)
     try:
         return rule.route(market, reports)
     except KeyError as error:
@@ -115,7 +141,24 @@ def _route(rule: RoutingRule, market: Market, reports: dict[str, Report]) -> Seq
 
 @lru_cache(maxsize=8)
 def _tops(market: Market) -> dict[str, float]:
-    return {name: prior.support[1] for name, prior in market.priors.items()}
+    tops = market._supports[1]
+    tops = last_multiple(tops, market.tick) if market.tick else tops
+    return dict(zip(market.network.relays, tops.tolist(), strict=True))
+
+
+def _payment(
+    market: Market, admitted: Mapping[str, Report], relay: str, share: float, curve: ShareCurve
+) -> float:
+    cost, end = admitted[relay].cost, _end(market, admitted, relay, curve)
+    if end == math.inf:
+        return end
+    if market.tick is None:
+        return cost * share + curve.area(cost, end)
+
+    def shares(_: Ints, costs: Floats) -> Floats:
+        return np.array([curve.share(each) for each in costs.tolist()], float)
+
+    return discrete_payments(shares, np.array([cost]), np.array([end]), market.tick).item()
 
 
 def _admitted(market: Market, reports: Mapping[str, Report]) -> dict[str, Report]:
@@ -153,7 +196,9 @@ def _end(market: Market, admitted: Mapping[str, Report], relay: str, curve: Shar
     # Whole powers of two, so that reports share their grids.
     first = math.frexp(max(admitted[relay].cost, _median(market, relay)))[1]
     beyond = math.frexp(horizon(market, admitted, relay))[1]
-    ends = (math.ldexp(1, power) for power in range(first, beyond))
+    ends: Iterable[float] = (math.ldexp(1, power) for power in range(first, beyond))
+    if market.tick:
+        ends = last_multiple(np.array(list(ends)) + market.tick, market.tick).tolist()
     return next((end for end in ends if curve.share(end) == 0), math.inf)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from truthpath.mechanism.arrays import Ints
 from truthpath.mechanism.award import Awards
 from truthpath.mechanism.catalogue import MechanismLike, as_mechanism
 from truthpath.mechanism.errors import located
@@ -40,11 +41,20 @@ def deliver(market: Market, awards: Awards, truth: Profiles) -> Delivery:
 
 
 def play(
-    mechanism: Mechanism, market: Market, truth: Profiles, reports: Profiles, settlement: Settlement
+    mechanism: Mechanism,
+    market: Market,
+    truth: Profiles,
+    reports: Profiles,
+    settlement: Settlement,
+    coins: Ints | None = None,
 ) -> Outcomes:
-    """Play a batch of sessions. The mechanism is handed the reports, and never the truth."""
+    """Play a batch of sessions. The mechanism is handed the reports, and never the truth.
+
+    A random mechanism's draws follow each session's coin, if `coins` are given.
+    """
     reports.check(market.network)
-    awards = mechanism._awards(market, reports)
+    truth, reports = market._rounded(truth), market._rounded(reports)
+    awards = mechanism._awards(market, reports, coins=coins)
     delivery = deliver(market, awards, truth)
     payment = settle(settlement, awards.payment, awards.share, delivery.arrived, delivery.forwarded)
     return Outcomes(truth, reports, awards, delivery, payment)

@@ -10,6 +10,7 @@ from numpy.polynomial import chebyshev
 
 from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.award import Routes
+from truthpath.mechanism.chance import HOW_TO_DRAW
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.jumps import NARROW, close_in, roundest
 
@@ -59,7 +60,7 @@ class ShareCurve:
             if self.calls > MOST_CALLS:
                 raise InputError(
                     f"the share of {self._relay!r} is too rough to integrate; "
-                    "a route must not depend on chance"
+                    f"a route must be the same each time. {HOW_TO_DRAW}"
                 )
             self.note(cost, self._route(cost))
         return self._shares[cost]

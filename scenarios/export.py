@@ -30,7 +30,7 @@ def freeze(
         strategy = Truthful() if told == truth[name] else Fixed(*false)
         relays[name] = _relay(market, name, *truth[name], strategy)
     on_links = market.network.agents == "links"
-    oldest_format = 2 if on_links or market.owners else 1
+    oldest_format = 3 if market.tick else 2 if on_links or market.owners else 1
     return _document(oldest_format, description, market, settlement, {}, relays)
 
 
@@ -80,6 +80,7 @@ def _document(
         "demand": market.demand,
         "settlement": settlement,
         "above_support": market.above_support,
+        **({"tick": market.tick} if market.tick else {}),
         **learning,
         "network": _network(network),
         "relays": relays,

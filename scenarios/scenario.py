@@ -15,6 +15,7 @@ from truthpath.agents.world import Sampler, World, stream
 from truthpath.mechanism.errors import InputError, located, unknown
 from truthpath.mechanism.market import Market
 from truthpath.mechanism.priors import Prior, Uniform
+from truthpath.mechanism.ticks import NEAR, last_multiple
 from truthpath.scenarios import generators
 from truthpath.scenarios.generators import Zone
 from truthpath.scenarios.layout import Layout
@@ -49,6 +50,8 @@ class Scenario:
     @property
     def heading(self) -> str:
         route = f"{self.source} to {self.destination}, demand {self.settings.demand:g}"
+        if self.settings.tick:
+            route += f", tick {self.settings.tick:g}"
         return f"{self.name}: {route}, {self.settings.settlement} settlement"
 
     @property
@@ -174,7 +177,10 @@ class Scenario:
             settings.demand,
             settings.above_support,
             {name: owner for name, owner in zip(relays, owners, strict=True) if owner},
+            settings.tick,
         )
+        with located(self.name):
+            _check_tick(market)
         return World(
             market,
             [p if cost is None else cost for cost, p in zip(costs, priors, strict=True)],
@@ -190,6 +196,19 @@ class Scenario:
 @lru_cache(maxsize=4)  # not kept by each scenario, since many pairs' would fill the memory
 def _fixed_world(scenario: Scenario) -> World:
     return scenario._on(scenario.layout())
+
+
+def _check_tick(market: Market) -> None:
+    """Refuse a tick so coarse that rounding would move a relay's cost out of its prior."""
+    if market.tick is None:
+        return
+    low, top = market._supports
+    for relay in np.flatnonzero(last_multiple(top, market.tick) < low * (1 - NEAR)).tolist():
+        name = market.network.relays[relay]
+        raise InputError(
+            f"relay {name!r} has the prior {market.priors[name]}, which holds no multiple of the "
+            f"tick {market.tick:g}; give a smaller tick"
+        )
 
 
 def spread_out(values: Mapping[str, Any], spread: float) -> Mapping[str, Any]:

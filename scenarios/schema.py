@@ -26,7 +26,7 @@ from truthpath.mechanism.settlement import Settlement, as_settlement
 from truthpath.scenarios.readers.limits import MAX_NODES
 from truthpath.scenarios.readers.names import quoted, tidy
 
-FORMAT = 3  # 2 added links as relays, owners, spread and keep; 3 adds prior_ceiling and spike
+FORMAT = 3  # 2 added links as relays, owners, spread and keep; 3 adds prior_ceiling, tick, spike
 MAX_WINDOW = 10_000
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -201,6 +201,7 @@ class Settings(Section):
     above_support: Annotated[AboveSupport, BeforeValidator(_word)] = "exclude"
     prior_window: Annotated[int, BeforeValidator(_not_boolean), Field(ge=0, le=MAX_WINDOW)] = 0
     prior_ceiling: Positive | None = None
+    tick: Positive | None = None
     spread: Annotated[float, Field(ge=0, le=1), BeforeValidator(_not_boolean)] = 0.0
     network: NetworkSettings
     defaults: RelaySettings = RelaySettings.model_construct()

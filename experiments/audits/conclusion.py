@@ -1,30 +1,34 @@
 """From all that one mechanism's searches found to its findings: shrink, confirm and explain."""
 
 import math
-from collections import defaultdict
-from dataclasses import dataclass, field, replace
+import time
+from dataclasses import dataclass, replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from truthpath.agents.world import World
-from truthpath.deviations.coverage import Coverage
-from truthpath.deviations.judge import ViolationCounts, judge
+from truthpath.agents.world import World, stream
+from truthpath.deviations.judge import ViolationCounts
+from truthpath.deviations.over_coins import depends_on_chance
 from truthpath.deviations.properties import (
     PROPERTIES,
     GroupProperty,
     Powers,
     RelayProperty,
+    group_properties,
     relay_properties,
 )
 from truthpath.deviations.repeats import not_repeatable
-from truthpath.deviations.runner import LieLog
 from truthpath.deviations.sample import Deviation, Sample
 from truthpath.deviations.shrink import shrink, worst
-from truthpath.experiments.audits.findings import MOST_NAMED, Finding, Interim
+from truthpath.experiments.audits.evidence import Evidence
+from truthpath.experiments.audits.findings import MOST_NAMED, Finding, Interim, OverCoins, Stopped
+from truthpath.experiments.audits.in_expectation import OnAverage, judge_on_average
 from truthpath.experiments.audits.interim import InterimCounts, interim
 from truthpath.experiments.audits.overstating import Overstating, overstating
 from truthpath.experiments.audits.plan import BLOCK, AuditOptions, AuditPlan
+from truthpath.experiments.batch.deadline import TimeIsUp, interrupted_after
 from truthpath.experiments.witnesses.cause import Cause, cause
 from truthpath.experiments.witnesses.replays import RunTrace
 from truthpath.experiments.witnesses.witness import Witness, confirm
@@ -32,51 +36,6 @@ from truthpath.mechanism.interface import Mechanism
 
 RUNS_TRIED = 10
 FIRST_RUN = "an earlier draw of capacities"
-
-
-@dataclass
-class Evidence:
-    """What some sessions showed. `broken` has each property's pairs of ends with a violation.
-
-    It counts the reports `tried` and `refused`, and the liars that were searched `deep`.
-    """
-
-    counts: dict[str, ViolationCounts] = field(default_factory=lambda: defaultdict(ViolationCounts))
-    broken: dict[str, set[tuple[str, str]]] = field(default_factory=lambda: defaultdict(set))
-    coverage: dict[str, Coverage] = field(default_factory=lambda: defaultdict(Coverage))
-    tried: int = 0
-    deep: int = 0
-    refused: int = 0
-
-    def add(self, other: "Evidence") -> None:
-        self.tried += other.tried
-        self.deep += other.deep
-        self.refused += other.refused
-        for name, coverage in other.coverage.items():
-            self.coverage[name].add(coverage)
-        for name, counts in other.counts.items():
-            self.count(name, counts)
-
-    def count(self, name: str, counts: ViolationCounts) -> None:
-        self.counts[name].add(counts)
-        for found in counts.worst.values():
-            network = found.sample.market.network
-            self.broken[name].add((network.source, network.destination))
-
-    def judge(self, sample: Sample, log: LieLog) -> None:
-        """Judge a log for every property of single relays, and add the results."""
-        self.tried += len(log)
-        self.refused += log.refused
-        for name, counts in judge(sample, log, relay_properties()).items():
-            self.count(name, counts)
-
-    def suspected(self) -> list[tuple[RelayProperty, Deviation]]:
-        """List the worst deviations of single relays, each with the property that it breaks."""
-        return [
-            (each, found)
-            for each in relay_properties()
-            for found in self.counts[each.name].worst.values()
-        ]
 
 
 @dataclass(frozen=True)
@@ -98,10 +57,18 @@ class Conclusion:
     trace: RunTrace | None = None
     later: int = 0
 
+    @property
+    def stopped(self) -> Stopped | None:
+        return self.findings["ir"].stopped
 
-def conclude(options: AuditOptions, work: tuple[Mechanism, Evidence]) -> Conclusion:
+    @property
+    def hurried(self) -> bool:
+        """Whether there is no time to run the mechanism for the report's pictures."""
+        return self.stopped is not None and self.stopped.reason != "fail-fast"
+
+
+def conclude(options: AuditOptions, mechanism: Mechanism, evidence: Evidence) -> Conclusion:
     """Add Theorem 4 and the interim gains to the evidence, and make a finding of each property."""
-    mechanism, evidence = work
     world, run = _first_run(options.plan, mechanism)
     theorem_4, log = overstating(run)
     evidence.judge(run, log)
@@ -128,27 +95,97 @@ def conclude(options: AuditOptions, work: tuple[Mechanism, Evidence]) -> Conclus
         found |= {name: each for name, each in shrunk(beyond_scenario).items() if name in lacking}
     found |= _by_groups(evidence, found, options.powers)
 
-    causes = {name: cause(each) for name, each in found.items()}
-    findings = {
-        name: replace(
-            _finding(name, evidence, found.get(name), len(options.plan.scenarios) > 1),
-            interim=expected.get(name),
-            cause=causes[name].sentence if name in causes else None,
-        )
-        for name in PROPERTIES
-        if name in evidence.counts
-    }
+    verdicts = _verdicts(found, evidence, options.plan.seed)
+    findings = _findings(options, evidence, verdicts, expected)
     tried = evidence.tried + beyond_scenario.tried
     return Conclusion(
         findings,
         found,
-        causes,
+        verdicts.causes,
         theorem_4,
         run,
         tried,
         evidence.deep,
         interim_counts,
     )
+
+
+def conclude_early(
+    options: AuditOptions,
+    mechanism: Mechanism,
+    evidence: Evidence,
+    stopped: Stopped,
+    seconds: float = math.inf,
+) -> Conclusion:
+    """Make the findings of a search that stopped, with no Theorem 4 and no interim gains.
+
+    If shrinking and explaining the lies takes longer than so many `seconds`, they stay as found.
+    """
+    plan = options.plan
+    if stopped.reason == "fail-fast":
+        _, run = _first_run(plan, mechanism)
+    else:  # no session is played, since the mechanism may be too slow for it
+        run = plan.of_one_run(plan.world(plan.scenarios[0]).playing({}), mechanism, 1)
+    for each in (*relay_properties(), *group_properties(run.with_owners().market, options.powers)):
+        evidence.count(each.name, ViolationCounts())
+    worst_of = {name: worst(counts.worst.values()) for name, counts in evidence.counts.items()}
+    as_found = {name: each for name, each in worst_of.items() if each}
+    try:
+        with interrupted_after(time.monotonic() + seconds):
+            found = as_found | shrunk(evidence)
+            verdicts = _verdicts(found, evidence, plan.seed)
+    except TimeIsUp:
+        lucky = [name for name, each in as_found.items() if depends_on_chance(each)]
+        found = {name: each for name, each in as_found.items() if name not in lucky}
+        unmeasured = OnAverage(OverCoins(under_some_coin=True, undecided=True))
+        verdicts = _Verdicts(found, {}, dict.fromkeys(lucky, unmeasured))
+    expected = {each.name: Interim("inconclusive") for each in relay_properties()}
+    findings = _findings(options, evidence, verdicts, expected if options.interim else {})
+    return Conclusion(
+        {name: replace(each, stopped=stopped) for name, each in findings.items()},
+        found,
+        verdicts.causes,
+        Overstating({}, None, None),
+        run,
+        evidence.tried,
+        evidence.deep,
+        InterimCounts() if options.interim else None,
+    )
+
+
+class _Verdicts(NamedTuple):
+    """The broken properties: by a deviation that is `certain`, or by one that depends on chance."""
+
+    certain: dict[str, Deviation]
+    causes: dict[str, Cause]
+    on_average: dict[str, OnAverage]
+
+
+def _verdicts(found: dict[str, Deviation], evidence: Evidence, seed: int) -> _Verdicts:
+    on_average = judge_on_average(found, evidence.lucky, stream(seed, 0, "over coins"))
+    certain = {name: each for name, each in found.items() if name not in on_average}
+    return _Verdicts(certain, {name: cause(each) for name, each in certain.items()}, on_average)
+
+
+def _findings(
+    options: AuditOptions, evidence: Evidence, verdicts: _Verdicts, expected: dict[str, Interim]
+) -> dict[str, Finding]:
+    findings = {}
+    for name in filter(evidence.counts.__contains__, PROPERTIES):
+        gain, witness, over_coins = 0.0, None, None
+        if name in verdicts.on_average:
+            over_coins, gain, witness = verdicts.on_average[name]
+        elif name in verdicts.certain:
+            gain, witness = confirmed(name, verdicts.certain[name])
+        elif evidence.drew or verdicts.on_average:
+            over_coins = OverCoins()
+        findings[name] = replace(
+            _finding(name, evidence, gain, witness, len(options.plan.scenarios) > 1),
+            interim=expected.get(name),
+            cause=verdicts.causes[name].sentence if name in verdicts.causes else None,
+            over_coins=over_coins,
+        )
+    return findings
 
 
 def _first_run(plan: AuditPlan, mechanism: Mechanism) -> tuple[World, Sample]:
@@ -186,19 +223,20 @@ def _by_groups(
     return {name: found for name, found in best.items() if found}
 
 
-def _finding(name: str, evidence: Evidence, found: Deviation | None, by_pair: bool) -> Finding:
+def _finding(
+    name: str, evidence: Evidence, gain: float, witness: Witness | None, by_pair: bool
+) -> Finding:
     counts = evidence.counts[name]
     coverage = evidence.coverage[name]
     judged = PROPERTIES[name]
     claims_capacity = isinstance(judged, RelayProperty) and judged.false_capacities
-    gain, witness = confirmed(name, found) if found else (0.0, None)
     return Finding(
         max_gain=gain,
         frequency=counts.violating / counts.judged if counts.judged else 0.0,
         judged=counts.judged,
         in_use=counts.in_use,
         witness=witness,
-        violated_pairs=max(len(evidence.broken[name]), 1) if found else 0,
+        violated_pairs=max(len(evidence.broken[name]), 1) if witness else 0,
         relays_allowed=len(coverage.allowed),
         relays_reached=len(coverage.reached),
         never_reached=tuple(sorted(coverage.allowed - coverage.reached)[:MOST_NAMED]),

@@ -11,20 +11,21 @@ from typing import Any
 import numpy as np
 
 from truthpath.agents.world import stream
-from truthpath.deviations.deep import search_deep
+from truthpath.deviations.deep import search_wide_and_deep
 from truthpath.deviations.judge import judge
+from truthpath.deviations.over_coins import depends_on_chance
 from truthpath.deviations.properties import RelayProperty, relay_properties
-from truthpath.deviations.runner import LieLog
 from truthpath.deviations.sample import Deviation, Sample
 from truthpath.deviations.shrink import shrink, worst
-from truthpath.deviations.wide import search_wide
 from truthpath.experiments.audits import steering
+from truthpath.experiments.audits.in_expectation import judge_on_average
 from truthpath.experiments.audits.random_auctions import SHAPES, RandomAuction, random_auction
 from truthpath.experiments.results.folder import ResultFolder
 from truthpath.experiments.results.output import plain
 from truthpath.experiments.results.progress import Progress, silent
 from truthpath.experiments.witnesses.witness import Witness, confirm
 from truthpath.mechanism.catalogue import MechanismLike, as_mechanism
+from truthpath.mechanism.chance import COINS
 from truthpath.mechanism.errors import AwardError, InputError
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Profiles
@@ -35,6 +36,7 @@ from truthpath.scenarios.export import to_toml
 WITNESS = re.compile(rb'\Aformat = \d+\ndescription = "Under ')
 DRAWS = 4  # of costs on each network; the last is steered
 DEEP = 4  # relays searched deeply on each network
+MOST_LUCKY_NETWORKS = 50  # on which a lie paid under one coin; each takes seconds to judge
 
 
 def search_folder(path: str | Path) -> ResultFolder:
@@ -90,17 +92,19 @@ def search(
     settlement: str = "paper",
     progress: Progress = silent,
     huge_claims: bool = True,
+    tick: float | None = None,
 ) -> Counterexamples:
     """Audit random small networks, and shrink the first violation of each property.
 
-    `huge_claims` is as in `audit`.
+    `huge_claims` is as in `audit`, and `tick` as in a scenario. A random mechanism is judged on its
+    mean over coins, and its witness is not shrunk.
 
     >>> search("pay-as-bid", networks=20).max_gains
     {'cost_ic': inf, 'joint_ic': inf}
     """
     if networks < 1:
         raise InputError(f"networks is {networks}; it must be 1 or more")
-    falsifier = _Falsifier(as_mechanism(mechanism), as_settlement(settlement), huge_claims)
+    falsifier = _Falsifier(as_mechanism(mechanism), as_settlement(settlement), huge_claims, tick)
     if remembers(falsifier.mechanism):
         logging.getLogger("truthpath").warning(
             "%s has observe, and this search tries only its first session. An audit judges it "
@@ -109,16 +113,25 @@ def search(
         )
     sought, witnesses = relay_properties(), dict[str, Witness]()
     gains: dict[str, float] = {}
+    lucky_networks = 0
     for number in range(networks):
         progress(falsifier.mechanism.name, number / networks)
         rng = stream(seed, number, "search")
         auction = random_auction(rng, SHAPES[number % len(SHAPES)])
         unbroken = [each for each in sought if each.name not in witnesses]
-        for each, found in falsifier.examine(falsifier.sample(auction, rng), unbroken, DEEP, rng):
+        suspected = falsifier.examine(falsifier.sample(auction, rng), unbroken, DEEP, rng)
+        on_average = judge_on_average({each.name: found for each, found in suspected}, [], rng)
+        lucky_networks += bool(on_average)
+        for name, (_, gain, witness) in on_average.items():
+            if witness:
+                witnesses[name], gains[name] = witness, gain
+        for each, found in suspected:
+            if each.name in on_average:
+                continue
             smallest = falsifier.shrink(auction, each, found)
             witnesses[each.name] = confirm(smallest)
             gains[each.name] = smallest.gain
-        if len(witnesses) == len(sought):
+        if len(witnesses) == len(sought) or lucky_networks == MOST_LUCKY_NETWORKS:
             break
     ordered = {each.name: witnesses[each.name] for each in sought if each.name in witnesses}
     tried = number + 1, DRAWS * (number + 1), falsifier.lies
@@ -128,13 +141,19 @@ def search(
 
 class _Falsifier:
     def __init__(
-        self, mechanism: Mechanism, settlement: Settlement, huge_claims: bool = True
+        self,
+        mechanism: Mechanism,
+        settlement: Settlement,
+        huge_claims: bool = True,
+        tick: float | None = None,
     ) -> None:
         self.mechanism, self.settlement, self.huge_claims = mechanism, settlement, huge_claims
+        self.tick = tick
         self.lies = self.refused = 0
 
     def session(self, auction: RandomAuction) -> Sample:
-        one = Sample.of(self.mechanism, auction.market, auction.truth, self.settlement)
+        market = replace(auction.market, tick=self.tick)
+        one = Sample.of(self.mechanism, market, auction.truth, self.settlement)
         return replace(one, huge_claims=self.huge_claims)
 
     def sample(self, auction: RandomAuction, rng: np.random.Generator) -> Sample:
@@ -148,15 +167,14 @@ class _Falsifier:
         cost = np.vstack([costs.at(quantile[:-1]), way(costs, quantile[-1:])])
         truth = Profiles(cost, np.repeat(one.truth.capacity, DRAWS, axis=0))
         types = Profiles(costs.ends(cost), one.types.capacity)
-        return replace(one, truth=truth, reports=truth, types=types)
+        coin = int(quantile[-1, 0] * COINS)  # so that each network has fresh coins
+        return replace(one, truth=truth, reports=truth, types=types, coin=coin)
 
     def examine(
         self, sample: Sample, sought: Sequence[RelayProperty], deep: int, rng: np.random.Generator
     ) -> list[tuple[RelayProperty, Deviation]]:
         """Search every relay, and return the worst violation of each property that is broken."""
-        wide_log, suspects = search_wide(sample, len(sample.relays), rng)
-        ((deep_log, _),) = search_deep([sample], [suspects], deep)
-        log = LieLog.joined(wide_log, deep_log)
+        (log,), _ = search_wide_and_deep([sample], len(sample.relays), deep, rng)
         self.lies += len(log)
         self.refused += log.refused
         counts = judge(sample, log, sought)
@@ -184,4 +202,4 @@ class _Falsifier:
             found = self.examine(sample, [broken], len(auction.truth), np.random.default_rng(0))
         except AwardError:  # a mechanism may need a route or a rival that shrinking took away
             return None
-        return found[0][1] if found else None
+        return found[0][1] if found and not depends_on_chance(found[0][1]) else None

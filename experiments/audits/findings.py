@@ -8,6 +8,7 @@ from truthpath.experiments.witnesses.witness import Witness
 from truthpath.mechanism.market import Report
 
 Verdict = Literal["violated", "none found", "inconclusive"]
+StopReason = Literal["fail-fast", "timeout", "interrupt"]
 
 MOST_NAMED = 1000  # of the relays that were never reached
 
@@ -51,6 +52,32 @@ class OverTime:
 
 
 @dataclass(frozen=True)
+class OverCoins:
+    """How one property of a random mechanism fared.
+
+    If it was not broken `under_some_coin`, nothing more is measured. If it was, the best lie's
+    mean `gain` was measured under so many fresh `coins`, with a 99.99% interval. It is `undecided`
+    if that gain looked real, and yet its interval held 0.
+    """
+
+    under_some_coin: bool = False
+    coins: int = 0
+    gain: float = 0.0
+    gain_low: float | None = None
+    gain_high: float | None = None
+    undecided: bool = False
+
+
+@dataclass(frozen=True)
+class Stopped:
+    """Why an audit ended early, and how many `sessions` it had searched of those `planned`."""
+
+    reason: StopReason
+    sessions: int
+    planned: int
+
+
+@dataclass(frozen=True)
 class Finding:
     """One property of one mechanism. All but `interim` is ex post: the worst session counts.
 
@@ -68,6 +95,10 @@ class Finding:
 
     For `dynamic_ic`, `max_gain` is a mean for each session and `over_time` has its measurement.
     There `judged`, `in_use` and `frequency` count the measured runs, and not sessions.
+
+    A random mechanism has `over_coins`. Its verdict and `max_gain` are of the mean over coins, but
+    `frequency` counts each session under the one coin that it had. `stopped` is set if the audit
+    ended early, and all the counts are then of what it had finished.
     """
 
     max_gain: float
@@ -86,6 +117,8 @@ class Finding:
     pairs_tested: int | None = None
     refused: int = 0
     over_time: OverTime | None = None
+    over_coins: OverCoins | None = None
+    stopped: Stopped | None = None
 
     @property
     def frequency_high(self) -> float:
@@ -108,6 +141,8 @@ class Finding:
         """One of "violated", "none found", or "inconclusive" if the search could not tell."""
         if self.violated:
             return "violated"
+        if self.over_coins and self.over_coins.undecided:
+            return "inconclusive"
         if self.over_time:
             return "inconclusive" if self.over_time.undecided else "none found"
         return "none found" if self.in_use and self.relays_reached else "inconclusive"
@@ -115,4 +150,5 @@ class Finding:
     def to_dict(self) -> dict[str, Any]:
         derived = ("violated", "verdict", "frequency_high")
         stored = {key: getattr(self, key) for key in derived} | vars(self)
-        return {key: value for key, value in stored.items() if key != "over_time" or value}
+        optional = ("over_time", "over_coins", "stopped")
+        return {key: value for key, value in stored.items() if value or key not in optional}

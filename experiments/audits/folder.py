@@ -1,6 +1,6 @@
 """An audit on disk: its findings, its witnesses, and the measurements that its report draws."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -84,24 +84,17 @@ def store_audit(
     plugins: Sequence[Path] = (),
     scenario_flags: Sequence[str] = (),
 ) -> None:
-    stored = outline(audit)
-    runs = [each.run for each in audit._conclusions.values()]
-    # The relay and session that the most mechanisms use, to compare them all on.
-    runs = [run for run in runs if run.first == runs[0].first]
-    network, plan, drawn = runs[0].market.network, audit._options.plan, []
-    scenario = plan.scenarios[runs[0].first // plan.drawn]
-    used = sum((run.played.awards.share * run.played.routed[:, None] for run in runs), 0.0)
-    row, relay = divmod(int(np.argmax(used)), len(network.relays)) if network.relays else (0, None)
+    stored, plan = outline(audit), audit._options.plan
     for name, each in audit._conclusions.items():
-        featured = replace(runs[0], mechanism=each.run.mechanism).session(row)
-        routes = places(network, featured.played.awards[0].routes)
-        drawn += routes
-        stored["mechanisms"][name] |= {
-            "routes": routes,
-            "curve": None if relay is None else curve(featured, relay, "cost"),
-            "overstating": _overstating(each),
-            "exhibits": _exhibits(each, draft),
-        }
+        stored["mechanisms"][name]["exhibits"] = _exhibits(each, draft)
+        if not each.stopped:
+            stored["mechanisms"][name]["overstating"] = _overstating(each)
+    up_close = _up_close({name: x for name, x in audit._conclusions.items() if not x.hurried})
+    for name, shown in up_close.items():
+        stored["mechanisms"][name] |= shown
+    first = min(audit._conclusions.values(), key=lambda each: each.hurried).run
+    network, scenario = first.market.network, plan.scenarios[first.first // plan.drawn]
+    drawn = [route for shown in up_close.values() for route in shown["routes"]]
     shape = network_shape(scenario, plan.seed).sentences()  # all but the first are on one pair
     about = {
         "scenario": scenario.name,
@@ -117,6 +110,23 @@ def store_audit(
     draft.write_manifest(about | stored)
 
 
+def _up_close(conclusions: Mapping[str, Conclusion]) -> dict[str, dict[str, Any]]:
+    """Compare the mechanisms on the session and relay that the most of them use."""
+    if not (runs := [each.run for each in conclusions.values()]):
+        return {}
+    runs, network = [run for run in runs if run.first == runs[0].first], runs[0].market.network
+    used = sum((run.played.awards.share * run.played.routed[:, None] for run in runs), 0.0)
+    row, relay = divmod(int(np.argmax(used)), len(network.relays)) if network.relays else (0, None)
+    shown = {}
+    for name, each in conclusions.items():
+        featured = replace(runs[0], mechanism=each.run.mechanism).session(row)
+        shown[name] = {
+            "routes": places(network, featured.played.awards[0].routes),
+            "curve": None if relay is None else curve(featured, relay, "cost"),
+        }
+    return shown
+
+
 def _exhibits(found: Conclusion, draft: Draft) -> list[dict[str, Any]]:
     """Save each witness. Properties that one lie breaks share an exhibit."""
     exhibits: dict[object, dict[str, Any]] = {}
@@ -128,8 +138,11 @@ def _exhibits(found: Conclusion, draft: Draft) -> list[dict[str, Any]]:
             if (key := (witness.session, witness.liars, witness.actor)) not in exhibits:
                 if finding.over_time:
                     shown: dict[str, Any] = {"trace": found.trace}
+                elif finding.over_coins:
+                    shown = {}
                 else:
-                    shown = exhibit(found.deviations[name], found.causes[name].line)
+                    line = None if found.hurried else found.causes[name].line
+                    shown = exhibit(found.deviations[name], line)
                 exhibits[key] = shown | {"properties": [], "files": []}
             exhibits[key]["properties"].append(name)
             exhibits[key]["files"].append(file)

@@ -24,6 +24,7 @@ from truthpath.deviations.tolerance import FAR, grows_without_limit
 from truthpath.experiments.audits.findings import Interim, Verdict
 from truthpath.experiments.results.estimates import estimate
 from truthpath.mechanism.arrays import Floats, Ints
+from truthpath.mechanism.chance import COINS
 from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.market import Profiles, Report
 from truthpath.mechanism.session import batch_size
@@ -108,9 +109,11 @@ def _gravity(found: Interim) -> tuple[int, float]:
 def _sample(world: World, run: Sample, purpose: str, draws: int) -> Sample:
     """Draw sessions with costs from the priors, and leave out those that are unbounded."""
     priors = [run.market.priors[name] for name in run.market.network.relays]
-    cost = Sampler(priors, stream(world.seed, 0, purpose)).draw(draws)
+    rng = stream(world.seed, 0, purpose)
+    cost = run.market._on_ticks(Sampler(priors, rng).draw(draws))
     truth = Profiles(cost, np.broadcast_to(run.truth.capacity[0], cost.shape))
-    every = replace(run, truth=truth, reports=Draws(world).reports(truth)).chosen(FROM_PRIORS)
+    reports, coin = Draws(world).reports(truth), int(rng.integers(COINS))
+    every = replace(run, truth=truth, reports=reports, coin=coin).chosen(FROM_PRIORS)
     if len(every.judged) == draws:
         return every
     return replace(every, truth=truth[every.judged], reports=every.reports[every.judged])

@@ -1,23 +1,20 @@
 """The audit, in order: plan the sessions, search and judge each block of them, and conclude."""
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from functools import partial
-from typing import Any
+from itertools import chain
+from typing import Any, TypeVar
 
-import numpy as np
-
-from truthpath.agents.world import stream
 from truthpath.deviations.collusion import EVERY_PAIR_UP_TO
-from truthpath.deviations.coverage import Coverage
-from truthpath.deviations.deep import search_deep
-from truthpath.deviations.judge import ViolationCounts
-from truthpath.deviations.properties import Powers, group_properties, relay_properties
-from truthpath.deviations.runner import LieLog
-from truthpath.deviations.sample import Sample
-from truthpath.deviations.wide import search_wide
-from truthpath.experiments.audits.conclusion import Conclusion, Evidence, conclude
+from truthpath.deviations.properties import Powers
+from truthpath.experiments.audits.blocks import search_block
+from truthpath.experiments.audits.conclusion import Conclusion, conclude, conclude_early
+from truthpath.experiments.audits.evidence import Evidence
+from truthpath.experiments.audits.findings import Stopped, StopReason
 from truthpath.experiments.audits.over_time.conclusion import add_over_time
 from truthpath.experiments.audits.plan import (
     OTHERS,
@@ -27,23 +24,26 @@ from truthpath.experiments.audits.plan import (
     SessionBlock,
 )
 from truthpath.experiments.audits.result import Audit
+from truthpath.experiments.audits.tally import Tally
 from truthpath.experiments.audits.unroutable import is_futile
+from truthpath.experiments.batch.deadline import TimeIsUp, interrupted_after
 from truthpath.experiments.batch.parallel import ordered_map
 from truthpath.experiments.batch.pools import running_on
 from truthpath.experiments.results.progress import Progress, silent
-from truthpath.experiments.sessions import Mechanisms, Totals, check_sessions, compile_kernels
+from truthpath.experiments.sessions import Mechanisms, check_sessions, compile_kernels
+from truthpath.mechanism.builtin import Batched
 from truthpath.mechanism.catalogue import as_mechanisms
 from truthpath.mechanism.errors import InputError, unknown
 from truthpath.mechanism.interface import Mechanism
-from truthpath.mechanism.market import Market
-from truthpath.mechanism.outcome import Outcomes
 from truthpath.scenarios.loading import load_scenario
+
+Result = TypeVar("Result")
 
 MOST_NAMES = 8
 GROUP_SESSIONS = 20
 SHORTEST_RUN, USUAL_RUN, LONGEST_RUN = 50, 200, 10_000  # sessions, over which a policy is judged
 SEARCHING = 0.85  # of the work, for the progress bar
-WITH_OWNERS = "to keep the other relays' owners"
+WRAP_UP_SECONDS = 3  # after a timeout or Ctrl-C, for making the witnesses simple
 
 
 def audit(
@@ -62,6 +62,8 @@ def audit(
     workers: int | None = None,
     scheduler: str | None = None,
     huge_claims: bool = True,
+    fail_fast: bool = False,
+    timeout: float | None = None,
 ) -> Audit:
     """Search for lies that pay, and for honest relays that lose.
 
@@ -73,6 +75,8 @@ def audit(
     mechanism whose work grows with a reported capacity.
     Where priors are learned or a mechanism has `observe`, relays also try lies over time, in runs
     of 200 sessions, or of `sessions` if that is given (at least 50).
+    `fail_fast` stops each mechanism at its first violation, and `timeout` stops all after so many
+    seconds. Each finding then has `stopped`, which says how much was searched.
     The result does not depend on the number of `workers`, which is one a core by default.
     It is the same on the Dask cluster whose `scheduler` is given instead.
 
@@ -87,6 +91,8 @@ def audit(
         raise InputError(f"coalitions is {coalitions}; it must be 1 or 2")
     if not 1 <= false_names <= MOST_NAMES:
         raise InputError(f"false_names is {false_names}; it must be from 1 to {MOST_NAMES}")
+    if not (timeout is None or timeout > 0):
+        raise InputError(f"the timeout is {timeout:g} seconds; it must be above 0")
     if others not in OTHERS:
         raise unknown("value for others", others, OTHERS)
     scenario, chosen = load_scenario(scenario), as_mechanisms(mechanisms)
@@ -104,99 +110,130 @@ def audit(
     if is_futile(plan, chosen, powers):
         plan = plan.without_liars()
     run_length = min(max(sessions or USUAL_RUN, SHORTEST_RUN), LONGEST_RUN)
-    options = AuditOptions(plan, powers, group_sessions, interim, run_length)
+    options = AuditOptions(plan, powers, group_sessions, interim, run_length, fail_fast)
     with running_on(workers, scheduler):
-        return _run(options, chosen, pairs is not None, progress)
+        return _Auditor(options, chosen, pairs is not None, progress).run(timeout or math.inf)
 
 
-def _run(
-    options: AuditOptions, chosen: list[Mechanism], by_pair: bool, progress: Progress
-) -> Audit:
-    """Search every block for every mechanism, and then conclude on each mechanism."""
-    plan = options.plan
-    compile_kernels(each.name for each in chosen)
-    evidence = {each.name: Evidence() for each in chosen}
-    totals = {each.name: Totals(by_pair=by_pair) for each in chosen}
-    blocks = plan.count_blocks()
-    work = ((mechanism, block) for mechanism in chosen for block in plan.blocks())
-    searched = ordered_map(partial(search_block, options), work)
-    for done, (found, played) in enumerate(searched):
-        name = chosen[done // blocks].name
-        evidence[name].add(found)
-        for market, outcomes in played:
-            totals[name].add(outcomes, market)
-        progress(name, SEARCHING * (done + 1) / (blocks * len(chosen)))
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C in an audit. `so_far()` returns the verdicts on what had been searched."""
 
-    conclusions: dict[str, Conclusion] = {}
-    cases = zip(chosen, evidence.values(), strict=True)
-    for conclusion in ordered_map(partial(_conclude, options), cases):
-        name = chosen[len(conclusions)].name
-        conclusions[name] = conclusion
-        progress(name, SEARCHING + (1 - SEARCHING) * len(conclusions) / len(chosen))
-    return Audit(options, conclusions, {name: each.summary() for name, each in totals.items()})
+    def __init__(self, so_far: Callable[[], Audit]) -> None:
+        self.so_far = so_far
 
 
-def search_block(
-    options: AuditOptions, work: tuple[Mechanism, SessionBlock]
-) -> tuple[Evidence, list[tuple[Market, Outcomes]]]:
-    """Draw, search and judge one block. Returns its evidence, and how its drawn sessions went."""
-    mechanism, block = work
-    drawn = list(options.plan.samples(block, mechanism))
-    # One relay's profit means nothing where its owner may be paid by way of another.
-    apart = [sample.apart() for sample in drawn]
-    samples = [*apart, *_beside_owners(drawn)]
-    rng = stream(options.plan.seed, block.first, "lies")
-    wide = [search_wide(sample, options.wide, rng) for sample in samples]
-    deep = search_deep(samples, [suspects for _, suspects in wide], options.deep(block))
+class _Auditor:
+    """Searches every block for every mechanism, and then concludes on each mechanism."""
 
-    logs = [
-        LieLog.joined(first, second) for (first, _), (second, _) in zip(wide, deep, strict=True)
-    ]
+    def __init__(
+        self, options: AuditOptions, chosen: list[Mechanism], by_pair: bool, progress: Progress
+    ) -> None:
+        self._options, self._progress = options, progress
+        self._tallies = {each.name: Tally(each, by_pair) for each in chosen}
+        self._conclusions: dict[str, Conclusion] = {}
 
-    evidence = Evidence(deep=sum(count for _, count in deep))
-    for sample, log in zip(samples, logs, strict=True):
-        evidence.judge(sample, log)
-    for sample, log in zip(apart, logs, strict=False):
-        for name, coverage in Coverage.of_log(sample, log, relay_properties()).items():
-            evidence.coverage[name].add(coverage)
-    if block.kind != "drawn":
-        return evidence, []
-    for sample in drawn:
-        earlier = block.done + sample.first - block.first
-        evidence.add(_search_groups(sample, options.group_sessions - earlier, options.powers))
-    return evidence, [(sample.market, sample.played) for sample in drawn]
+    def run(self, timeout: float) -> Audit:
+        # A first run's compiling must not count against the time limit.
+        compile_kernels([*self._tallies, "vcg"] if timeout < math.inf else self._tallies)
+        self._deadline, self._timeout = time.monotonic() + timeout, timeout
+        try:
+            self._search()
+            self._conclude()
+        except TimeIsUp:
+            return self._cut_short("timeout")
+        except KeyboardInterrupt:
+            raise Interrupted(partial(self._cut_short, "interrupt")) from None
+        return self._result()
+
+    def _search(self) -> None:
+        handed_out: deque[tuple[Tally, SessionBlock]] = deque()
+
+        def work() -> Iterator[tuple[Mechanism, SessionBlock]]:
+            for tally, block in self._work():
+                handed_out.append((tally, block))
+                yield tally.mechanism, block
+
+        done, planned = 0, self._options.plan.planned * len(self._tallies)
+        for searched in self._in_time(partial(search_block, self._options), work()):
+            tally, block = handed_out.popleft()
+            if not self._has_failed(tally):
+                tally.add(block, searched)
+                with interrupted_after(self._deadline):
+                    tally.announce(searched.evidence)
+            if all(map(self._has_failed, self._tallies.values())):
+                break
+            done += 0 if block.first_look else block.count
+            self._show(tally.mechanism.name, SEARCHING * done / planned)
+
+    def _work(self) -> Iterator[tuple[Tally, SessionBlock]]:
+        """The mechanisms take turns, so that each has had its share whenever the audit stops."""
+        plan, may_stop = self._options.plan, self._options.fail_fast or self._timeout < math.inf
+        for block in chain(plan.first_look(), plan.blocks()):
+            for tally in self._tallies.values():
+                # A built-in mechanism finishes a whole block in no time.
+                needless = (
+                    block.first_look and isinstance(tally.mechanism, Batched) and not may_stop
+                )
+                if not (needless or self._has_failed(tally)):
+                    yield tally, block
+
+    def _has_failed(self, tally: Tally) -> bool:
+        return self._options.fail_fast and tally.violated
+
+    def _conclude(self) -> None:
+        cases = (
+            (each, self._stop(each, "fail-fast") if self._has_failed(each) else None)
+            for each in self._tallies.values()
+        )
+        work = ((each.mechanism, each.evidence(), stopped) for each, stopped in cases)
+        for conclusion in self._in_time(partial(_conclude, self._options), work):
+            name = list(self._tallies)[len(self._conclusions)]
+            self._conclusions[name] = conclusion
+            self._show(
+                name, SEARCHING + (1 - SEARCHING) * len(self._conclusions) / len(self._tallies)
+            )
+
+    def _in_time(self, function: Callable[[Any], Result], items: Iterable[Any]) -> Iterator[Result]:
+        """Yield results until the deadline. It strikes only while the next is awaited."""
+        with closing(ordered_map(function, items)) as results:
+            while True:
+                try:
+                    with interrupted_after(self._deadline):
+                        result = next(results)
+                except StopIteration:
+                    return
+                except Exception:
+                    if time.monotonic() < self._deadline:
+                        raise
+                # A mechanism's `except:` may have turned the interruption into a wrong award.
+                if time.monotonic() >= self._deadline:
+                    raise TimeIsUp
+                yield result
+
+    def _cut_short(self, reason: StopReason) -> Audit:
+        waiting = [each for name, each in self._tallies.items() if name not in self._conclusions]
+        for tally in waiting:
+            work = tally.mechanism, tally.evidence(), self._stop(tally, reason)
+            conclusion = conclude_early(self._options, *work, WRAP_UP_SECONDS / len(waiting))
+            self._conclusions[tally.mechanism.name] = add_over_time(self._options, conclusion)
+        return self._result()
+
+    def _stop(self, tally: Tally, reason: StopReason) -> Stopped:
+        return Stopped(reason, tally.sessions, self._options.plan.planned)
+
+    def _show(self, doing: str, done: float) -> None:
+        time_used = 1 - (self._deadline - time.monotonic()) / self._timeout
+        self._progress(doing, min(time_used, 1) if time_used > done else done)
+
+    def _result(self) -> Audit:
+        prices = {name: each.prices() for name, each in self._tallies.items()}
+        return Audit(self._options, self._conclusions, prices)
 
 
-def _conclude(options: AuditOptions, work: tuple[Mechanism, Evidence]) -> Conclusion:
-    return add_over_time(options, conclude(options, work))
-
-
-def _beside_owners(samples: list[Sample]) -> Iterator[Sample]:
-    """Let the relays that are their owners' only ones also face the others' real owners."""
-    for sample in samples:
-        if not (sample.market.owners and len(sample.shared)):
-            continue
-        if len(lone := np.setdiff1d(sample.relays, sample.shared)):
-            yield replace(sample, relays=lone).chosen(sample.origin or WITH_OWNERS)
-
-
-def _search_groups(sample: Sample, sessions: int, powers: Powers) -> Evidence:
-    """Search for the lies of several relays, in so many of a sample's first sessions."""
-    evidence = Evidence()
-    for each in group_properties(sample.market, powers):
-        members = each.members(sample)
-        # It is reported even if no session can be judged.
-        evidence.count(each.name, ViolationCounts())
-        coverage = evidence.coverage[each.name]
-        coverage.add(Coverage.unreached(sample, members))
-        for row in sample.judged[sample.judged < sessions].tolist():
-            session = sample.session(row)
-            found, winners = each.search(session, powers)
-            counts = ViolationCounts(judged=1, in_use=session.in_use if len(members) else 0)
-            if found:
-                counts.violating = 1
-                counts.offer(found)
-            evidence.count(each.name, counts)
-            rows = np.zeros(len(winners), int)
-            coverage.add(Coverage.of(session, members, rows, np.array(winners, int)))
-    return evidence
+def _conclude(
+    options: AuditOptions, work: tuple[Mechanism, Evidence, Stopped | None]
+) -> Conclusion:
+    mechanism, evidence, stopped = work
+    if stopped:
+        return add_over_time(options, conclude_early(options, mechanism, evidence, stopped))
+    return add_over_time(options, conclude(options, mechanism, evidence))

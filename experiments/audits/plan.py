@@ -1,9 +1,10 @@
 """The sessions of an audit, in blocks that can each be drawn alone, on any worker."""
 
+import heapq
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from truthpath.scenarios.scenario import Scenario
 
 Kind = Literal["drawn", "steered", "planted", "tails"]
 
+KINDS: tuple[Kind, ...] = get_args(Kind)
+FURTHER_DRAW = "a further draw"
+FIRST_LOOK = (1, 2, 4, 8)  # sessions in each of its blocks
 OTHERS = ("truthful", "strategies")
 SESSIONS = 300  # drawn by default
 STEERED, PLANTED, TAILS = 2 / 3, 1 / 3, 1 / 15  # sessions of these kinds, for each drawn one
@@ -34,13 +38,17 @@ DEEP, DEEP_EACH = 120, 2
 
 @dataclass(frozen=True)
 class SessionBlock:
-    """Sessions of one pair of ends. `first` counts all before them, `done` those of its kind."""
+    """Sessions of one pair of ends. `first` counts all before them, `done` those of its kind.
+
+    A block of the `first_look` is small, and gets only the wide search.
+    """
 
     scenario: Scenario
     first: int
     done: int
     count: int
     kind: Kind
+    first_look: bool = False
 
 
 @dataclass(frozen=True)
@@ -93,20 +101,34 @@ class AuditPlan:
         """The drawn and steered sessions of all pairs, among which the effort is shared."""
         return len(self.scenarios) * (self.drawn + self.sessions.get("steered", 0))
 
-    def blocks(self) -> Iterator[SessionBlock]:
-        """Yield all the drawn sessions, and then each other kind."""
-        first = 0
-        for kind, sessions in self.sessions.items():
-            for scenario in self.scenarios:
-                for done in range(0, sessions, BLOCK):
-                    yield SessionBlock(
-                        scenario, first + done, done, min(BLOCK, sessions - done), kind
-                    )
-                first += sessions
+    @property
+    def planned(self) -> int:
+        """The sessions of all kinds and pairs."""
+        return len(self.scenarios) * sum(self.sessions.values())
 
-    def count_blocks(self) -> int:
-        each = sum(math.ceil(sessions / BLOCK) for sessions in self.sessions.values())
-        return each * len(self.scenarios)
+    def first_look(self) -> Iterator[SessionBlock]:
+        """Yield a few small blocks, in which slow code shows a gross flaw soon."""
+        done = 0
+        for count in FIRST_LOOK:
+            if done + count <= self.drawn:
+                yield SessionBlock(self.scenarios[0], done, done, count, "drawn", first_look=True)
+            done += count
+
+    def blocks(self) -> Iterator[SessionBlock]:
+        """Yield the blocks with their kinds in step, so that a search that stops has met each."""
+        kinds, first = [], 0
+        for kind, sessions in self.sessions.items():
+            kinds.append(self._of_kind(kind, first))
+            first += sessions * len(self.scenarios)
+        return (block for _, block in heapq.merge(*kinds, key=lambda each: each[0]))
+
+    def _of_kind(self, kind: Kind, first: int) -> Iterator[tuple[float, SessionBlock]]:
+        """Yield each block, after how far through the pairs it starts."""
+        sessions = self.sessions[kind]
+        for number, scenario in enumerate(self.scenarios):
+            for done in range(0, sessions, BLOCK):
+                start, count = first + number * sessions + done, min(BLOCK, sessions - done)
+                yield number + done / sessions, SessionBlock(scenario, start, done, count, kind)
 
     def world(self, scenario: Scenario, run: int = 0) -> World:
         """Draw a world, whose priors are those of a first session, before any is learned."""
@@ -163,6 +185,7 @@ class AuditPlan:
             liars,
             first,
             huge_claims=self.huge_claims,
+            coin=world.coin,
         )
 
     def _liars(self, world: World) -> Ints:
@@ -194,7 +217,7 @@ class AuditPlan:
             if name and possible.drawn:
                 names.append(name)
         sample = self.sample(world, mechanism, Profiles(*values), first)
-        return sample.chosen(", ".join(names) or "a further draw")
+        return sample.chosen(", ".join(names) or FURTHER_DRAW)
 
     def _planted(self, world: World, mechanism: Mechanism, first: int, count: int) -> Sample:
         """Draw sessions with a cheap route through each of the relays that may lie, in turn."""
@@ -231,6 +254,7 @@ class AuditOptions:
     group_sessions: int
     interim: bool
     run_length: int
+    fail_fast: bool = False
 
     def __deepcopy__(self, memo: object) -> "AuditOptions":
         return self  # nothing changes it, and its scenarios can be large
@@ -243,6 +267,8 @@ class AuditOptions:
 
     def deep(self, block: SessionBlock) -> int:
         """How many of a block's relays and sessions the deep search takes."""
+        if block.first_look:
+            return 0
         if block.kind == "planted":
             return DEEP_EACH
         total = self.plan.total

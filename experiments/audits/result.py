@@ -17,7 +17,7 @@ class Audit(ByMechanism[dict[str, Finding]]):
         self,
         options: AuditOptions,
         conclusions: Mapping[str, Conclusion],
-        prices: Mapping[str, Summary],
+        prices: Mapping[str, Summary | None],
     ) -> None:
         super().__init__({name: each.findings for name, each in conclusions.items()})
         self._options, self._conclusions, self._prices = options, conclusions, prices
@@ -48,6 +48,10 @@ class Audit(ByMechanism[dict[str, Finding]]):
             for name, finding in findings.items():
                 if finding.over_time and finding.over_time.undecided:
                     lines.append(f"{name}: Under {mechanism}, {finding.over_time.undecided}.")
+                elif finding.over_coins and finding.over_coins.undecided:
+                    lines.append(f"{name}: Under {mechanism}, the mean over coins is undecided.")
+                elif finding.stopped and finding.verdict == "inconclusive":
+                    lines.append(f"{name}: Under {mechanism}, the audit stopped too soon.")
                 elif finding.verdict == "inconclusive":
                     lines.append(f"{name}: Under {mechanism}, no relay was put to the test.")
                 elif finding.interim and finding.interim.verdict == "inconclusive":

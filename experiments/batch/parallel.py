@@ -22,6 +22,7 @@ QUICK_SECONDS = 2.0  # about what it costs to start workers
 TINY_SECONDS = 0.002  # about what it costs to send an item
 AHEAD = 4  # items taken ahead for each worker
 GRACE_SECONDS = 0.5  # for a worker to finish an item that is no longer wanted
+WAKE_SECONDS = 0.2  # a time limit cannot interrupt a wait
 
 _worked = 0.0  # seconds that this process has spent on items itself
 
@@ -115,7 +116,7 @@ def _in_pool(
     try:
         while waiting or queue.has(1):
             hand_out()
-            replies |= pool.collect(0 if first in replies else None)
+            replies |= pool.collect(0 if first in replies else WAKE_SECONDS)
             if first in replies:
                 reply, item = replies.pop(first), waiting.popleft()
                 first += 1

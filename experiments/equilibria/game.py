@@ -12,6 +12,7 @@ from truthpath.deviations.runner import LieRunner
 from truthpath.deviations.tolerance import FAR, FLOAT_ERROR, ROUNDING
 from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.builtin import Batched
+from truthpath.mechanism.chance import COINS
 from truthpath.mechanism.interface import Lies, Mechanism
 from truthpath.mechanism.market import Profiles
 from truthpath.mechanism.priors import TAIL, Prior
@@ -54,8 +55,7 @@ class BiddingGame:
         It is the median width of a winner's prior, or where that is 0, the distance to the nearest
         other cost. So it ignores a constant in every cost, and a relay that never wins.
         """
-        truth = self.runner(self.chances(PILOT, "pilot")).truth
-        _, winners = np.nonzero(self.mechanism._awards(self.world.market, truth).share)
+        _, winners = np.nonzero(self.truthful_shares(self.chances(PILOT, "pilot")))
         knots = self.knots[winners] if len(winners) else self.knots
         if width := np.median(np.ptp(knots, axis=1)):
             return float(width)
@@ -82,7 +82,8 @@ class BiddingGame:
         """Each relay's costs at these quantiles of its prior; and of what the scenario really
         gives it, if any relay's differs."""
         differs = list(self.world.costs) != self.priors
-        return [quantiles(each, chances) for each in [self.priors, self.world.costs][: 1 + differs]]
+        kinds = [self.priors, self.world.costs][: 1 + differs]
+        return [self.world.market._on_ticks(quantiles(each, chances)) for each in kinds]
 
     def chances(self, sessions: int, purpose: str) -> Floats:
         """A row for each session, as a Latin hypercube: each relay's cover (0, 1) evenly."""
@@ -99,12 +100,19 @@ class BiddingGame:
 
     def runner(self, chances: Floats, curves: Sequence[Curve] | None = None) -> LieRunner:
         """Sessions with costs from the priors, in which relays bid their curves or the truth."""
-        cost = bid = quantiles(self.priors, chances)
+        cost = bid = self.world.market._on_ticks(quantiles(self.priors, chances))
         if curves:
             bid = np.column_stack([curve.bid(c) for curve, c in zip(curves, cost.T, strict=True)])
         capacity = np.broadcast_to(self.world.capacities, cost.shape)
         truth, reports = Profiles(cost, capacity), Profiles(bid, capacity)
-        return LieRunner(self.mechanism, self.world.market, truth, reports)
+        coin = int(chances[0, 0] * COINS)  # so that fresh sessions have fresh coins
+        return LieRunner(self.mechanism, self.world.market, truth, reports, coin=coin)
+
+    def truthful_shares(self, chances: Floats) -> Floats:
+        """Each relay's share in these sessions, if all tell the truth."""
+        runner = self.runner(chances)
+        coins = runner.coin + np.arange(len(chances))
+        return self.mechanism._awards(self.world.market, runner.truth, coins=coins).share
 
     def awards(self, runner: LieRunner, row: Ints, relay: Ints, bid: Floats) -> Floats:
         """For each bid in a session, the share that the relay carries and what it is paid.

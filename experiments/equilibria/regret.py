@@ -116,13 +116,12 @@ def hindsight_regret(game: BiddingGame, lines: int) -> Regret:
 
     No regret in expectation is greater, and under a truthful mechanism this is 0 with no noise.
     """
-    relays, market = len(game.priors), game.world.market
+    relays = len(game.priors)
     chances = next(game.blocks(max(lines // 2, 1), "hindsight"))
     shares, rng = [], stream(game.world.seed, game.world.run, "equilibrium idle")
     picked = []
     for row in range(len(chances)):
-        truth = game.runner(chances[row : row + 1]).truth
-        shares.append(game.mechanism._awards(market, truth).share[0])
+        shares.append(game.truthful_shares(chances[row : row + 1])[0])
         # Every winner, and as many of the idle, who stand for all the idle.
         winners, idle = np.flatnonzero(shares[-1] > 0), np.flatnonzero(shares[-1] == 0)
         some = rng.permutation(idle)[: max(len(winners), 2)]

@@ -25,6 +25,7 @@ LOADED = "modelled: loading turns it into fields of the market and the world"
 RANGE = "modelled: every value that it allows is covered"
 NO_EFFECT = "modelled: no session depends on it"
 ONE_DRAW = "unknown if it draws the network, since a proof covers one draw"
+TICKS = "unknown if it is given, since a proof's costs are real numbers"
 LEARNED = "unknown if the mechanism looks at a prior"
 SET_ASIDE = "modelled for the liar, who may report anything; unknown if it harms an honest relay"
 
@@ -35,6 +36,7 @@ TREATMENTS: dict[type, dict[str, str]] = {
         **dict.fromkeys(["defaults", "relays", "relay_table", "past_costs", "spread"], LOADED),
         **dict.fromkeys(["demand", "settlement", "above_support"], AS_PLAYED),
         **dict.fromkeys(["prior_window", "prior_ceiling"], LEARNED),
+        "tick": TICKS,
     },
     NetworkSettings: {
         **dict.fromkeys(["file", "graph", "links", "free_links", "nodes", "positions"], LOADED),
@@ -47,12 +49,16 @@ TREATMENTS: dict[type, dict[str, str]] = {
         **dict.fromkeys(["cost", "capacity"], RANGE),
         "strategy": SET_ASIDE,
     },
-    Market: dict.fromkeys(["network", "priors", "demand", "above_support", "owners"], AS_PLAYED),
+    Market: {
+        **dict.fromkeys(["network", "priors", "demand", "above_support", "owners"], AS_PLAYED),
+        "tick": TICKS,
+    },
     World: {
         **dict.fromkeys(["market", "settlement"], AS_PLAYED),
         **dict.fromkeys(["costs", "capacity_draws", "capacities"], RANGE),
         **dict.fromkeys(["seed", "run"], ONE_DRAW),
         "strategies": SET_ASIDE,
+        "given_coin": "unknown if the mechanism uses chance",
         **dict.fromkeys(["prior_window", "prior_ceiling"], LEARNED),
     },
 }
@@ -64,6 +70,8 @@ def unmodelled(scenario: Scenario, world: World) -> str:
     for part in (scenario.settings, world):
         for key in _unlisted(part):
             return f"A proof does not model `{key}`."
+    if world.market.tick:
+        return "A proof's costs are real numbers, so it does not cover `tick`; an audit does."
     if scenario.zone:
         return (
             f"It holds for what seed {world.seed} draws, but the scenario can draw other networks."

@@ -106,7 +106,8 @@ class StrategyTrial:
         told.cost[row, liars] = lies.cost[session[:, None], liars]
         told.capacity[row, liars] = lies.capacity[session[:, None], liars]
         with sessions_numbered(lambda failed: done + session[failed]):
-            outcomes = play(self.mechanism, world.market, truth, told, world.settlement)
+            coins = world.coin + done + session
+            outcomes = play(self.mechanism, world.market, truth, told, world.settlement, coins)
         return Comparison.of(honest, outcomes, groups, self._baseline_prices(world, outcomes))
 
     def _baseline_prices(self, world: World, played: Outcomes) -> Floats:

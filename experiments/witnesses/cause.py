@@ -16,6 +16,7 @@ from truthpath.deviations.runner import LiarOutcomes
 from truthpath.deviations.sample import Deviation, Sample
 from truthpath.deviations.tolerance import GAIN
 from truthpath.experiments.results.text import number, percent
+from truthpath.experiments.witnesses.rounding import rounding_hint
 from truthpath.experiments.witnesses.stories import amount
 from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.interface import Lies
@@ -48,6 +49,11 @@ class Cause(NamedTuple):
 
 def cause(found: Deviation) -> Cause:
     """Explain why a deviation pays, with the line of awards that shows it if one relay lies."""
+    sentence, line = _cause(found)
+    return Cause(sentence + rounding_hint(found), line)
+
+
+def _cause(found: Deviation) -> Cause:
     if found.changed:
         return _false_names(found)
     if len(found.lies) > 1:
@@ -147,7 +153,7 @@ def _together(found: Deviation) -> Cause:
     name = max(helped, key=helped.__getitem__, default=None)
     if name is None or helped[name] <= before.gain_tolerance(0, np.array(0.0), alone[name]):
         name = max(alone, key=lambda n: alone[n] - before.played.profit[0, index[n]])
-        return Cause(cause(Deviation(before, {name: found.lies[name]}, found.gain)).sentence)
+        return Cause(_cause(Deviation(before, {name: found.lies[name]}, found.gain)).sentence)
     if helped[name] == np.inf:
         return Cause(f"That leaves no route that avoids {name}.")
     return Cause(
@@ -179,16 +185,17 @@ def _line(
     grid = np.append(grid, marks[marks < np.inf])[None]
     through, rule = Lies.of(0, relay, *lie), sample.settlement
     points, log = trace_awards(sample.runner, through, axis, grid, 2 * COST_HALVINGS, rule)
-    report, outcomes = points.place[points.order], log.outcomes[points.order]
+    report, outcomes = getattr(log.lies, axis)[points.order], log.outcomes[points.order]
     if axis == "capacity":
         return AwardLine(axis, report, outcomes.share, outcomes.forwarded, outcomes.settled(rule))
     top = span(market.priors[market.network.relays[relay]])[1]
-    due = _myerson_payments(report, outcomes.share, top)
+    due = _myerson_payments(report, outcomes.share, top, market.tick)
     return AwardLine(axis, report, outcomes.share, outcomes.forwarded, outcomes.payment, due)
 
 
-def _myerson_payments(cost: Floats, share: Floats, top: float) -> Floats:
+def _myerson_payments(cost: Floats, share: Floats, top: float, tick: float | None) -> Floats:
     """Integrate the shares at some rising costs. One that never ends is paid for up to `top`."""
-    area = np.append(0, np.cumsum(np.diff(cost) * (share[1:] + share[:-1]) / 2))
+    between = share[1:] if tick else (share[1:] + share[:-1]) / 2
+    area = np.append(0, np.cumsum(np.diff(cost) * between))
     whole = np.interp(top, cost, area) if share[-1] else area[-1]
     return np.where(share > 0, cost * share + whole - area, 0)

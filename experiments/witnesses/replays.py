@@ -1,16 +1,20 @@
-"""The evidence of a lie over time: one run, played with the truth and with a strategy."""
+"""Evidence that takes a whole run, played with the truth and with the lie."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from truthpath.agents.fixed import Fixed
 from truthpath.agents.world import World
+from truthpath.deviations.over_coins import PairedCoins
 from truthpath.deviations.repeats import not_repeatable
+from truthpath.deviations.sample import Deviation
 from truthpath.deviations.tolerance import GAIN
 from truthpath.experiments.paired import judged_profits
 from truthpath.experiments.results.estimates import RunningMean
-from truthpath.experiments.witnesses.witness import Liar, Replay, Witness
+from truthpath.experiments.witnesses.witness import Liar, Replay, Witness, confirm, earnings
 from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.outcome import Outcomes
@@ -57,14 +61,39 @@ def confirm_run(
     witness = Witness(
         session=first + 1,
         liars=(Liar(relay, true_type, report, truthful_profit, profit),),
-        truthful_price=_mean_price(truthful),
-        price=_mean_price(lying),
+        truthful_price=_mean(truthful.price),
+        price=_mean(lying.price),
         scenario=freeze_run(world, description),
         replay=replay,
     )
     payments = np.array([lying.payment[:, column], truthful.payment[:, column]])
     caps = np.array([lying_caps, truthful_caps]) if world.prior_window else None
     return witness, RunTrace(profits, payments, caps, (false + 1).tolist())
+
+
+def confirm_on_average(found: Deviation, paired: PairedCoins, replay: Replay) -> Witness:
+    """The witness against a random mechanism, with its means over the coins of that `replay`."""
+    witness = confirm(found)
+    honest, lying = (each.profit.mean(axis=0).tolist() for each in (paired.truthful, paired.lying))
+    honest += [0.0] * (len(lying) - len(honest))  # for all false names but the first
+    liars = tuple(
+        replace(liar, truthful_profit=truthful, profit=profit)
+        for liar, truthful, profit in zip(witness.liars, honest, lying, strict=True)
+    )
+    mean_earnings = f"on average, {earnings(liars, found.actor)}"
+    description = f"Under {found.sample.mechanism.name}, {mean_earnings}. {replay.advice}"
+    scenario: dict[str, Any] = witness.scenario | {"description": description}
+    for liar in liars:  # `run` shows the profit only of relays that have a strategy
+        scenario["relays"][liar.relay].setdefault("strategy", str(Fixed(liar.report.cost)))
+    prices = _mean(paired.truthful.price), _mean(paired.lying.price)
+    return replace(
+        witness,
+        liars=liars,
+        truthful_price=prices[0],
+        price=prices[1],
+        scenario=scenario,
+        replay=replay,
+    )
 
 
 def _play(
@@ -81,6 +110,6 @@ def _play(
     return Outcomes.join(played), tops
 
 
-def _mean_price(played: Outcomes) -> float | None:
-    price = RunningMean().add(played.price)
+def _mean(prices: Floats) -> float | None:
+    price = RunningMean().add(prices)
     return price.mean if price.count else None

@@ -35,7 +35,8 @@ def story(name: str, finding: Stored) -> str:
         "false_name_ic": _false_names,
         "dynamic_ic": _policy,
     }
-    return tellers.get(name, _lie)(finding)
+    on_average = "on average over coins, " if finding.get("over_coins") else ""
+    return on_average + tellers.get(name, _lie)(finding)
 
 
 def _lie(finding: Stored) -> str:

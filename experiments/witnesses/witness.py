@@ -54,6 +54,11 @@ class Replay:
         return f"Replay it by {self.command}, with {' '.join(self.flags)}."
 
 
+def replay_words(file: str, replay: Replay | None) -> list[str]:
+    """The command that replays a witness's file, less the mechanism."""
+    return [replay.command, file, *replay.flags] if replay else ["auction", file]
+
+
 @dataclass(frozen=True)
 class Witness:
     """A session in which a lie paid, or for `ir`, in which the truth made a loss.
@@ -63,7 +68,8 @@ class Witness:
     owner of the liars, or the relay behind false names, whose `arrangement` is given in words.
 
     A witness that needs earlier sessions has a `replay`. For a lie over time, the profits and
-    prices are means over that run, and `session` is that of the first false report.
+    prices are means over that run, and `session` is that of the first false report. So too under a
+    random mechanism, where the run repeats one session under many coins.
     """
 
     session: int
@@ -127,7 +133,7 @@ def confirm(found: Deviation) -> Witness:
         Liar(name, truth[name], report, profit, lying.relays[name].profit)
         for (name, report), profit in zip(found.lies.items(), earned, strict=True)
     )
-    description = f"Under {after.mechanism.name}, {_earnings(liars, found.actor)}."
+    description = f"Under {after.mechanism.name}, {earnings(liars, found.actor)}."
     return Witness(
         session=found.sample.first + 1,
         liars=liars,
@@ -140,7 +146,7 @@ def confirm(found: Deviation) -> Witness:
     )
 
 
-def _earnings(liars: tuple[Liar, ...], actor: str) -> str:
+def earnings(liars: tuple[Liar, ...], actor: str) -> str:
     def earns(name: str, own: Sequence[Liar]) -> str:
         profit = sum(liar.profit for liar in own)
         truthful = sum(liar.truthful_profit for liar in own)
@@ -157,7 +163,8 @@ def _step(sample: Sample) -> Outcome:
     reports = sample.reports.reports(sample.market.network).values()
     strategies = [Fixed(*report) for report in reports]
     types = truth.cost[0].tolist(), truth.capacity[0].tolist(), truth.capacity[0]
-    world = World(sample.market, *types, strategies, sample.settlement)
+    coin = sample.coin + sample.first
+    world = World(sample.market, *types, strategies, sample.settlement, given_coin=coin)
     with sessions_numbered(lambda _: sample.first):
         stepped = RelayModel(world, sample.mechanism, collect=False).advance(1)
     first = sample.played.awards

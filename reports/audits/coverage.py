@@ -96,6 +96,7 @@ def _tested(finding: Stored, audit: Stored) -> list[str]:
     if audit.get("pairs", 1) > 1:  # sessions between the same two ends fail or pass together
         trials = finding.get("pairs_tested", min(audit["pairs"], trials))
         tested = f"{counted(trials, 'pair')}, {tested}"
-    if not trials or audit["sessions"] == 1:
+    found_by_luck = finding.get("over_coins", {}).get("under_some_coin")
+    if not trials or audit["sessions"] == 1 or found_by_luck:
         return [tested, MISSING]
     return [tested, f"below {percent(highest_share(0, trials))}"]

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from truthpath.deviations.properties import DYNAMIC_IC, PROPERTIES, GroupProperty, RelayProperty
 from truthpath.experiments.results.output import Stored
 from truthpath.experiments.witnesses.stories import claim, story
+from truthpath.reports.audits import limits
 from truthpath.reports.text import interval, listed, number, percent
 from truthpath.scenarios.readers.names import counted
 
@@ -51,7 +52,9 @@ def headline(findings: Mapping[str, Mapping[str, Stored]]) -> str:
     if clean:
         where = " under the rest" if said else ""
         said.append(f"No lie was found to pay{where}, which is not a proof.")
-    return " ".join(said)
+    if lucky := [name for name, each in findings.items() if limits.only_on_average(each)]:
+        said.append(f"Under {listed(lucky)}, some verdicts hold only on average over its draws.")
+    return " ".join([*said, *limits.stops(findings)])
 
 
 def _unjudged(findings: Mapping[str, Stored]) -> list[str]:
@@ -73,7 +76,8 @@ def effort(audit: Stored) -> str:
         sessions += f", between {audit['pairs']:,} pairs of ends"
     others = "played their strategies" if audit.get("others") == "strategies" else "told the truth"
     were = "was" if sessions == "1 session" else "were"
-    said = [f"Relays tried {lies:,} reports, while the others {others}. There {were} {sessions}."]
+    there = "The plan had" if limits.stops(by_mechanism(audit)) else f"There {were}"
+    said = [f"Relays tried {lies:,} reports, while the others {others}. {there} {sessions}."]
     if audit.get("liars"):
         said.append(f"Only {listed(audit['liars'])} could lie.")
     if audit.get("steered"):
@@ -85,12 +89,13 @@ def ex_post(name: str, finding: Stored, audit: Stored) -> tuple[str, str]:
     """The verdict, and a few words of detail."""
     pairs, sessions = audit.get("pairs", 1), audit["sessions"]
     if finding["violated"]:
+        mean = "mean " if "over_coins" in finding and finding["max_gain"] else ""
         where = f", at {finding['violated_pairs']} of {pairs} pairs" if pairs > 1 else ""
-        return finding["verdict"], _size(name, finding["max_gain"]) + where
+        return finding["verdict"], mean + _size(name, finding["max_gain"]) + where
     judged = finding["judged"]
     if 0 < judged < sessions / 2 and isinstance(PROPERTIES[name], RelayProperty):
         return finding["verdict"], f"only {judged} of {sessions} judged"
-    return finding["verdict"], ""
+    return finding["verdict"], limits.over_coins(finding) if "over_coins" in finding else ""
 
 
 def interim(name: str, finding: Stored) -> tuple[str, str]:
@@ -110,7 +115,7 @@ def _size(name: str, gain: float | None) -> str:
 
 def _how_often(finding: Stored) -> str:
     judged = finding["judged"]
-    if "over_time" in finding:
+    if "over_time" in finding or "over_coins" in finding:
         return ""
     if "replay" in finding["witness"]:
         return f"It was seen in session {finding['witness']['session']:,} of a run, not in a first."
@@ -129,7 +134,7 @@ def _sentences(findings: Mapping[str, Stored], sessions: int) -> list[str]:
     undecided = []
     for name, finding in findings.items():
         if finding["violated"]:
-            told.setdefault(story(name, finding), [finding.get("cause", ""), _how_often(finding)])
+            told.setdefault(story(name, finding), [finding.get("cause") or "", _how_often(finding)])
         elif _faulted(finding):
             expected, how = finding["interim"], interim(name, finding)[1]
             told[f"{expected['relay']} reporting {claim(expected)} has an expected {how}."] = []
@@ -137,6 +142,10 @@ def _sentences(findings: Mapping[str, Stored], sessions: int) -> list[str]:
             undecided = [f"there is no verdict on lies over time: {reason}."]
     if told or findings["ir"]["verdict"] != "inconclusive":
         return [" ".join(filter(None, [first, *more])) for first, more in told.items()] + undecided
+    if "stopped" in findings["ir"]:
+        return ["the audit stopped before it could give a verdict."]
+    if findings["ir"].get("over_coins", {}).get("undecided"):
+        return ["an honest relay loses under some coins, and the mean is undecided."]
     if findings["ir"]["in_use"]:
         return [
             "nothing was put to the test: no relay that could lie won traffic with a capacity "
@@ -176,7 +185,9 @@ def overview(findings: Mapping[str, Mapping[str, Stored]], sessions: int = 0) ->
         for mechanism, each in found.items()
         if not (each or _unjudged(findings[mechanism]))
     ]:
+        mean = " on average" if any(limits.only_on_average(findings[x]) for x in clean) else ""
         lines.append(
-            f"No lie that was tried paid, and no honest relay lost, under {listed(clean)}."
+            f"No lie that was tried paid{mean}, and no honest relay lost{mean}, under "
+            f"{listed(clean)}."
         )
-    return lines
+    return lines + limits.chance(findings)

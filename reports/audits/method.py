@@ -5,7 +5,7 @@ from functools import reduce
 from operator import getitem
 
 from truthpath.experiments.results.output import Stored
-from truthpath.reports.audits import over_time
+from truthpath.reports.audits import limits, over_time
 from truthpath.reports.audits.coverage import refusals
 from truthpath.reports.audits.findings import by_mechanism
 from truthpath.reports.document import (
@@ -16,18 +16,25 @@ from truthpath.reports.document import (
     Paragraph,
     Table,
 )
-from truthpath.reports.text import listed, percent
+from truthpath.reports.text import MISSING, listed, percent
 
 DRAWS = "choosing_draws", "measuring_draws"
 
 
 def method(audit: Stored) -> Iterator[Block]:
     yield Heading("What was searched")
+    if stops := limits.stops(by_mechanism(audit)):
+        yield Paragraph(
+            f"{' '.join(stops)} A search that stops has done only part of what follows. Its first "
+            "15 sessions have only the wide search, and the interim gains and Theorem 4 come last."
+        )
     yield Bullets(list(_stages(audit)))
     rows = []
     for name, each in audit["mechanisms"].items():
         sessions = each.get("audited", each["prices"])  # format 1 priced other sessions
-        shares = (percent(sessions[status]) for status in ("unroutable", "unbounded"))
+        shares = (
+            percent(sessions[x]) if sessions else MISSING for x in ("unroutable", "unbounded")
+        )
         rows.append(
             [name, f"{each['lies_tried']:,}", str(each["findings"]["ir"]["judged"]), *shares]
         )

@@ -22,8 +22,10 @@ from truthpath.scenarios.shell import command_line
 
 
 def prices(audit: Stored) -> Iterator[Block]:
-    summaries = {name: each["prices"] for name, each in audit["mechanisms"].items()}
-    sessions = counted(next(iter(summaries.values()))["sessions"], "session")
+    if not (summaries := _summaries(audit)):
+        return
+    fewest, most = (extreme(x["sessions"] for x in summaries.values()) for extreme in (min, max))
+    sessions = ("" if fewest == most else f"{fewest:,} to ") + counted(most, "session")
     truthful = audit.get("others") != "strategies"
     doubtful = [
         name for name, each in audit["mechanisms"].items() if truthful and _rewards_lies(each)
@@ -66,9 +68,14 @@ def prices(audit: Stored) -> Iterator[Block]:
         yield Table(*earners_table(spread))
 
 
+def _summaries(audit: Stored) -> dict[str, Stored]:
+    """An audit that stopped early may have priced no session."""
+    return {name: each["prices"] for name, each in audit["mechanisms"].items() if each["prices"]}
+
+
 def over_pairs(audit: Stored) -> Stored:
     """Each mechanism's spread over pairs. Those that are alike share one entry."""
-    spreads = {name: each["prices"].get("pairs") for name, each in audit["mechanisms"].items()}
+    spreads = {name: each.get("pairs") for name, each in _summaries(audit).items()}
     return {
         ", ".join(name for name, other in spreads.items() if other == spread): spread
         for spread in spreads.values()
@@ -82,7 +89,9 @@ def _rewards_lies(mechanism: Stored) -> bool:
 
 
 def one_session(audit: Stored) -> Iterator[Block]:
-    mechanisms = audit["mechanisms"]
+    mechanisms = {name: each for name, each in audit["mechanisms"].items() if "routes" in each}
+    if not mechanisms:
+        return
     yield Heading("One session up close")
     alike = defaultdict(list)
     for name, each in mechanisms.items():

@@ -24,7 +24,9 @@ SETTLEMENTS = {
 
 
 def theorem_4(mechanisms: Stored) -> Iterator[Block]:
-    found = {name: each["overstating"] for name, each in mechanisms.items()}
+    found = {name: x["overstating"] for name, x in mechanisms.items() if "overstating" in x}
+    if not found:  # the audit stopped early
+        return
     found = {name: each for name, each in found.items() if each["cases"]}
     yield Heading("Theorem 4: does overstating capacity pay?")
     if not found:

@@ -7,7 +7,7 @@ from pathlib import Path
 from truthpath.deviations.properties import PROPERTIES
 from truthpath.experiments.results.output import Stored
 from truthpath.experiments.witnesses.stories import amount, story
-from truthpath.experiments.witnesses.witness import Replay
+from truthpath.experiments.witnesses.witness import Replay, replay_words
 from truthpath.reports.audits import charts, maps, over_time
 from truthpath.reports.document import (
     Block,
@@ -36,11 +36,14 @@ def _violation(audit: Stored, mechanism: str, exhibit: Stored) -> Iterator[Block
     yield Heading(f"{mechanism}: {broken.title.lower()}", 3)
     if "trace" in exhibit:
         yield from _in_a_run(mechanism, exhibit, finding, stem)
+    elif "over_coins" in finding:
+        told = story(broken.name, finding)
+        yield Paragraph(f"In session {finding['witness']['session']}, {told}")
+        yield Paragraph("The replay plays that session again and again, under the same coins.")
     else:
         yield from _in_a_session(audit, mechanism, exhibit, finding, stem)
     replay = Replay(**finding["witness"]["replay"]) if "replay" in finding["witness"] else None
-    words = [replay.command, file, *replay.flags] if replay else ["auction", file]
-    words += ["--mechanism", mechanism]
+    words = [*replay_words(file, replay), "--mechanism", mechanism]
     words += [word for path in audit["plugins"] for word in ("--plugin", path)]
     yield Paragraph("To replay it, from this report's folder:")
     yield Code(command_line(["truthpath", *words]))

@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 
 from tests.parallel import parallel
 from truthpath.agents import RelayModel, as_strategy, q_compiled
-from truthpath.agents.q_compiled import CompiledLearners, obstacle, worth_compiling
+from truthpath.agents.q_compiled import CompiledLearners, compiled, obstacle
 from truthpath.agents.world import stream
 from truthpath.experiments import load_scenario
 from truthpath.mechanism import Award, InputError, Mechanism, Route
@@ -135,7 +135,7 @@ class Remembering(CoinToss):
 
 def test_what_a_table_cannot_hold_is_left_to_the_model():
     world, lpp = parallel(2, "q-learning").world(), as_mechanism("lpp")
-    assert worth_compiling(world, lpp, 121) and not worth_compiling(world, lpp, 120)
+    assert compiled(world, lpp, 121) and not compiled(world, lpp, 120)
     model = RelayModel(world)
     model.step()
     used = dict.fromkeys(model.relays, model.relays["p1r1"].strategy)
@@ -148,6 +148,6 @@ def test_what_a_table_cannot_hold_is_left_to_the_model():
         (world.playing(used), "played before"),
         (parallel(6, "q-learning").world(), "6 relays with 11 bids"),
     ):
-        assert not worth_compiling(other, lpp, 10**9)
+        assert not compiled(other, lpp, 10**9)
         with pytest.raises(InputError, match=words):
             CompiledLearners(other, lpp)

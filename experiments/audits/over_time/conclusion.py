@@ -6,9 +6,12 @@ from itertools import islice, product
 import numpy as np
 
 from truthpath.agents.world import World, has_memory
-from truthpath.deviations.properties import DYNAMIC_IC
+from truthpath.deviations.properties import DYNAMIC_IC, PROPERTIES
 from truthpath.deviations.sample import Sample
-from truthpath.experiments.audits.conclusion import Conclusion, Evidence, confirmed, shrunk
+from truthpath.experiments.audits.conclusion import Conclusion, confirmed, shrunk
+from truthpath.experiments.audits.evidence import Evidence
+from truthpath.experiments.audits.findings import Finding, OverTime
+from truthpath.experiments.audits.in_expectation import holds_on_average
 from truthpath.experiments.audits.over_time.later_sessions import search_later, with_past
 from truthpath.experiments.audits.over_time.runs import PairedRuns
 from truthpath.experiments.audits.over_time.verdict import judge_over_time, why_not_played
@@ -25,6 +28,12 @@ def add_over_time(options: AuditOptions, so_far: Conclusion) -> Conclusion:
     mechanism, scenario = so_far.run.mechanism, options.plan.scenarios[0]
     if not has_memory(scenario.world(), mechanism):
         return so_far
+    if so_far.stopped:
+        unplayed = OverTime(
+            options.run_length, undecided="the audit stopped before they were tried"
+        )
+        finding = Finding(0.0, 0.0, 0, 0, None, over_time=unplayed, stopped=so_far.stopped)
+        return replace(so_far, findings=so_far.findings | {DYNAMIC_IC.name: finding})
     world, sessions = _most_contested(options.plan, mechanism)
     world = replace(world, prior_window=scenario.settings.prior_window, run=0)
     runs = PairedRuns(world, mechanism, options.run_length)
@@ -58,7 +67,11 @@ def _add_later_sessions(so_far: Conclusion, runs: PairedRuns, sessions: Sample) 
     searches, later = search_later(runs.world, sessions, runs.sessions), Evidence()
     for sample, log in searches:
         later.judge(sample, log)
-    new = {name: each for name, each in shrunk(later).items() if name not in so_far.deviations}
+    new = {
+        name: each
+        for name, each in shrunk(later).items()
+        if not so_far.findings[name].violated and holds_on_average(each, PROPERTIES[name])
+    }
     causes = {name: cause(each) for name, each in new.items()}
     findings = dict(so_far.findings)
     for name, deviation in new.items():
@@ -69,6 +82,7 @@ def _add_later_sessions(so_far: Conclusion, runs: PairedRuns, sessions: Sample) 
             witness=with_past(witness, runs.world),
             cause=causes[name].sentence,
             violated_pairs=1,
+            over_coins=None,
         )
     return replace(
         so_far,

@@ -13,10 +13,9 @@ import numpy as np
 from truthpath.agents.simulate import simulate
 from truthpath.agents.spike import Spike
 from truthpath.agents.world import World, stream
-from truthpath.deviations.deep import search_deep
+from truthpath.deviations.deep import search_wide_and_deep
 from truthpath.deviations.runner import LieLog
 from truthpath.deviations.sample import Sample
-from truthpath.deviations.wide import search_wide
 from truthpath.experiments.witnesses.witness import Replay, Witness
 from truthpath.mechanism.memory import own_copy
 from truthpath.mechanism.outcome import Outcomes
@@ -31,9 +30,7 @@ def search_later(world: World, first: Sample, sessions: int) -> list[tuple[Sampl
     """Search some sessions of the truthful `world`'s run. `first` has the mechanism and liars."""
     rng = stream(world.seed, 0, "later sessions")
     samples = list(_samples(world, first, _choose(world, first, sessions, rng)))
-    wide = [search_wide(sample, WIDE, rng) for sample in samples]
-    deep = search_deep(samples, [suspects for _, suspects in wide], DEEP)
-    logs = (LieLog.joined(a, b) for (a, _), (b, _) in zip(wide, deep, strict=True))
+    logs, _ = search_wide_and_deep(samples, WIDE, DEEP, rng)
     return list(zip(samples, logs, strict=True))
 
 
@@ -71,4 +68,5 @@ def _samples(world: World, first: Sample, chosen: set[int]) -> Iterator[Sample]:
         # Only the types that were drawn may stand as true, since the run must replay them.
         types = truth[np.zeros(2, int)]
         sample = replace(first, mechanism=before, market=model.market, first=session, owned=None)
-        yield replace(sample, truth=truth, reports=truth, types=types).chosen(LATER)
+        sample = replace(sample, truth=truth, reports=truth, types=types, coin=world.coin)
+        yield sample.chosen(LATER)

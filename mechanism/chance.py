@@ -1,0 +1,89 @@
+"""Python's and NumPy's global generators, from which a user's mechanism or strategy may draw.
+
+A *coin* is a seed for both. Under one coin, a random mechanism is a deterministic one, so the truth
+and a lie can be compared with the same luck. Each session has a coin of its own.
+"""
+
+import pickle
+import random
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+import numpy as np
+
+# ruff: noqa: NPY002 (the global generator is the point)
+
+COINS = 2**32  # NumPy takes no larger seed
+HOW_TO_DRAW = (
+    "To use chance, draw from the global generator of random or of numpy.random, or in each award "
+    "seed your own from it, as in numpy.random.default_rng(random.getrandbits(32))"
+)
+
+_tossing: ContextVar[bool] = ContextVar("tossing", default=False)
+
+
+def seed_globals(seed: int) -> None:
+    """Seed both generators."""
+    random.seed(seed % COINS)
+    np.random.seed(seed % COINS)
+
+
+@contextmanager
+def globals_seeded(seed: int) -> Iterator[None]:
+    """Seed both inside this block, and leave them afterwards as they were."""
+    before = _states()
+    seed_globals(seed)
+    try:
+        yield
+    finally:
+        _restore(before)
+
+
+@contextmanager
+def tossing() -> Iterator[None]:
+    """A block that seeds the generators with coins, and leaves them afterwards as they were."""
+    token, before = _tossing.set(True), _states()
+    try:
+        yield
+    finally:
+        _restore(before)
+        _tossing.reset(token)
+
+
+def next_coin() -> int | None:
+    """While coins are tossed, a further one that follows from the session's."""
+    return random.randrange(COINS) if _tossing.get() else None
+
+
+class Rehearsal:
+    """A block that is undone if it `drew` from a generator: its draws, and any error, are dropped.
+
+    Seeding takes longer than many an auction, so it is kept for the code that needs it.
+
+    >>> with Rehearsal() as rehearsal:
+    ...     _ = random.random()
+    >>> rehearsal.drew
+    True
+    """
+
+    def __enter__(self) -> "Rehearsal":
+        self._before, self.drew = _states(), False
+        return self
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> bool:
+        (python, numpy), (python_before, numpy_before) = _states(), self._before
+        self.drew = python != python_before or pickle.dumps(numpy) != pickle.dumps(numpy_before)
+        if self.drew:
+            _restore(self._before)
+        return self.drew and isinstance(error, Exception)
+
+
+def _states() -> tuple[Any, Any]:
+    return random.getstate(), np.random.get_state(legacy=False)
+
+
+def _restore(states: tuple[Any, Any]) -> None:
+    random.setstate(states[0])
+    np.random.set_state(states[1])
