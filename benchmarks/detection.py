@@ -18,7 +18,7 @@ def main(names: list[str]) -> int:
         suspect = suspects[name]
         found = [audit(suspect.scenario, suspect, seed=seed)[name].values() for seed in SEEDS]
         faulted = sum(any(each.violated for each in findings) for findings in found)
-        drawn = sum(any(each.frequency for each in findings) for findings in found)
+        drawn = sum(any(x.violated and x.frequency for x in findings) for findings in found)
         wrong += faulted != len(SEEDS) * (name in FLAWED)
         label = "flawed" if name in FLAWED else "truthful"
         print(f"| {name} | {label} | {faulted} | {drawn} |", flush=True)

@@ -12,8 +12,9 @@ import random
 import numpy as np
 
 from benchmarks.suspects.parts import (
+    FLAWED,
+    TRUTHFUL,
     Reports,
-    Suspects,
     bids,
     buy,
     capped,
@@ -29,9 +30,6 @@ from benchmarks.suspects.parts import (
     vcg,
 )
 from truthpath.mechanism import Award, Market, Route, RoutingRule
-
-FLAWED: Suspects = {}
-TRUTHFUL: Suspects = {}
 
 THREE_RELAYS = linked("sAd", "sBd", "sCd")
 FOUR_RELAYS = linked("sAd", "sBd", "sCd", "sDd")

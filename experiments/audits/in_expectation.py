@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from truthpath.agents.world import first_coin
+from truthpath.deviations.grids import widest
 from truthpath.deviations.over_coins import (
     depends_on_chance,
     least_gain,
@@ -19,16 +20,18 @@ from truthpath.deviations.over_coins import (
 from truthpath.deviations.properties import PROPERTIES, Property, RelayProperty
 from truthpath.deviations.sample import Deviation
 from truthpath.experiments.audits.findings import OverCoins
-from truthpath.experiments.results.estimates import estimate
+from truthpath.experiments.results.estimates import Estimate, estimate
 from truthpath.experiments.witnesses.replays import confirm_on_average
 from truthpath.experiments.witnesses.witness import Replay, Witness
+from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.chance import COINS
 
 SURVEYED = 24  # relays and sessions in which a lie paid under one coin
 MEASURING_COINS = (1000, 4000, 16_000, 64_000)  # each is tried while the gain looks real
 # Many lies gain exactly nothing on average, so intervals are widened to 99.99%.
 COMPARISONS = 500
-PROMISING, UNDECIDED = 0.35, 0.6  # of an interval's half-width: about 1.5 and 2.5 standard errors
+UNSEEN = 10  # coins: a kind that should come up so often fails to once in 20,000 times
+PROMISING, UNDECIDED = 1.5, 2.5  # standard errors of a mean gain
 QUICK_COINS = 200
 SEEDS = 10_000  # of a witness's run
 
@@ -72,7 +75,21 @@ def holds_on_average(found: Deviation, broken: Property) -> bool:
     if not depends_on_chance(found):
         return True
     gains = under_coins(found, found.sample.coin + COINS // 2, QUICK_COINS).gains(broken)
-    return math.inf in gains or estimate(gains, COMPARISONS).low > least_gain(found)
+    return _interval(gains, found).low > least_gain(found)
+
+
+def _interval(gains: Floats, found: Deviation) -> Estimate:
+    """Student's interval, widened for a rare coin that did not come up.
+
+    A lie may gain a little under nearly every coin, and lose it all under one in thousands. Such a
+    loss is taken to be at most the width of a prior, or the greatest change that was seen.
+    """
+    if math.inf in gains:
+        return Estimate(math.inf, math.inf, math.inf)
+    mean, low, high = estimate(gains, COMPARISONS)
+    stake = max(widest(found.sample.market), float(np.abs(gains).max()))
+    unseen = stake * UNSEEN / len(gains)
+    return Estimate(mean, low - unseen, high + unseen)
 
 
 def _spread(suspects: Sequence[Deviation]) -> list[Deviation]:
@@ -87,9 +104,10 @@ def _measure(best: Deviation, broken: Property, seed: int) -> OnAverage:
     for coins in MEASURING_COINS:
         paired = under_coins(best, first_coin(seed), coins)
         gains = paired.gains(broken)
-        mean, low, high = [math.inf] * 3 if math.inf in gains else estimate(gains, COMPARISONS)
+        mean, low, high = _interval(gains, best)
+        error = float(np.nan_to_num(gains, posinf=0).std()) / math.sqrt(coins)
         never_lost = bool(gains.min() >= -tolerance)
-        promising = mean > tolerance and (never_lost or mean > PROMISING * (high - mean))
+        promising = mean > tolerance and (never_lost or mean > PROMISING * error)
         if low > tolerance or not promising:
             break
     measured = OverCoins(True, coins, mean, low, high)
@@ -97,5 +115,5 @@ def _measure(best: Deviation, broken: Property, seed: int) -> OnAverage:
         gain = math.inf if best.gain == math.inf and gains.min() > tolerance else mean
         witness = confirm_on_average(best, paired, Replay("run", seed, coins))
         return OnAverage(measured, gain, witness)
-    undecided = promising and (never_lost or mean > UNDECIDED * (high - mean))
+    undecided = promising and (never_lost or mean > UNDECIDED * error)
     return OnAverage(replace(measured, undecided=undecided))
