@@ -15,7 +15,7 @@
 
 <script>
 module.exports = {
-  data: () => ({ local: null, typing: null, sent: null, ticket: 0 }),
+  data: () => ({ local: null, typing: null, sent: null, dragged: false, ticket: 0 }),
   computed: {
     shown() {
       return this.local === null ? this.spec.value : this.local;
@@ -25,13 +25,14 @@ module.exports = {
     // One change is in flight at a time, so a quick drag never builds up a queue.
     send(event) {
       this.local = event.target.value;
+      this.dragged = event.target.type === "range";
       this.typing = null;
       if (this.sent === null) this.flush();
     },
     flush() {
       this.sent = this.local;
       this.ticket = this.answered + 1;
-      this.move({ value: this.sent, ticket: this.ticket });
+      this.move({ value: this.sent, dragged: this.dragged, ticket: this.ticket });
     },
   },
   watch: {

@@ -28,17 +28,17 @@ def Address(query: str) -> None:
 
 
 @solara.component
-def Control(
-    name: str, label: str, value: object, change: Callable[[str], None], **spec: Any
-) -> Any:
+def Control(name: str, label: str, value: object, change: Callable[..., None], **spec: Any) -> Any:
     """A labelled input that goes back to `value` if a change is refused.
 
     It is a list if it has `options`, a slider if it has a `range`, and otherwise a box to type in.
+    A slider has a box too, so its `change` is also told whether the value was dragged.
     """
     answered, set_answered = solara.use_state(0)
 
     def move(sent: dict[str, Any]) -> None:
-        change(str(sent["value"]))
+        how = [bool(sent.get("dragged"))] if "range" in spec else []
+        change(str(sent["value"]), *how)
         set_answered(sent["ticket"])
 
     spec = {"name": name, "label": label, "value": str(value), **spec}

@@ -13,6 +13,7 @@ from truthpath.app.dashboard.game.stake import Stake
 from truthpath.deviations.lines import Axis
 from truthpath.mechanism.catalogue import as_mechanism
 from truthpath.mechanism.market import Market, Report
+from truthpath.reports.text import number
 
 REPORT = Bounds("A report", 0, 1e18)
 CONTRASTS = ("pay-as-bid", "lpp")  # the first that is not being played is drawn for comparison
@@ -96,13 +97,17 @@ class Player:
         found = self._curves, stake.cause(), self._best_gain
         return PlayedRelay(relay, owner, stake, axis, ranges, *found)
 
-    def report(self, axis: Axis, position: object) -> None:
-        """Move one of the dials. The profit curve then runs along that one."""
+    def report(self, axis: Axis, position: object, dragged: bool = False) -> None:
+        """Type a report, or drag its dial. The profit curve then runs along that dial."""
         with self._models.paused():
             stake, relay = self._stake(), self.relay
             dial = dials(stake.sample.market, relay, stake.truth[relay], stake.told[relay])[axis]
             unlimited = axis == "capacity" and str(position).strip().lower() == "unlimited"
-            value = math.inf if unlimited else dial.value(REPORT.read(position))
+            value = math.inf if unlimited else REPORT.read(position)
+            if dragged:
+                value = dial.value(value)
+            elif str(position).strip() == number(dial.truth, 3):  # as the page rounds it
+                value = dial.truth
             self._models.hold({relay: stake.told[relay]._replace(**{axis: value})})
             self._axis, self._best_gain = axis, None
 
@@ -114,7 +119,7 @@ class Player:
     def find_best_lie(self) -> None:
         """Search each mechanism separately, since the best lie to one may be poor for another."""
         with self._models.paused():
-            found = [self._stake(number).best_lie() for number in range(len(self._models))]
+            found = [self._stake(model).best_lie() for model in range(len(self._models))]
             self._models.hold_each([reports for reports, _ in found])
             self._follow_the_lie()
             _, self._best_gain = found[0]
@@ -125,5 +130,5 @@ class Player:
         told, truth = stake.told[self.relay], stake.truth[self.relay]
         self._axis = "capacity" if told.cost == truth.cost and told != truth else "cost"
 
-    def _stake(self, number: int = 0) -> Stake:
-        return Stake(replace(self._models.sample(number), relays=self._owned))
+    def _stake(self, model: int = 0) -> Stake:
+        return Stake(replace(self._models.sample(model), relays=self._owned))

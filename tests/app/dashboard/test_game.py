@@ -244,8 +244,19 @@ def test_a_dial_can_get_back_to_the_truth():
     for axis, dial in you.dials.items():
         game.player.report(axis, 0)
         assert game.frame().you.told != you.truth
-        game.player.report(axis, round(dial.position(dial.truth) / dial.step) * dial.step)
+        game.player.report(axis, round(dial.position(dial.truth) / dial.step) * dial.step, True)
         assert game.frame().you.told == you.truth
+
+
+def test_a_typed_report_stands_however_wide_the_dial_is():
+    game = started("disjoint")
+    truth = game.frame().you.truth
+    game.player.report("cost", 5000)  # the dial's notches are now 10 apart
+    game.player.report("cost", 3)
+    game.player.report("capacity", 2)  # the dial's end, which stands for unlimited
+    assert game.frame().you.told == (3, 2)
+    game.player.report("cost", f"{truth.cost:.3g}")
+    assert game.frame().you.told.cost == truth.cost
 
 
 @pytest.mark.parametrize("strategy", strategies())

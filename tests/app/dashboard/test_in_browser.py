@@ -101,6 +101,16 @@ def test_stepping_and_switching_show_the_librarys_numbers(tab, tmp_path):
     shows(tab, session=1, price=price)
 
 
+def test_only_a_drag_snaps_to_the_truth(tab):
+    tab.open("two-relays")
+    tab.set("capacity", 2)  # the slider's end, which stands for A's unlimited capacity
+    expect(tab.control("capacity")).to_have_value("2")
+    tab.control("capacity", "input[type=range]").fill("1")
+    tab.settle("capacity")
+    tab.control("capacity", "input[type=range]").fill("2")
+    expect(tab.control("capacity")).to_have_value("unlimited")
+
+
 def test_nodes_and_links_are_picked_on_the_map_and_their_lies_judged(tab, tmp_path):
     tab.open("greedy-inflation-pays")
     expect(tab.control("mechanism")).to_have_value("mlpp-greedy")
