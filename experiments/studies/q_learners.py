@@ -27,8 +27,9 @@ MARKETS: dict[str, GridPoint] = {
 CASES = [*product(MARKETS, ("coin", "rank"), [0]), (SMALLEST, "coin", 1)]
 KEYS = ["market", "ties", "memory", "mechanism"]
 VERDICTS = ("equilibrium", "cartel", "unsettled")
-LONGER = {0: 1000, 1: 10_000}  # than the paper's runs, by memory, which multiplies the states
-SESSIONS_FOR_A_RUN = 25  # of the paper's, so a full reproduction has 20 runs and a quick one 2
+# The study's size follows `effort.sessions`, which is 500 in a full reproduction.
+LONGER = {0: 1000, 1: 10_000}  # a run's length in multiples of that, by the learners' memory
+SESSIONS_FOR_A_RUN = 25  # one run for so many, which makes 20 in full, and never fewer than 2
 COMPETITIVE_SESSIONS = 5000
 SHOWN = 12  # sessions from a forced deviation on
 
