@@ -9,5 +9,6 @@ from .network import Network as Network
 from .outcome import Outcome as Outcome
 from .priors import Prior as Prior
 from .priors import as_prior as as_prior
+from .program import Program as Program
 from .routing_rule import RoutingRule as RoutingRule
 from .session import auction_graph as auction_graph
