@@ -45,7 +45,7 @@ def test_the_report_renders_again_and_its_commands_replay(truthpath, monkeypatch
     assert relays["J"]["profit"] == pytest.approx(20 / 3)
 
 
-def test_a_second_audit_leaves_no_witness_of_the_first(truthpath):
+def test_a_second_audit_leaves_no_witness_of_the_first(truthpath, figures):
     truthpath("audit", "two-relays", "--mechanism", "pay-as-bid", "--out", "out")
     Path("out/witnesses/mine.toml").touch()
     truthpath("audit", "two-relays", "--mechanism", "lpp", "--out", "out")

@@ -57,7 +57,7 @@ def test_a_message_names_the_flag(truthpath, arguments, message):
     assert status == 2 and message in errors
 
 
-def test_a_reports_command_carries_them(truthpath):
+def test_a_reports_command_carries_them(truthpath, figures):
     flags = *COLUMNS, "--directed", "--spread", "0.0"
     quick = "--mechanism", "pay-as-bid", "--no-interim", "--relay", "s>a", "--workers", 1
     assert truthpath("audit", *ON_ROADS, *flags, *quick, "--out", "out")[0] == 0

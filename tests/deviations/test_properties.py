@@ -17,7 +17,7 @@ def with_a_new_property(monkeypatch):
     monkeypatch.setitem(PROPERTIES, new.name, new)
 
 
-def test_a_new_property_reaches_the_table_the_json_and_the_report(truthpath):
+def test_a_new_property_reaches_the_table_the_json_and_the_report(truthpath, figures):
     command = "audit", "two-relays", "--mechanism", "pay-as-bid", "--mechanism", "lpp"
     assert "(modest_ic)" in truthpath(*command)[1]
     found = json.loads(truthpath(*command, "--json", "--out", "out")[1])

@@ -95,7 +95,7 @@ class Tipped(VCG):
         return super().payment(market, reports, routes, relay) + 3
 
 
-def test_a_mechanism_is_added_in_one_place(truthpath, tmp_path):
+def test_a_mechanism_is_added_in_one_place(truthpath, tmp_path, figures):
     rule = Tipped()
     CATALOGUE["tipped"] = Entry(rule, rule, "vcg with a tip", ("#123456", "8"), default=False)
     assert "tipped" not in truthpath("auction", "two-relays")[1]

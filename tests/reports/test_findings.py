@@ -46,7 +46,7 @@ def test_one_violation_fails_a_strict_audit_and_no_other(truthpath, flags, statu
     assert truthpath(*command, *flags)[0] == status
 
 
-def test_results_show_in_a_notebook_and_write_their_own_report(tmp_path):
+def test_results_show_in_a_notebook_and_write_their_own_report(tmp_path, figures):
     result = audit("two-relays", ["pay-as-bid", "lpp"], interim=False)
     frame = result.to_frame().set_index(["mechanism", "property"])
     assert list(frame.loc[("pay-as-bid", "cost_ic"), ["verdict", "max_gain", "relay"]]) == [

@@ -49,7 +49,9 @@ def test_an_audit_of_links_owners_and_pairs(tmp_path):
 
 
 @pytest.mark.parametrize(("version", "reached"), [(2, "–"), (3, "3 of 5")])
-def test_an_audit_says_how_far_it_looked_as_far_as_its_format_knows(tmp_path, version, reached):
+def test_an_audit_says_how_far_it_looked_as_far_as_its_format_knows(
+    tmp_path, version, reached, figures
+):
     folder = shutil.copytree(HERE / f"audit-format-{version}", tmp_path / "audit")
     text = render(folder).with_suffix(".md").read_text(encoding="utf-8")
     assert re.search(rf"^\| vcg[^|]* \| {reached} \|", text, re.MULTILINE)

@@ -27,7 +27,7 @@ def sidings(truthpath):
     return lambda *flags: truthpath("audit", "sidings.json", "--sessions", 6, *flags)
 
 
-def test_relays_that_never_win_are_counted_and_named(sidings):
+def test_relays_that_never_win_are_counted_and_named(sidings, figures):
     found = json.loads(sidings("--mechanism", "vcg", "--json", "--out", "out")[1])["vcg"]["cost_ic"]
     assert (found["verdict"], found["relays_allowed"]) == ("none found", 5)
     assert (found["relays_reached"], found["never_reached"]) == (3, ["X", "Y"])
@@ -84,7 +84,7 @@ def test_with_pairs_the_bound_rests_on_the_pairs(tmp_path):
     assert "| 3 pairs, 30 sessions | below 63.2% |" in text
 
 
-def test_the_report_gives_the_interim_draws_that_ran(tmp_path, monkeypatch):
+def test_the_report_gives_the_interim_draws_that_ran(tmp_path, monkeypatch, figures):
     monkeypatch.setattr(interim, "batch_size", lambda market: 13)
     result = audit(parallel(2), ["pay-as-bid", "lpp"], sessions=2)
     text = report_audit(result, tmp_path).with_suffix(".md").read_text(encoding="utf-8")

@@ -63,7 +63,7 @@ def test_a_review_that_closes_a_period_is_cheated():
     assert audit(monopoly(), Reviewed(), **QUICK)["reviewed"]["dynamic_ic"].max_gain == math.inf
 
 
-def test_it_is_judged_only_where_there_is_a_memory(tmp_path):
+def test_it_is_judged_only_where_there_is_a_memory(tmp_path, figures):
     result = audit(parallel(2), ["vcg", Logbook()], **QUICK)
     assert "dynamic_ic" not in result["vcg"] and not (result.violations or result.inconclusive)
     found = result["logbook"]["dynamic_ic"]

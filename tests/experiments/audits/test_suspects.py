@@ -44,15 +44,22 @@ def test_an_idle_relay_gains_by_understating_its_capacity(seed):
     assert (found.max_gain, found.interim.verdict) == (pytest.approx(5, rel=0.02), "violated")
 
 
+@pytest.fixture
+def false_costs_unshrunk(monkeypatch):
+    """Seeks only a false cost, and keeps the network as it was drawn, since shrinking is slow."""
+    monkeypatch.setattr(falsify.RandomAuction, "simpler", lambda auction: [])
+    monkeypatch.setattr(falsify, "relay_properties", lambda: [PROPERTIES["cost_ic"]])
+
+
+@pytest.mark.usefixtures("false_costs_unshrunk")
 def test_search_tries_networks_on_which_a_hop_limit_binds():
     witness = search(FLAWED["hop-limit"], networks=24).witnesses["cost_ic"]
     assert witness.profit > witness.truthful_profit
 
 
+@pytest.mark.usefixtures("false_costs_unshrunk")
 def test_search_tries_networks_on_which_a_hop_limit_misleads_a_greedy_route(monkeypatch):
     monkeypatch.setattr(falsify, "SHAPES", [braid])
-    monkeypatch.setattr(falsify.RandomAuction, "simpler", lambda auction: [])  # it is slow
-    monkeypatch.setattr(falsify, "relay_properties", lambda: [PROPERTIES["cost_ic"]])
     suspect = FLAWED["greedy-hop-limit"]
     witness = search(suspect, networks=50).witnesses["cost_ic"]
     (liar,) = witness.liars
