@@ -6,9 +6,19 @@ LAYERS := app reports experiments scenarios agents deviations mechanism
 
 # A strict editable install links file by file, so it is redone when a folder's contents change.
 FOLDERS := $(shell find $(LAYERS) -type d ! -name __pycache__ ! -path 'reports/generated*')
-INSTALL := $(BIN)/python -m pip install -q -c constraints.txt $(PIP_FLAGS)
 
-.PHONY: install demo serve kernels lint test paper pictures bench detection clean
+# UV=1 installs the same versions with uv. It is quicker, but ignores pip's settings, such as a mirror.
+ifdef UV
+INSTALLER := $(BIN)/uv
+INSTALL := $(INSTALLER) pip install -q --python $(BIN)/python -c constraints.txt
+EXTRA = -r pyproject.toml --extra $*
+else
+INSTALLER := $(BIN)/python
+INSTALL := $(INSTALLER) -m pip install -q -c constraints.txt $(PIP_FLAGS)
+EXTRA = 'truthpath[$*]'
+endif
+
+.PHONY: install demo serve kernels bytecode lint test paper pictures bench detection clean
 
 install: $(VENV)/.core
 	@echo "Ready. Run: source $(BIN)/activate"
@@ -25,10 +35,17 @@ serve: $(VENV)/.dashboard
 
 # Compiles the kernels ahead of the tests, whose workers would each do it again.
 kernels: $(VENV)/.core
-	$(BIN)/python -c 'from truthpath.experiments import load_scenario, run; \
+	$(BIN)/python -c 'from truthpath.experiments import audit, load_scenario, run; \
 		run(load_scenario("two-relays", {"defaults.strategy": "try-out"}), sessions=2); \
+		run(load_scenario("two-relays", {"defaults.strategy": "q-learning"}), "vcg", sessions=500); \
+		audit("two-relays", ["pay-as-bid", "hop-penalty"], interim=False, workers=1); \
 		from truthpath.agents import RelayModel; \
 		RelayModel(load_scenario("two-relays"), collect=False).step()'
+
+# The same for the bytecode of the tests, and of the libraries that they import.
+# A test that cannot be collected is left for `make test` to report.
+bytecode: $(VENV)/.test
+	-$(BIN)/pytest --collect-only >/dev/null
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
@@ -66,7 +83,10 @@ $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("truthpath needs Python 3.11 or later; try make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.core: pyproject.toml constraints.txt $(FOLDERS) | $(BIN)/python
+$(BIN)/uv: | $(BIN)/python
+	$(BIN)/python -m pip install -q 'uv~=0.13.15'
+
+$(VENV)/.core: pyproject.toml constraints.txt $(FOLDERS) | $(INSTALLER)
 	@echo "Installing into $(VENV); the first time takes a minute or two."
 	@$(INSTALL) --config-settings editable_mode=strict -e '.[prove]'
 	@touch $@
@@ -74,5 +94,5 @@ $(VENV)/.core: pyproject.toml constraints.txt $(FOLDERS) | $(BIN)/python
 # The project is already installed, so this adds only the extra's packages.
 $(VENV)/.dashboard $(VENV)/.test $(VENV)/.bench: $(VENV)/.%: $(VENV)/.core
 	@echo "Adding the $* extra."
-	@$(INSTALL) 'truthpath[$*]'
+	@$(INSTALL) $(EXTRA)
 	@touch $@
