@@ -10,7 +10,7 @@ FOLDERS := $(shell find $(LAYERS) -type d ! -name __pycache__ ! -path 'reports/g
 # UV=1 installs the same versions with uv. It is quicker, but ignores pip's settings, such as a mirror.
 ifdef UV
 INSTALLER := $(BIN)/uv
-INSTALL := $(INSTALLER) pip install -q --python $(BIN)/python -c constraints.txt
+INSTALL := $(INSTALLER) pip install -q --python $(BIN)/python -c constraints.txt --reinstall-package truthpath
 EXTRA = -r pyproject.toml --extra $*
 else
 INSTALLER := $(BIN)/python
@@ -42,7 +42,7 @@ kernels: $(VENV)/.core
 		from truthpath.agents import RelayModel; \
 		RelayModel(load_scenario("two-relays"), collect=False).step()'
 
-# The same for the bytecode of the tests, and of the libraries that they import.
+# Compiles the bytecode of the tests and of the libraries that they import, for the same reason.
 # A test that cannot be collected is left for `make test` to report.
 bytecode: $(VENV)/.test
 	-$(BIN)/pytest --collect-only >/dev/null
