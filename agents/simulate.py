@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from truthpath.agents.world import Draws, World
+from truthpath.agents.world import Draws, World, has_memory
 from truthpath.mechanism.chance import Rehearsal
 from truthpath.mechanism.errors import InputError, sessions_numbered
 from truthpath.mechanism.interface import Mechanism
@@ -39,8 +39,13 @@ def simulate(world: World, mechanism: Mechanism, sessions: int) -> Iterator[Outc
         yield model.advance(count)
 
 
-def draws_at_first(world: World, mechanism: Mechanism) -> bool:
-    """Whether the mechanism uses chance in the first session, with the truth or the strategies."""
+def sessions_differ(world: World, mechanism: Mechanism) -> bool:
+    """Whether the same reports can get another award later, by a memory or by chance.
+
+    Chance is looked for in the first session, with the truth and with the formulas.
+    """
+    if has_memory(world, mechanism):
+        return True
     draws = Draws(world)
     truth = draws.truth(1)
     told = draws.reports(truth)

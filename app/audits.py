@@ -32,7 +32,9 @@ def audit(
     scenario: options.ScenarioName,
     sessions: Annotated[
         int | None,
-        typer.Option(min=1, metavar="N", help="How many sessions to draw; by default, 300."),
+        typer.Option(
+            min=1, metavar="N", help="Sessions to draw: 300, or 200 in a run with memory."
+        ),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write a report and the witnesses here.")

@@ -88,7 +88,9 @@ def progress_bar() -> Iterator[Progress]:
             if bar.disable and time.monotonic() > spoke + LOG_SECONDS:
                 spoke = time.monotonic()
                 left = (
-                    f", about {_duration((spoke - started) * (1 / done - 1))} left" if done else ""
+                    f", about {_duration((spoke - started) * (1 / done - 1))} left"
+                    if 0 < done < 1
+                    else ""
                 )
                 note(f"{done:.0%} done{left}: {doing}")
 

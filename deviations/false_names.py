@@ -70,5 +70,7 @@ def _posed(
         return Profiles.of(market.network, others | dict(zip(names, types, strict=True)))
 
     truth, reports = with_names(sample.truth), with_names(sample.reports)
-    posed = replace(sample, market=market, truth=truth, reports=reports)
-    return replace(posed, types=truth[np.zeros(2, int)], relays=np.zeros(0, int)), names
+    posed = replace(
+        sample, market=market, truth=truth, reports=reports, types=truth[np.zeros(2, int)]
+    )
+    return replace(posed, relays=np.zeros(0, int)), names

@@ -15,6 +15,7 @@ from truthpath.deviations.runner import LieLog
 from truthpath.deviations.sample import Deviation, Sample
 from truthpath.mechanism.arrays import Bools, Floats, Ints
 from truthpath.mechanism.interface import Lies
+from truthpath.mechanism.kernels.state import SLACK
 from truthpath.mechanism.market import Profiles, Report
 
 AT_ONCE = 1 << 17  # pairs of a truth and a lie
@@ -62,7 +63,7 @@ def judge(
     is_drawn = _between(lies, sample.truth, lies.row, lies.row)
     truths = _thinned(lies, np.flatnonzero(_between(lies, sample.types, 0, 1)), is_drawn)
     truths = truths[_profit(sample, log, truths, truths) < np.inf]
-    gains, best_lies = _best_lies(sample, log, truths, properties)
+    gains, best_lies = _best_lies(sample, log, truths, is_drawn[truths], properties)
 
     evidence = []
     for gain, best_lie, result in zip(gains, best_lies, results.values(), strict=True):
@@ -86,7 +87,7 @@ def judge(
 
 
 def _best_lies(
-    sample: Sample, log: LieLog, truths: Ints, properties: Sequence[RelayProperty]
+    sample: Sample, log: LieLog, truths: Ints, is_drawn: Bools, properties: Sequence[RelayProperty]
 ) -> tuple[Floats, Ints]:
     """Find each truth's greatest gain that counts, and its lie. Both have a row for each property.
 
@@ -101,9 +102,13 @@ def _best_lies(
         types = Profiles(lies.cost[truths[truth]], lies.capacity[truths[truth]])
         reported = Profiles(lies.cost[lie], lies.capacity[lie])
         profit = _profit(sample, log, truths[truth], lie)
+        # Delivery overlooks a tiny overload. A type that was chosen must not gain by that alone.
+        overload = log.outcomes.arrived[lie] - types.capacity / sample.market.demand
+        overlooked = (reported.capacity > types.capacity) & (overload > 0) & (overload <= SLACK)
+        fair = is_drawn[truth] | ~overlooked
         for number, each in enumerate(properties):
             gain = each.gain(profit, honest[truth])
-            pays = np.flatnonzero((gain > min_gain[truth]) & each.allows(types, reported))
+            pays = np.flatnonzero((gain > min_gain[truth]) & fair & each.allows(types, reported))
             np.maximum.at(gains[number], truth[pays], gain[pays])
             top = pays[gain[pays] == gains[number, truth[pays]]]
             best_lies[number, truth[top]] = lie[top]

@@ -71,7 +71,7 @@ def survey(
     The best lie under one coin is often the best gamble, and a real flaw may lie elsewhere.
     """
     ((name, known),) = suspect.lies.items()
-    sample = _repeated(suspect.sample, int(rng.integers(COINS)), SURVEY_COINS)
+    sample = suspect.sample.repeated(int(rng.integers(COINS)), SURVEY_COINS)
     relay = sample.market.network.index[name]
     truth, (least, greatest) = sample.type_of(0, relay), sample.types.cost[:, relay]
     grid = report_grid(sample.market, relay, [truth.cost], truth.capacity)
@@ -130,16 +130,10 @@ def _scores(gains: Floats, tolerance: Floats) -> tuple[Floats, Floats]:
     return np.where(unlimited, np.inf, sure), np.where(counts, mean / (error + tolerance), 0)
 
 
-def _repeated(session: Sample, coin: int, count: int) -> Sample:
-    rows = np.zeros(count, int)
-    truth, reports = session.truth[rows], session.reports[rows]
-    return replace(session, truth=truth, reports=reports, first=0, coin=coin)
-
-
 def _earnings(session: Sample, names: list[str], coin: int, count: int) -> Earnings:
     liars, size = [session.market.network.index[name] for name in names], batch_size(session.market)
     parts = []
     for done in range(0, count, size):
-        played = _repeated(session, coin + done, min(size, count - done)).play()
+        played = session.repeated(coin + done, min(size, count - done)).play()
         parts.append(Earnings(played.profit[:, liars], played.price))
     return join(parts)

@@ -20,5 +20,7 @@ def check_repeats(mechanism: Mechanism, first: Floats, again: Floats) -> None:
 def not_repeatable(mechanism: Mechanism) -> InputError:
     return InputError(
         f"mechanism {mechanism.name!r} gave two awards for the same reports, so it cannot be "
-        f"judged. {HOW_TO_DRAW}. Let any own_award agree with award. {HOW_TO_REMEMBER}"
+        f"judged. {HOW_TO_DRAW}. Or give a lottery as routes whose shares are their chances, with "
+        "each relay's expected payment. Let any own_award agree with award. "
+        f"{HOW_TO_REMEMBER}"
     )

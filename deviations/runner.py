@@ -157,7 +157,7 @@ class LieRunner:
                 awards = self.mechanism._awards(*asked)
             self.drew = rehearsal.drew
         if self.drew:
-            return self.mechanism._tossed(*asked, self.coin + self.first + lies.row)
+            return self.mechanism._tossed(self.coin + self.first + lies.row, *asked)
         return awards
 
 

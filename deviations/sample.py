@@ -144,6 +144,12 @@ class Sample:
         truth, reports = self.truth[rows], self.reports[rows]
         return replace(self, truth=truth, reports=reports, first=self.first + row, focus=None)
 
+    def repeated(self, coin: int, count: int) -> "Sample":
+        """The first session, under so many coins from this one on."""
+        rows = np.zeros(count, int)
+        truth, reports = self.truth[rows], self.reports[rows]
+        return replace(self, truth=truth, reports=reports, coin=coin - self.first, focus=None)
+
     def with_type(self, relay: int, truth: Report) -> "Sample":
         """The first session, had one relay been of this type and reported it."""
         change = Lies.of(0, relay, *truth)

@@ -5,15 +5,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
-from truthpath.agents.simulate import draws_at_first, simulate
-from truthpath.agents.world import World, has_memory
+from truthpath.agents.simulate import sessions_differ, simulate
 from truthpath.experiments.endpoint_prices import OverPairs, PairTotals
 from truthpath.experiments.paired import LiarsProfit, TruthfulTwin
 from truthpath.experiments.results.estimates import RunningMean
 from truthpath.experiments.results.output import ByMechanism, plain
 from truthpath.experiments.results.progress import Progress, silent
 from truthpath.mechanism.catalogue import CATALOGUE, MechanismLike, as_mechanisms
-from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Market
 from truthpath.mechanism.outcome import Outcome, Outcomes
 from truthpath.scenarios.loading import load_scenario
@@ -137,7 +135,7 @@ def run(
     done, work = 0, sessions * len(chosen) * len(scenarios)
     for world in (each.world(seed) for each in scenarios):
         for mechanism in chosen:
-            if pairs is None and world.liars and _needs_twin(world, mechanism):
+            if pairs is None and world.liars and sessions_differ(world, mechanism):
                 twins[mechanism.name] = TruthfulTwin(world, mechanism, sessions)
             for outcomes in simulate(world, mechanism, sessions):
                 totals[mechanism.name].add(outcomes, world.market)
@@ -147,11 +145,6 @@ def run(
                 progress(mechanism.name, done / work)
     summaries = {name: each.summary() for name, each in totals.items()}
     return Run(summaries, {name: each.result() for name, each in twins.items()})
-
-
-def _needs_twin(world: World, mechanism: Mechanism) -> bool:
-    """Whether a lie's gain can be seen only over a run, by a memory or by chance."""
-    return has_memory(world, mechanism) or draws_at_first(world, mechanism)
 
 
 def compile_kernels(names: Iterable[str]) -> None:

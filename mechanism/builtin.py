@@ -41,13 +41,7 @@ class Batched(Mechanism):
         profiles.check(market.network)
         return self._decide(market, profiles, None)[0]
 
-    def _awards(
-        self,
-        market: Market,
-        reports: Profiles,
-        liars: Ints | None = None,
-        coins: Ints | None = None,
-    ) -> Awards:
+    def _awards(self, market: Market, reports: Profiles, liars: Ints | None = None) -> Awards:
         return self._decide(market, reports, liars)
 
     @abstractmethod

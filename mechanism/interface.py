@@ -95,24 +95,19 @@ class Mechanism(ABC):
         capacities and profits are as they were reported.
         """
 
-    def _awards(
-        self,
-        market: Market,
-        reports: Profiles,
-        liars: Ints | None = None,
-        coins: Ints | None = None,
+    def _awards(self, market: Market, reports: Profiles, liars: Ints | None = None) -> Awards:
+        """Decide many sessions, checking each award. Given `liars`, only their payments count."""
+        return self._one_by_one(market, reports, liars)
+
+    def _awards_under(
+        self, coins: Ints, market: Market, reports: Profiles, liars: Ints | None = None
     ) -> Awards:
-        """Decide many sessions, checking each award. Given `liars`, only their payments count.
-
-        Any draws from the global generators follow each session's coin, if `coins` are given.
-        """
-        if coins is None:
-            return self._one_by_one(market, reports, liars)
+        """The same, where any draws from the global generators follow each session's coin."""
         with Rehearsal() as rehearsal:
-            awards = self._one_by_one(market, reports, liars)
-        return self._tossed(market, reports, liars, coins) if rehearsal.drew else awards
+            awards = self._awards(market, reports, liars)
+        return self._tossed(coins, market, reports, liars) if rehearsal.drew else awards
 
-    def _tossed(self, market: Market, reports: Profiles, liars: Ints | None, coins: Ints) -> Awards:
+    def _tossed(self, coins: Ints, market: Market, reports: Profiles, liars: Ints | None) -> Awards:
         with tossing():
             return self._one_by_one(market, reports, liars, coins.tolist())
 

@@ -60,12 +60,12 @@ class Memory:
         self._sessions = 0
         self._probes: list[tuple[Market, Profiles, Awards]] = []
 
-    def tell(self, market: Market, session: Outcomes, coin: int = 0) -> None:
+    def tell(self, market: Market, session: Outcomes, coin: int) -> None:
         """Call `observe` on a session that was really played, with this coin."""
         self._sessions += 1
         checking = self._sessions.bit_count() == 1  # after sessions 1, 2, 4, 8 and so on
         if checking:
-            awards = self._untold._awards(market, session.reports, coins=PROBE_COIN)
+            awards = self._untold._awards_under(PROBE_COIN, market, session.reports)
             self._probes.append((market, session.reports, awards))
         try:
             reports = session.reports.reports(market.network)
@@ -82,7 +82,7 @@ class Memory:
 
     def _unchanged(self) -> Iterator[bool]:
         for market, reports, before in self._probes:
-            after = self._untold._awards(market, reports, coins=PROBE_COIN)
+            after = self._untold._awards_under(PROBE_COIN, market, reports)
             yield np.allclose(before.share, after.share, rtol=SAME, atol=0)
             yield np.allclose(before.payment, after.payment, rtol=SAME, atol=0)
 
@@ -100,7 +100,8 @@ def _check_signature(mechanism: Mechanism) -> None:
 def _check_separable(mechanism: Mechanism) -> None:
     """Refuse a copy that still reads the original. Python does not copy what a function holds."""
     copies: dict[int, Any] = {}
-    if any(id(part) in copies for part in _parts(own_copy(mechanism, copies))):
+    # What is never copied, such as a logger, is its own copy.
+    if any(copies.get(id(part), part) is not part for part in _parts(own_copy(mechanism, copies))):
         raise InputError(
             f"mechanism {mechanism.name!r} keeps a lambda, a cache or another function that is "
             "tied to the object itself, so a copy of it would read the wrong memory; write that "

@@ -54,7 +54,10 @@ def play(
     """
     reports.check(market.network)
     truth, reports = market._rounded(truth), market._rounded(reports)
-    awards = mechanism._awards(market, reports, coins=coins)
+    if coins is None:
+        awards = mechanism._awards(market, reports)
+    else:
+        awards = mechanism._awards_under(coins, market, reports)
     delivery = deliver(market, awards, truth)
     payment = settle(settlement, awards.payment, awards.share, delivery.arrived, delivery.forwarded)
     return Outcomes(truth, reports, awards, delivery, payment)

@@ -60,7 +60,7 @@ class ShareCurve:
             if self.calls > MOST_CALLS:
                 raise InputError(
                     f"the share of {self._relay!r} is too rough to integrate; "
-                    f"a route must be the same each time. {HOW_TO_DRAW}"
+                    f"a route must not depend on chance that no seed controls. {HOW_TO_DRAW}"
                 )
             self.note(cost, self._route(cost))
         return self._shares[cost]

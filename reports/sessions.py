@@ -172,6 +172,6 @@ def liars_table(liars: Mapping[str, LiarsProfit]) -> Rows:
         who = listed(each.relays) if few else counted(len(each.relays), "relay")
         *profits, gain = map(number, (each.profit, each.truthful_profit, each.gain))
         if each.unjudged:
-            gain += f" ({counted(each.unjudged, 'unbounded session')} left out)"
+            gain += f" ({counted(each.unjudged, 'unbounded session')} counted as 0)"
         rows.append([name, who, *profits, gain])
     return ["mechanism", "liars", "profit a session", "had all been truthful", "gain"], rows

@@ -11,14 +11,17 @@ from truthpath.deviations.coverage import Coverage
 from truthpath.deviations.deep import search_wide_and_deep
 from truthpath.deviations.judge import ViolationCounts
 from truthpath.deviations.properties import Powers, group_properties, relay_properties
+from truthpath.deviations.runner import LieLog
 from truthpath.deviations.sample import Sample
+from truthpath.deviations.wide import search_wide
 from truthpath.experiments.audits.evidence import Evidence
-from truthpath.experiments.audits.plan import AuditOptions, SessionBlock
+from truthpath.experiments.audits.plan import BLOCK, WIDE_EACH, AuditOptions, SessionBlock
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Market
 from truthpath.mechanism.outcome import Outcomes
 
 WITH_OWNERS = "to keep the other relays' owners"
+ANOTHER_COIN = "another coin"
 
 
 class SearchedBlock(NamedTuple):
@@ -43,6 +46,9 @@ def search_block(options: AuditOptions, work: tuple[Mechanism, SessionBlock]) ->
     for sample, log in zip(apart, logs, strict=False):
         for name, coverage in Coverage.of_log(sample, log, relay_properties()).items():
             evidence.coverage[name].add(coverage)
+    if evidence.drew and not block.first_look:
+        for sample, log in _under_more_coins(apart[0], options.plan.coins - 1, rng):
+            evidence.judge(sample, log)
     if block.kind != "drawn":
         return SearchedBlock(evidence, [])
     for sample in drawn:
@@ -50,6 +56,16 @@ def search_block(options: AuditOptions, work: tuple[Mechanism, SessionBlock]) ->
         sessions = 0 if block.first_look else options.group_sessions - earlier
         evidence.add(_search_groups(sample, sessions, options.powers))
     return SearchedBlock(evidence, [(sample.market, sample.played) for sample in drawn])
+
+
+def _under_more_coins(
+    session: Sample, coins: int, rng: np.random.Generator
+) -> Iterator[tuple[Sample, LieLog]]:
+    """Search a scenario's only session again and again, since a flaw may need a certain coin."""
+    for done in range(0, coins, BLOCK):
+        first = int(session.coins(np.array(1 + done)))
+        sample = session.repeated(first, min(BLOCK, coins - done)).chosen(ANOTHER_COIN)
+        yield sample, search_wide(sample, WIDE_EACH[0], rng)[0]
 
 
 def _beside_owners(samples: list[Sample]) -> Iterator[Sample]:

@@ -61,6 +61,7 @@ class AuditPlan:
     relays: Sequence[str] | None
     huge_claims: bool = True
     sessions: dict[Kind, int] = field(default_factory=lambda: {"drawn": 1})
+    coins: int = 1  # for a random mechanism, where one session stands for all
 
     def with_sessions(self, sessions: int) -> "AuditPlan":
         """Deal the sessions out among the pairs. If they would all be the same, one is enough."""
@@ -68,7 +69,7 @@ class AuditPlan:
         each = math.ceil(sessions / len(self.scenarios))
         types = any(isinstance(q, Prior) for q in (*world.costs, *world.capacity_draws))
         if not (types or self.scenarios[0].draws_topology or _reports_vary(world)):
-            return self
+            return replace(self, coins=each)
         counts: dict[Kind, int] = {"drawn": each}
         if types and world.stateless:
             counts |= {"steered": int(STEERED * each), "planted": int(PLANTED * each)}

@@ -112,7 +112,7 @@ class BiddingGame:
         """Each relay's share in these sessions, if all tell the truth."""
         runner = self.runner(chances)
         coins = runner.coin + np.arange(len(chances))
-        return self.mechanism._awards(self.world.market, runner.truth, coins=coins).share
+        return self.mechanism._awards_under(coins, self.world.market, runner.truth).share
 
     def awards(self, runner: LieRunner, row: Ints, relay: Ints, bid: Floats) -> Floats:
         """For each bid in a session, the share that the relay carries and what it is paid.

@@ -19,7 +19,6 @@ from truthpath.experiments.sweeps.trial import StrategyTrial
 from truthpath.experiments.try_out import Trial
 from truthpath.mechanism.catalogue import as_mechanism, as_mechanisms
 from truthpath.mechanism.errors import InputError, located
-from truthpath.mechanism.memory import remembers
 from truthpath.scenarios.loading import load_scenario
 from truthpath.scenarios.readers.limits import MAX_GRID
 from truthpath.scenarios.scenario import Scenario
@@ -46,8 +45,8 @@ def read_grid(
     document = sweep_document(config)
     if document is None:
         scenario = load_scenario(config, changes)
-        remembering = any(map(remembers, as_mechanisms(replaced.get("mechanism"))))
-        standard = standard_document(scenario, replaced.get("pairs"), remembering)
+        mechanisms = as_mechanisms(replaced.get("mechanism"))
+        standard = standard_document(scenario, replaced.get("pairs"), mechanisms)
         return Grid(validate(Config, _replaced(standard, replaced)), Path(), {}, standard=True)
     name, folder = ("sweep", Path()) if config is document else (config, Path(config).parent)
     with located(name):

@@ -2,13 +2,15 @@
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from truthpath.agents.fixed import STANDARD_STRATEGIES
+from truthpath.agents.simulate import sessions_differ
 from truthpath.experiments.sweeps.config import Config
 from truthpath.mechanism.errors import InputError
+from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.priors import Prior
 from truthpath.scenarios.scenario import Scenario
 from truthpath.scenarios.schema import Settings
@@ -45,11 +47,10 @@ def sweep_document(given: Any) -> Mapping[str, Any] | None:
     return None
 
 
-def standard_document(scenario: Scenario, pairs: int | None, remembering: bool) -> dict[str, Any]:
-    """The standard grid as a sweep file would give it. Pairs share a run's sessions.
-
-    `remembering` says whether one of the mechanisms has a memory.
-    """
+def standard_document(
+    scenario: Scenario, pairs: int | None, mechanisms: Iterable[Mechanism]
+) -> dict[str, Any]:
+    """The standard grid as a sweep file would give it. Pairs share a run's sessions."""
     world = scenario.world()
     relays = len(world.costs)
     if relays > SLOW_SIZE:
@@ -59,7 +60,7 @@ def standard_document(scenario: Scenario, pairs: int | None, remembering: bool) 
         )
     sessions = max(LEAST_SESSIONS, SESSIONS * FULL_SIZE // max(relays, FULL_SIZE))
     drawn = any(isinstance(cost, Prior) for cost in world.costs)
-    if not (drawn or remembering or world.prior_window):
+    if not (drawn or any(sessions_differ(world, each) for each in mechanisms)):
         sessions = 1  # with fixed costs, every session is the same
     return {
         "scenario": scenario,

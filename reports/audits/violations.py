@@ -37,8 +37,7 @@ def _violation(audit: Stored, mechanism: str, exhibit: Stored) -> Iterator[Block
     if "trace" in exhibit:
         yield from _in_a_run(mechanism, exhibit, finding, stem)
     elif "over_coins" in finding:
-        told = story(broken.name, finding)
-        yield Paragraph(f"In session {finding['witness']['session']}, {told}")
+        yield Paragraph(f"In one session, {story(broken.name, finding)}")
         yield Paragraph("The replay plays that session again and again, under the same coins.")
     else:
         yield from _in_a_session(audit, mechanism, exhibit, finding, stem)

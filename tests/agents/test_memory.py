@@ -1,6 +1,7 @@
 """A mechanism with `observe` hears of each real session, and of nothing else."""
 
 import json
+import logging
 import math
 import threading
 from pathlib import Path
@@ -24,7 +25,7 @@ from truthpath.experiments import (
     search,
     sweep,
 )
-from truthpath.mechanism import InputError
+from truthpath.mechanism import InputError, Mechanism, as_mechanism
 
 
 @pytest.mark.parametrize("strategy", ["inflate(1.5)", "try-out", "best-response(every=1)"])
@@ -157,3 +158,17 @@ def test_a_plugin_may_keep_the_name_of_a_newer_strategy(tmp_path):
     )
     load_plugin(tmp_path / "mine.py")
     assert auction(monopoly(as_strategy("spike")), "pay-as-bid")["pay-as-bid"].price == 2.5
+
+
+def test_a_logger_is_no_memory():
+    class Logging(Mechanism):
+        def __init__(self):
+            self.log = logging.getLogger("mine")
+
+        def award(self, market, reports):
+            return as_mechanism("vcg").award(market, reports)
+
+        def observe(self, market, reports, outcome):
+            self.log.debug("%s", outcome.price)
+
+    assert run("two-relays", Logging(), sessions=3)["logging"].price == 4

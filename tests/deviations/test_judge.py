@@ -5,13 +5,15 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from benchmarks.suspects import TRUTHFUL
 from tests.flawed import Adjusted
 from tests.parallel import parallel
+from truthpath.deviations.deep import search_one
 from truthpath.deviations.judge import judge
 from truthpath.deviations.properties import relay_properties
 from truthpath.deviations.runner import LieLog
 from truthpath.deviations.sample import Sample
-from truthpath.experiments import audit
+from truthpath.experiments import audit, load_scenario
 from truthpath.experiments.audits.random_auctions import random_auction
 from truthpath.mechanism import InputError, Report, as_mechanism
 from truthpath.mechanism.interface import Lies
@@ -68,3 +70,15 @@ def test_a_short_cut_that_differs_from_the_award_is_refused():
 
     with pytest.raises(InputError, match="two awards"):
         audit("two-relays", TwoFaced(lambda paid, report, _: report.cost), interim=False)
+
+
+def test_a_chosen_capacity_within_the_slack_of_delivery_raises_no_alarm():
+    """A quarter of this capacity is a possible type, and is under the demand by less than SLACK."""
+    suspect = TRUTHFUL["inspection-lottery"]
+    market = load_scenario(suspect.scenario).world().market
+    cost = np.array([[0.1, 0.5, 0.2, 0.1, 0.5, 0.5, 0.5]])
+    truth = Profiles(cost, np.full(cost.shape, 4 - 2e-9))
+    types = Profiles(np.vstack([cost, cost]), np.outer([0.8, 4], np.ones(7)))
+    sample = Sample(suspect, market, "paper", truth, truth, types, np.arange(7))
+    counts = judge(sample, search_one(sample, 0).log, relay_properties())
+    assert not any(each.worst for each in counts.values())

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -91,7 +92,8 @@ class Lockstep:
         model, played = self._models[number], self._played[number]
         rules = model.mechanism, model.market, self.settlement
         types, relays = played.truth[np.zeros(2, int)], np.arange(len(model.relays))
-        return Sample(*rules, played.truth, played.reports, types, relays, self.session - 1)
+        sample = Sample(*rules, played.truth, played.reports, types, relays, self.session - 1)
+        return replace(sample, coin=model.world.coin)
 
     def _play_next(self) -> None:
         for model, held in zip(self._models, self._held, strict=True):
@@ -107,7 +109,8 @@ class Lockstep:
         """Put these sessions on show. If a plugin fails here, nothing has changed."""
         records, by_strategy = [], []
         for model, own, outcomes in zip(self._models, held, played, strict=True):
-            session = model.mechanism, model.market, self.settlement, outcomes
+            coin = model.world.coin + model.sessions - 1
+            session = model.mechanism, model.market, self.settlement, outcomes, coin
             if_truthful = profits_if_truthful(*session)
             summary = record(*session, if_truthful)
             if twin := self._twins.get(model):

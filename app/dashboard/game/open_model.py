@@ -12,7 +12,7 @@ class OpenModel(RelayModel):
         """Let learned priors, rivals and the mechanism hear of the session as it finally stood."""
         self.recent[-1] = played.reports
         if self._memory is not None:
-            self._memory.tell(self.market, played)
+            self._memory.tell(self.market, played, self.world.coin + self.sessions - 1)
 
     def _tell_mechanism(self, session: OneSession) -> None:
         """That waits for `close`."""

@@ -81,31 +81,37 @@ Standings = dict[str, Standing]
 
 
 def profits_if_truthful(
-    mechanism: Mechanism, market: Market, rule: Settlement, played: Outcomes
+    mechanism: Mechanism, market: Market, rule: Settlement, played: Outcomes, coin: int
 ) -> Floats:
     """What each relay would have earned in a session, had it alone changed to the truth."""
     truth, liars = played.truth, liars_in(played)
     profits: Floats = played.profit[0].copy()
     if len(liars):
         honest = Lies.of(0, liars, truth.cost[0, liars], truth.capacity[0, liars])
-        profits[liars] = LieRunner(mechanism, market, truth, played.reports).profit(honest, rule)
+        runner = LieRunner(mechanism, market, truth, played.reports, coin=coin)
+        profits[liars] = runner.profit(honest, rule)
     return profits
 
 
 def record(
-    mechanism: Mechanism, market: Market, rule: Settlement, played: Outcomes, if_truthful: Floats
+    mechanism: Mechanism,
+    market: Market,
+    rule: Settlement,
+    played: Outcomes,
+    coin: int,
+    if_truthful: Floats,
 ) -> Record:
     """Sum up a session, running the mechanism again for what the truth would have earned."""
     truth, liars = played.truth, liars_in(played)
     holdings = holdings_of(market, (market.network.relays[each] for each in liars.tolist()))
-    profits = [0.0, 0.0, 0.0]
+    profits, coins = [0.0, 0.0, 0.0], np.array([coin])
     if holdings:
         owned = np.concatenate(holdings)
         each = if_truthful[[held[0] for held in holdings if len(held) == 1]].sum()
         for held in (held for held in holdings if len(held) > 1):
             told = _with_truthful(played, held)
-            each += play(mechanism, market, truth, told, rule).profit[0, held].sum()
-        everyone = play(mechanism, market, truth, truth, rule).profit[0, owned]
+            each += play(mechanism, market, truth, told, rule, coins).profit[0, held].sum()
+        everyone = play(mechanism, market, truth, truth, rule, coins).profit[0, owned]
         profits = [played.profit[0, owned].sum(), each, everyone.sum()]
     session = played.unbounded[0], played.price[0], played.cost[0], played.delivery.delivered[0]
     return Record(*map(float, (*session, len(liars), *profits)))

@@ -11,9 +11,15 @@ from truthpath.mechanism.memory import remembers
 
 NEED_STEERING = {"dear-market", "cheap-market"}
 QUICK = [
+    *("one-under-runner-up", "coarse-metric"),
     *("paid-in-cents", "routed-in-cents", "tie-band", "ties-split", "payment-cap", "headroom"),
     *("budget-refusal", "congestion-charge", "commission", "losers-rebate", *sorted(NEED_STEERING)),
 ]
+ONLY_ON_AVERAGE = {
+    "softmax-lottery",
+    "sampled-threshold",
+}  # test_chance.py has their like
+UNUSUAL = [name for name, x in TRUTHFUL.items() if not (remembers(x) or name in ONLY_ON_AVERAGE)]
 
 
 @pytest.mark.parametrize("name", QUICK)
@@ -25,7 +31,7 @@ def test_flaws_are_caught(name):
         assert found.frequency < 0.02
 
 
-@pytest.mark.parametrize("name", [name for name, x in TRUTHFUL.items() if not remembers(x)])
+@pytest.mark.parametrize("name", UNUSUAL)
 def test_unusual_truthful_mechanisms_are_not(name):
     suspect = TRUTHFUL[name]
     result = audit(suspect.scenario, suspect, sessions=10, interim=False)
