@@ -87,15 +87,17 @@ def progress_bar() -> Iterator[Progress]:
             bar.update(task, description=doing, completed=done)
             if bar.disable and time.monotonic() > spoke + LOG_SECONDS:
                 spoke = time.monotonic()
-                left = (
-                    f", about {_duration((spoke - started) * (1 / done - 1))} left"
-                    if 0 < done < 1
-                    else ""
-                )
-                note(f"{done:.0%} done{left}: {doing}")
+                note(f"{done:.0%} done{_time_left(spoke - started, done)}: {doing}")
 
         yield update
 
 
-def _duration(seconds: float) -> str:
-    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} min"
+def _time_left(spent: float, done: float) -> str:
+    if not 0 < done < 1:
+        return ""
+    seconds = spent * (1 - done) / done
+    return (
+        f", about {seconds:.0f} s left"
+        if seconds < 120
+        else f", about {seconds / 60:,.0f} min left"
+    )
