@@ -96,8 +96,5 @@ def _time_left(spent: float, done: float) -> str:
     if not 0 < done < 1:
         return ""
     seconds = spent * (1 - done) / done
-    return (
-        f", about {seconds:.0f} s left"
-        if seconds < 120
-        else f", about {seconds / 60:,.0f} min left"
-    )
+    left = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} min"
+    return f", about {left} left"
