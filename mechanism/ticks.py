@@ -16,7 +16,7 @@ SAME_SHARE = 1e-12
 MOST_STEPS = 20_000  # in one relay's share
 
 # Given the numbers of some relays' reports and a cost for each, the shares that those would win.
-Shares = Callable[[Ints, Floats], Floats]
+SharesAt = Callable[[Ints, Floats], Floats]
 
 
 def nearest_multiple(cost: Floats, tick: float, low: Floats, top: Floats) -> Floats:
@@ -37,7 +37,7 @@ def last_multiple(top: Floats, tick: float) -> Floats:
     return np.minimum(_cost(_ticks_in(top, tick), tick), top)
 
 
-def discrete_payments(shares: Shares, cost: Floats, end: Floats, tick: float) -> Floats:
+def discrete_payments(shares: SharesAt, cost: Floats, end: Floats, tick: float) -> Floats:
     """Pay each report its cost times its share, plus a tick times the share at each higher multiple
     of the tick, up to its `end`.
 

@@ -37,6 +37,8 @@ class Evidence:
         self.lucky += other.lucky
         if len(self.lucky) > MOST_LUCKY:
             del self.lucky[::2]
+        for name, pairs in other.broken.items():
+            self.broken[name] |= pairs
         for name, coverage in other.coverage.items():
             self.coverage[name].add(coverage)
         for name, counts in other.counts.items():

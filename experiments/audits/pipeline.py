@@ -118,7 +118,8 @@ def audit(
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C in an audit. `so_far()` returns the verdicts on what had been searched."""
 
-    def __init__(self, so_far: Callable[[], Audit]) -> None:
+    def __init__(self, so_far: Callable[[], Audit], *args: object) -> None:
+        super().__init__(*args)
         self.so_far = so_far
 
 
@@ -141,8 +142,8 @@ class _Auditor:
             self._conclude()
         except TimeIsUp:
             return self._cut_short("timeout")
-        except KeyboardInterrupt:
-            raise Interrupted(partial(self._cut_short, "interrupt")) from None
+        except KeyboardInterrupt as interrupt:
+            raise Interrupted(partial(self._cut_short, "interrupt"), *interrupt.args) from None
         return self._result()
 
     def _search(self) -> None:
