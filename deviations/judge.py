@@ -29,12 +29,15 @@ class ViolationCounts:
     """One property's record. The counts are of drawn sessions, with their drawn types.
 
     `worst` has the deviation with the greatest gain in a counted session (True), and in any other.
+    Under a random mechanism the greatest may be only the luckiest, so `judge` also lists the worst
+    of each session in `by_session`, which is not added up.
     """
 
     judged: int = 0
     in_use: int = 0
     violating: int = 0
     worst: dict[bool, Deviation] = field(default_factory=dict)
+    by_session: list[Deviation] = field(default_factory=list)
 
     def offer(self, found: Deviation) -> None:
         counted = found.sample.counted
@@ -77,6 +80,10 @@ def judge(
                 truth_and_lie = np.array([truths[top], best_lie[top]])
                 result.offer(_deviation(sample, lies[truth_and_lie], gain[top], as_drawn))
                 evidence += truth_and_lie.tolist()
+        if sample.runner.drew:
+            for top in _greatest_of_each(lies.row[truths], gain):
+                pair = lies[np.array([truths[top], best_lie[top]])]
+                result.by_session.append(_deviation(sample, pair, gain[top], is_drawn[truths[top]]))
     for each in properties:
         # A gain that grows slowly is small at every report tried, and must come first all the same.
         if found := _unlimited(sample, log.unlimited, each):
@@ -84,6 +91,12 @@ def judge(
     spread_out = np.arange(0, len(lies), REPEATED)
     _check_repeats(sample, log, np.union1d(spread_out, evidence).astype(int))
     return results
+
+
+def _greatest_of_each(session: Ints, gain: Floats) -> list[int]:
+    """The place of the greatest gain in each session that has one."""
+    order = np.flatnonzero(gain)[np.argsort(-gain[gain > 0], kind="stable")]
+    return [int(place) for place in order[np.unique(session[order], return_index=True)[1]]]
 
 
 def _best_lies(

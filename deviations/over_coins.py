@@ -18,6 +18,7 @@ from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.market import Profiles, Report
 from truthpath.mechanism.session import batch_size, play
 
+STEADY_COINS = 8
 SURVEY_COINS = 48  # under which a suspect tries a grid of reports
 RACE = ((12, 100), (3, 400), (1, 1600))  # how many lies go on, and the coins that choose them
 SURE = 3  # standard errors below its mean, at which a lie's gain is compared with another's
@@ -61,6 +62,17 @@ def under_coins(found: Deviation, coin: int, count: int) -> PairedCoins:
     judged = np.isfinite(truthful.profit).all(axis=1, keepdims=True)
     both = (replace(each, profit=np.where(judged, each.profit, 0.0)) for each in (truthful, lying))
     return PairedCoins(*both)
+
+
+def is_steady(found: Deviation, broken: Property) -> bool:
+    """Whether a lie that paid under its own coin loses under none of a few others."""
+    gains = under_coins(found, spare_coin(found), STEADY_COINS).gains(broken)
+    return bool(gains.min() >= -least_gain(found))
+
+
+def spare_coin(found: Deviation) -> int:
+    """A coin that is far from those of the sessions around a deviation's own."""
+    return found.sample.coin + found.sample.first + COINS // 4
 
 
 def survey(

@@ -18,7 +18,8 @@ import numpy as np
 COINS = 2**32  # NumPy takes no larger seed
 HOW_TO_DRAW = (
     "To use chance, draw from the global generator of random or of numpy.random, or in each award "
-    "seed your own from it, as in numpy.random.default_rng(random.getrandbits(32))"
+    "seed your own from it, as in numpy.random.default_rng(random.getrandbits(32)); a "
+    "Program sets uses_chance = True, and seeds itself from each line"
 )
 
 _tossing: ContextVar[bool] = ContextVar("tossing", default=False)

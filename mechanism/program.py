@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import random
 import shlex
 import threading
 import uuid
@@ -15,6 +16,7 @@ from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.line_process import Hang, LineProcess, ProgramFault, nonsense
 from truthpath.mechanism.market import Market, Report
+from truthpath.mechanism.ticks import WHOLE
 
 # JSON has no infinity. Null will not do for it, since JavaScript writes NaN as null too.
 UNLIMITED = "unlimited"
@@ -33,11 +35,12 @@ class Program(Mechanism):
     `command` is a list of the program and its arguments. For each award, the program reads one
     line of JSON and writes one, within `timeout` seconds; docs/programs.md has their form. It is
     started once in each process, and all copies of the mechanism share it, so it must remember
-    nothing. It is ended when Python ends.
+    nothing. It is ended when Python ends. If it `uses_chance`, each line has a `seed` for it.
     """
 
     command: Sequence[str | os.PathLike[str]] = ()
     timeout: float = 10.0
+    uses_chance: bool = False
     _identity: str
 
     def __new__(cls, *_: Any, **__: Any) -> Self:
@@ -49,10 +52,11 @@ class Program(Mechanism):
 
     def award(self, market: Market, reports: Mapping[str, Report]) -> Award:
         told = {
-            name: {"cost": cost, "capacity": _written(capacity)}
+            name: {"cost": _written(cost), "capacity": _written(capacity)}
             for name, (cost, capacity) in reports.items()
         }
-        line = f'{{"reports":{_encode(told)},"market":{_market_json(market)}}}'
+        seed = f',"seed":{random.getrandbits(31)}' if self.uses_chance else ""
+        line = f'{{"reports":{_encode(told)},"market":{_market_json(market)}{seed}}}'
         award: Award = self._exchange(line, partial(_as_award, market))
         return award
 
@@ -123,14 +127,19 @@ def _market_json(market: Market) -> str:
             "destination": network.destination,
             "demand": market.demand,
             "links": links if network.directed else links + [link[::-1] for link in links],
-            "priors": {name: [low, _written(high)] for name, (low, high) in bounds.items()},
+            "priors": {name: list(map(_written, ends)) for name, ends in bounds.items()},
             "owners": dict(market.owners),
+            "above_support": market.above_support,
+            "tick": market.tick and _written(market.tick),
         }
     )
 
 
 def _written(value: float) -> float | str:
-    return UNLIMITED if value == math.inf else value
+    """A whole number has no decimal point, so that a program may read it as an integer."""
+    if value == math.inf:
+        return UNLIMITED
+    return int(value) if abs(value) < WHOLE and value == int(value) else value
 
 
 def _refuse(constant: str) -> NoReturn:

@@ -67,7 +67,10 @@ def discrete_payments(shares: SharesAt, cost: Floats, end: Floats, tick: float) 
             each[~known] for each in (report, low, middle, high, below, above)
         )
         if np.bincount(report).max(initial=0) > MOST_STEPS:
-            raise InputError(f"a share changes too often to be summed in ticks of {tick:g}")
+            raise InputError(
+                f"a share changes at over {MOST_STEPS:,} multiples of {tick:g}, which are too many "
+                "to sum; give a larger tick, or none"
+            )
         between = shares(report, _cost(middle, tick))
         report, low, high = np.tile(report, 2), np.append(low, middle), np.append(middle, high)
         below, above = np.append(below, between), np.append(between, above)

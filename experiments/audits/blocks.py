@@ -46,7 +46,7 @@ def search_block(options: AuditOptions, work: tuple[Mechanism, SessionBlock]) ->
     for sample, log in zip(apart, logs, strict=False):
         for name, coverage in Coverage.of_log(sample, log, relay_properties()).items():
             evidence.coverage[name].add(coverage)
-    if evidence.drew and not block.first_look:
+    if evidence.chances.drew and not block.first_look:
         for sample, log in _under_more_coins(apart[0], options.plan.coins - 1, rng):
             evidence.judge(sample, log)
     if block.kind != "drawn":

@@ -22,7 +22,7 @@ from truthpath.deviations.properties import (
 from truthpath.deviations.repeats import not_repeatable
 from truthpath.deviations.sample import Deviation, Sample
 from truthpath.deviations.shrink import shrink, worst
-from truthpath.experiments.audits.evidence import Evidence
+from truthpath.experiments.audits.evidence import Chances, Evidence
 from truthpath.experiments.audits.findings import MOST_NAMED, Finding, Interim, OverCoins, Stopped
 from truthpath.experiments.audits.in_expectation import OnAverage, judge_on_average
 from truthpath.experiments.audits.interim import InterimCounts, interim
@@ -100,7 +100,7 @@ def conclude(options: AuditOptions, mechanism: Mechanism, evidence: Evidence) ->
     tried = evidence.tried + beyond_scenario.tried
     return Conclusion(
         findings,
-        found,
+        verdicts.certain,
         verdicts.causes,
         theorem_4,
         run,
@@ -132,18 +132,16 @@ def conclude_early(
     as_found = {name: each for name, each in worst_of.items() if each}
     try:
         with interrupted_after(time.monotonic() + seconds):
-            found = as_found | shrunk(evidence)
-            verdicts = _verdicts(found, evidence, plan.seed)
+            verdicts = _verdicts(as_found | shrunk(evidence), evidence, plan.seed)
     except TimeIsUp:
         lucky = [name for name, each in as_found.items() if depends_on_chance(each)]
-        found = {name: each for name, each in as_found.items() if name not in lucky}
         unmeasured = OnAverage(OverCoins(under_some_coin=True, undecided=True))
-        verdicts = _Verdicts(found, {}, dict.fromkeys(lucky, unmeasured))
+        verdicts = _Verdicts.of(as_found, dict.fromkeys(lucky, unmeasured), evidence.chances)
     expected = {each.name: Interim("inconclusive") for each in relay_properties()}
     findings = _findings(options, evidence, verdicts, expected if options.interim else {})
     return Conclusion(
         {name: replace(each, stopped=stopped) for name, each in findings.items()},
-        found,
+        verdicts.certain,
         verdicts.causes,
         Overstating({}, None, None),
         run,
@@ -160,11 +158,21 @@ class _Verdicts(NamedTuple):
     causes: dict[str, Cause]
     on_average: dict[str, OnAverage]
 
+    @classmethod
+    def of(
+        cls, found: dict[str, Deviation], on_average: dict[str, OnAverage], chances: Chances
+    ) -> "_Verdicts":
+        """A smaller lie that needs no draw stands, whatever came of the luckier ones."""
+        paying = {name for name, each in on_average.items() if each.witness}
+        certain = {name: each for name, each in chances.certain.items() if name not in paying}
+        certain |= {name: each for name, each in found.items() if name not in on_average}
+        return cls(certain, {}, {name: x for name, x in on_average.items() if name not in certain})
+
 
 def _verdicts(found: dict[str, Deviation], evidence: Evidence, seed: int) -> _Verdicts:
-    on_average = judge_on_average(found, evidence.lucky, stream(seed, 0, "over coins"))
-    certain = {name: each for name, each in found.items() if name not in on_average}
-    return _Verdicts(certain, {name: cause(each) for name, each in certain.items()}, on_average)
+    on_average = judge_on_average(found, evidence.chances, stream(seed, 0, "over coins"))
+    verdicts = _Verdicts.of(found, on_average, evidence.chances)
+    return verdicts._replace(causes={name: cause(each) for name, each in verdicts.certain.items()})
 
 
 def _findings(
@@ -177,7 +185,7 @@ def _findings(
             over_coins, gain, witness = verdicts.on_average[name]
         elif name in verdicts.certain:
             gain, witness = confirmed(name, verdicts.certain[name])
-        elif evidence.drew or verdicts.on_average:
+        elif evidence.chances.drew or verdicts.on_average:
             over_coins = OverCoins()
         findings[name] = replace(
             _finding(name, evidence, gain, witness, len(options.plan.scenarios) > 1),

@@ -5,19 +5,65 @@ from dataclasses import dataclass, field
 
 from truthpath.deviations.coverage import Coverage
 from truthpath.deviations.judge import ViolationCounts, judge
-from truthpath.deviations.properties import RelayProperty, relay_properties
+from truthpath.deviations.over_coins import depends_on_chance, is_steady
+from truthpath.deviations.properties import PROPERTIES, RelayProperty, relay_properties
 from truthpath.deviations.runner import LieLog
 from truthpath.deviations.sample import Deviation, Sample
 
-MOST_LUCKY = 200
+MOST_SORTED = 32  # sessions of one sample
+MOST_KEPT = 100  # of each kind of lie that depends on chance
+
+
+@dataclass
+class Chances:
+    """What a mechanism that `drew` from a global generator left to be judged on average.
+
+    Each of these lies paid under one coin. By property, `certain` has the greatest that needed no
+    draw, `steady` some that lost under none of a few more coins, and `shown` one that is known to
+    pay on average. The `gambles` are some of the rest.
+    """
+
+    drew: bool = False
+    certain: dict[str, Deviation] = field(default_factory=dict)
+    steady: dict[str, list[Deviation]] = field(default_factory=lambda: defaultdict(list))
+    shown: dict[str, Deviation] = field(default_factory=dict)
+    gambles: list[Deviation] = field(default_factory=list)
+
+    def sort(self, name: str, found: Deviation) -> None:
+        """Put a lie against this property with its kind."""
+        if not depends_on_chance(found):
+            self._offer(name, found)
+        elif is_steady(found, PROPERTIES[name]):
+            self.steady[name].append(found)
+        else:
+            self.gambles.append(found)
+
+    def add(self, other: "Chances") -> None:
+        self.drew |= other.drew
+        self.shown |= other.shown
+        for name, found in other.certain.items():
+            self._offer(name, found)
+        for name, steady in other.steady.items():
+            self.steady[name] = _thinned(self.steady[name] + steady)
+        self.gambles = _thinned(self.gambles + other.gambles)
+
+    def _offer(self, name: str, found: Deviation) -> None:
+        if name not in self.certain or found.gain > self.certain[name].gain:
+            self.certain[name] = found
+
+
+def _thinned(lies: list[Deviation]) -> list[Deviation]:
+    """Keep an even spread of them, so that memory does not grow with the sessions."""
+    if len(lies) <= MOST_KEPT:
+        return lies
+    return [lies[place * len(lies) // MOST_KEPT] for place in range(MOST_KEPT)]
 
 
 @dataclass
 class Evidence:
     """What some sessions showed. `broken` has each property's pairs of ends with a violation.
 
-    It counts the reports `tried` and `refused`, and the liars that were searched `deep`. If the
-    mechanism `drew` from a global generator, `lucky` has some lies that paid under one coin.
+    It counts the reports `tried` and `refused`, and the liars that were searched `deep`.
     """
 
     counts: dict[str, ViolationCounts] = field(default_factory=lambda: defaultdict(ViolationCounts))
@@ -26,17 +72,13 @@ class Evidence:
     tried: int = 0
     deep: int = 0
     refused: int = 0
-    drew: bool = False
-    lucky: list[Deviation] = field(default_factory=list)
+    chances: Chances = field(default_factory=Chances)
 
     def add(self, other: "Evidence") -> None:
         self.tried += other.tried
         self.deep += other.deep
         self.refused += other.refused
-        self.drew |= other.drew
-        self.lucky += other.lucky
-        if len(self.lucky) > MOST_LUCKY:
-            del self.lucky[::2]
+        self.chances.add(other.chances)
         for name, pairs in other.broken.items():
             self.broken[name] |= pairs
         for name, coverage in other.coverage.items():
@@ -56,9 +98,9 @@ class Evidence:
         self.refused += log.refused
         for name, counts in judge(sample, log, relay_properties()).items():
             self.count(name, counts)
-            if sample.runner.drew:
-                self.lucky += counts.worst.values()
-        self.drew |= sample.runner.drew
+            for found in counts.by_session[:MOST_SORTED]:
+                self.chances.sort(name, found)
+        self.chances.drew |= sample.runner.drew
 
     def suspected(self) -> list[tuple[RelayProperty, Deviation]]:
         """List the worst deviations of single relays, each with the property that it breaks."""

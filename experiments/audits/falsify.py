@@ -18,6 +18,7 @@ from truthpath.deviations.properties import RelayProperty, relay_properties
 from truthpath.deviations.sample import Deviation, Sample
 from truthpath.deviations.shrink import shrink, worst
 from truthpath.experiments.audits import steering
+from truthpath.experiments.audits.evidence import Chances
 from truthpath.experiments.audits.in_expectation import judge_on_average
 from truthpath.experiments.audits.random_auctions import SHAPES, RandomAuction, random_auction
 from truthpath.experiments.results.folder import ResultFolder
@@ -120,7 +121,9 @@ def search(
         auction = random_auction(rng, SHAPES[number % len(SHAPES)])
         unbroken = [each for each in sought if each.name not in witnesses]
         suspected = falsifier.examine(falsifier.sample(auction, rng), unbroken, DEEP, rng)
-        on_average = judge_on_average({each.name: found for each, found in suspected}, [], rng)
+        on_average = judge_on_average(
+            {each.name: found for each, found in suspected}, Chances(), rng
+        )
         lucky_networks += bool(on_average)
         for name, (_, gain, witness) in on_average.items():
             if witness:

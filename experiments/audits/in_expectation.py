@@ -1,9 +1,7 @@
 """The verdict on a random mechanism: a lie must pay on its mean over fresh coins."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +9,7 @@ import numpy as np
 from truthpath.agents.world import first_coin
 from truthpath.deviations.grids import widest
 from truthpath.deviations.over_coins import (
+    PairedCoins,
     depends_on_chance,
     least_gain,
     race,
@@ -19,12 +18,13 @@ from truthpath.deviations.over_coins import (
 )
 from truthpath.deviations.properties import PROPERTIES, Property, RelayProperty
 from truthpath.deviations.sample import Deviation
+from truthpath.experiments.audits.evidence import Chances
 from truthpath.experiments.audits.findings import OverCoins
 from truthpath.experiments.results.estimates import Estimate, estimate
 from truthpath.experiments.witnesses.replays import confirm_on_average
 from truthpath.experiments.witnesses.witness import Replay, Witness
 from truthpath.mechanism.arrays import Floats
-from truthpath.mechanism.chance import COINS
+from truthpath.mechanism.market import Profiles
 
 SURVEYED = 24  # relays and sessions in which a lie paid under one coin
 MEASURING_COINS = (1000, 4000, 16_000, 64_000)  # each is tried while the gain looks real
@@ -32,7 +32,7 @@ MEASURING_COINS = (1000, 4000, 16_000, 64_000)  # each is tried while the gain l
 COMPARISONS = 500
 UNSEEN = 10  # coins: a kind that should come up so often fails to once in 20,000 times
 PROMISING, UNDECIDED = 1.5, 2.5  # standard errors of a mean gain
-QUICK_COINS = 200
+VAGUE = 0.002  # of a prior's width: a standard error that could hide a gain worth having
 SEEDS = 10_000  # of a witness's run
 
 
@@ -45,37 +45,74 @@ class OnAverage(NamedTuple):
 
 
 def judge_on_average(
-    found: Mapping[str, Deviation], suspects: Sequence[Deviation], rng: np.random.Generator
+    found: Mapping[str, Deviation], chances: Chances, rng: np.random.Generator
 ) -> dict[str, OnAverage]:
-    """Judge the properties whose worst deviation depends on chance.
-
-    The `suspects` are further lies of single relays that paid under some coin.
-    """
+    """Judge the properties whose worst deviation depends on chance."""
     lucky = {name: each for name, each in found.items() if depends_on_chance(each)}
-    candidates = defaultdict(list, {name: [each] for name, each in lucky.items()})
+    candidates = {name: [each, *chances.steady[name]] for name, each in lucky.items()}
     if alone := [each for name in lucky if isinstance(each := PROPERTIES[name], RelayProperty)]:
-        for suspect in _spread([*(lucky[each.name] for each in alone), *suspects]):
+        steady = [each for broken in alone for each in chances.steady[broken.name]]
+        for suspect in _spread([*(lucky[each.name] for each in alone), *steady, *chances.gambles]):
             for name, proposed in survey(suspect, alone, rng):
                 candidates[name].append(proposed)
     judged: dict[str, OnAverage] = {}
     for name in filter(lucky.__contains__, PROPERTIES):
         broken, seed = PROPERTIES[name], int(rng.integers(SEEDS))
-        judged[name] = _measure(race(candidates[name], broken, rng), broken, seed)
-    # A false cost or capacity is also a false report, whatever won that property's own race.
-    if "joint_ic" in judged:
-        reports = (
-            judged[name] for name in ("joint_ic", "cost_ic", "capacity_ic") if name in judged
-        )
-        judged["joint_ic"] = max(reports, key=lambda each: (each.gain, each.measured.undecided))
-    return judged
+        judged[name] = _with_witness(race(candidates[name], broken, rng), broken, seed)
+        if name in chances.shown and not judged[name].witness:
+            judged[name] = _with_witness(chances.shown[name], broken, seed)
+    return {name: _best_allowed(name, judged) for name in judged}
 
 
-def holds_on_average(found: Deviation, broken: Property) -> bool:
-    """Whether a lie's gain is no luck: it needs no coin, or a few fresh ones already show it."""
-    if not depends_on_chance(found):
-        return True
-    gains = under_coins(found, found.sample.coin + COINS // 2, QUICK_COINS).gains(broken)
-    return _interval(gains, found).low > least_gain(found)
+def measure(
+    found: Deviation, broken: Property, coin: int, most_coins: float = math.inf
+) -> tuple[OverCoins, PairedCoins]:
+    """Measure one lie from this coin on, under more coins while they might show a gain."""
+    tolerance = least_gain(found)
+    for coins in (each for each in MEASURING_COINS if each <= most_coins):
+        paired = under_coins(found, coin, coins)
+        gains = paired.gains(broken)
+        mean, low, high = _interval(gains, found)
+        error = float(np.nan_to_num(gains, posinf=0).std()) / math.sqrt(coins)
+        never_lost = mean > tolerance and bool(gains.min() >= -tolerance)
+        promising = never_lost or mean > max(PROMISING * error, tolerance)
+        vague = mean > -error and error > VAGUE * widest(found.sample.market)
+        if low > tolerance or not (promising or vague):
+            break
+    undecided = low <= tolerance and (never_lost or mean > max(UNDECIDED * error, tolerance))
+    return OverCoins(True, coins, mean, low, high, undecided), paired
+
+
+def pays(measured: OverCoins, found: Deviation) -> bool:
+    return (measured.gain_low or 0) > least_gain(found)
+
+
+def _with_witness(best: Deviation, broken: Property, seed: int) -> OnAverage:
+    """Measure a lie under the coins that a `run` with this seed would toss."""
+    measured, paired = measure(best, broken, first_coin(seed))
+    if not pays(measured, best):
+        return OnAverage(measured)
+    always = paired.gains(broken).min() > least_gain(best)
+    gain = math.inf if best.gain == math.inf and always else measured.gain
+    return OnAverage(
+        measured, gain, confirm_on_average(best, paired, Replay("run", seed, measured.coins))
+    )
+
+
+def _best_allowed(name: str, judged: Mapping[str, OnAverage]) -> OnAverage:
+    """A lie counts against each property that allows it, whichever one's race it won."""
+    own = PROPERTIES[name]
+    if not (isinstance(own, RelayProperty) and own.noun == "gain"):
+        return judged[name]
+    allowed = [judged[name]]
+    for other, each in judged.items():
+        if each.witness and isinstance(PROPERTIES[other], RelayProperty) and other != "ir":
+            (liar,) = each.witness.liars
+            if own.allows(
+                *(Profiles(*np.array([report]).T) for report in (liar.truth, liar.report))
+            ):
+                allowed.append(each)
+    return max(allowed, key=lambda each: each.gain)
 
 
 def _interval(gains: Floats, found: Deviation) -> Estimate:
@@ -96,24 +133,3 @@ def _spread(suspects: Sequence[Deviation]) -> list[Deviation]:
     """Keep one for each relay and session, and of those an even spread."""
     distinct = list({(each.sample.first, *each.lies): each for each in suspects}.values())
     return distinct[:: math.ceil(len(distinct) / SURVEYED)]
-
-
-def _measure(best: Deviation, broken: Property, seed: int) -> OnAverage:
-    """Measure one lie under the coins that a `run` with this seed would toss."""
-    tolerance = least_gain(best)
-    for coins in MEASURING_COINS:
-        paired = under_coins(best, first_coin(seed), coins)
-        gains = paired.gains(broken)
-        mean, low, high = _interval(gains, best)
-        error = float(np.nan_to_num(gains, posinf=0).std()) / math.sqrt(coins)
-        never_lost = bool(gains.min() >= -tolerance)
-        promising = mean > tolerance and (never_lost or mean > PROMISING * error)
-        if low > tolerance or not promising:
-            break
-    measured = OverCoins(True, coins, mean, low, high)
-    if low > tolerance:
-        gain = math.inf if best.gain == math.inf and gains.min() > tolerance else mean
-        witness = confirm_on_average(best, paired, Replay("run", seed, coins))
-        return OnAverage(measured, gain, witness)
-    undecided = promising and (never_lost or mean > UNDECIDED * error)
-    return OnAverage(replace(measured, undecided=undecided))

@@ -163,7 +163,8 @@ class _Auditor:
                     tally.announce(searched.evidence)
             if all(map(self._has_failed, self._tallies.values())):
                 break
-            done += 0 if block.first_look else block.count
+            done += block.count
+            planned += block.count if block.first_look else 0
             self._show(tally.mechanism.name, SEARCHING * done / planned)
 
     def _work(self) -> Iterator[tuple[Tally, SessionBlock]]:

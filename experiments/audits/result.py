@@ -45,6 +45,9 @@ class Audit(ByMechanism[dict[str, Finding]]):
         """A line for each property with no verdict, ex post or interim. Empty if all have one."""
         lines = []
         for mechanism, findings in self.items():
+            if (stop := findings["ir"].stopped) and stop.reason != "fail-fast":
+                searched = f"{stop.sessions:,} of {stop.planned:,} sessions"
+                lines.append(f"the rest: Under {mechanism}, the audit stopped after {searched}.")
             for name, finding in findings.items():
                 if finding.over_time and finding.over_time.undecided:
                     lines.append(f"{name}: Under {mechanism}, {finding.over_time.undecided}.")

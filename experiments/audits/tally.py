@@ -2,14 +2,15 @@
 
 import logging
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
-from truthpath.deviations.over_coins import depends_on_chance
+from truthpath.deviations.over_coins import depends_on_chance, spare_coin
 from truthpath.deviations.properties import PROPERTIES, RelayProperty
 from truthpath.deviations.sample import Deviation
 from truthpath.experiments.audits.blocks import SearchedBlock
 from truthpath.experiments.audits.evidence import Evidence
-from truthpath.experiments.audits.in_expectation import holds_on_average
+from truthpath.experiments.audits.in_expectation import measure, pays
 from truthpath.experiments.audits.plan import FURTHER_DRAW, KINDS, SessionBlock
 from truthpath.experiments.results.output import plain
 from truthpath.experiments.results.text import number
@@ -18,7 +19,8 @@ from truthpath.experiments.witnesses.stories import claim
 from truthpath.mechanism.interface import Mechanism
 
 FIRST_LOOK = "first look"
-LUCKY_TRIED = 6  # lies that paid under one coin, and are measured before the search has ended
+# Lies that paid under one coin, and the most coins for each, before the search has ended.
+LUCKY_TRIED, QUICK_COINS = 8, 1000
 
 
 class Tally:
@@ -43,11 +45,9 @@ class Tally:
 
     def announce(self, evidence: Evidence) -> None:
         """Log the first violation, if it is in this evidence."""
-        for name, counts in evidence.counts.items():
-            for found in counts.worst.values():
-                if not self.violated and self._is_sure(name, found):
-                    self.violated = True
-                    logging.getLogger("truthpath").info(_notice(name, found))
+        if not self.violated and (first := next(self._violations(evidence), None)):
+            self.violated = True
+            logging.getLogger("truthpath").info(_notice(*first))
 
     @property
     def _kinds(self) -> list[str]:
@@ -64,6 +64,7 @@ class Tally:
         for kind in self._kinds:
             whole.add(self._evidence[kind])
         # What the first look found must not be lost, if the search then missed it.
+        whole.chances.add(self._evidence[FIRST_LOOK].chances)
         for name, counts in self._evidence[FIRST_LOOK].counts.items():
             if not whole.counts[name].worst:
                 for found in counts.worst.values():
@@ -76,11 +77,19 @@ class Tally:
         drawn = self._kinds[0]
         return self._totals[drawn].summary() if self._sessions[drawn] else None
 
-    def _is_sure(self, name: str, found: Deviation) -> bool:
-        if self._lucky_tried < LUCKY_TRIED:
+    def _violations(self, evidence: Evidence) -> Iterator[tuple[str, Deviation]]:
+        """Yield the lies that need no draw, and then a block's best lucky one if it is no luck."""
+        worst = [(name, x) for name, each in evidence.counts.items() for x in each.worst.values()]
+        yield from ((name, found) for name, found in worst if not depends_on_chance(found))
+        yield from evidence.chances.certain.items()
+        steady = [(name, x) for name, each in evidence.chances.steady.items() for x in each]
+        if worst and self._lucky_tried < LUCKY_TRIED:
             self._lucky_tried += 1
-            return holds_on_average(found, PROPERTIES[name])
-        return not depends_on_chance(found)
+            name, found = max(steady or worst, key=lambda each: each[1].gain)
+            measured, _ = measure(found, PROPERTIES[name], spare_coin(found), QUICK_COINS)
+            if pays(measured, found):
+                self._evidence[FIRST_LOOK].chances.shown[name] = found
+                yield name, replace(found, gain=measured.gain)
 
 
 def _notice(name: str, found: Deviation) -> str:

@@ -67,7 +67,7 @@ def _clean(audit: Stored) -> Iterator[tuple[str, Stored]]:
         findings = {name: x for name, x in each["findings"].items() if "over_time" not in x}
         alike: dict[tuple[str, ...], list[str]] = {}
         for name, finding in findings.items():
-            if not finding["violated"]:
+            if not finding["violated"] and finding.get("stopped", {}).get("sessions") != 0:
                 key = (*_cells(finding, audit), *finding.get("never_reached", []))
                 alike.setdefault(key, []).append(name)
         for names in alike.values():

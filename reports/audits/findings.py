@@ -94,7 +94,8 @@ def ex_post(name: str, finding: Stored, audit: Stored) -> tuple[str, str]:
         return finding["verdict"], mean + _size(name, finding["max_gain"]) + where
     judged = finding["judged"]
     if 0 < judged < sessions / 2 and isinstance(PROPERTIES[name], RelayProperty):
-        return finding["verdict"], f"only {judged} of {sessions} judged"
+        of_all = "" if "stopped" in finding else f" of {sessions}"
+        return finding["verdict"], f"only {judged}{of_all} judged"
     return finding["verdict"], limits.over_coins(finding) if "over_coins" in finding else ""
 
 

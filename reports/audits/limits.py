@@ -68,6 +68,6 @@ def _mean(mechanism: str, name: str, measured: Stored) -> str:
         mean = interval(*(float(f"{measured[x]:.3g}") for x in ("gain", "gain_low", "gain_high")))
     judged = PROPERTIES[name]
     return (
-        f"{judged.title} under {mechanism}: the greatest {judged.noun} that was found has a mean "
+        f"{judged.title} under {mechanism}: the strongest candidate has a mean {judged.noun} "
         f"of {mean}, with a 99.99% interval from {measured['coins']:,} fresh coins."
     )

@@ -38,7 +38,10 @@ def _violation(audit: Stored, mechanism: str, exhibit: Stored) -> Iterator[Block
         yield from _in_a_run(mechanism, exhibit, finding, stem)
     elif "over_coins" in finding:
         yield Paragraph(f"In one session, {story(broken.name, finding)}")
-        yield Paragraph("The replay plays that session again and again, under the same coins.")
+        replayed = "The replay plays that session again and again, under the same coins."
+        if finding["witness"].get("arrangement"):
+            replayed += " Its truthful run keeps the false names, so it shows another gain."
+        yield Paragraph(replayed)
     else:
         yield from _in_a_session(audit, mechanism, exhibit, finding, stem)
     replay = Replay(**finding["witness"]["replay"]) if "replay" in finding["witness"] else None

@@ -108,7 +108,7 @@ def test_lines_and_logs_may_be_longer_than_a_pipe():
 def test_a_fault_is_named_with_its_input_and_the_stderr(code, message):
     with pytest.raises(InputError, match=message) as raised:
         Script(f"print('my log', file=sys.stderr); {code}").award(MARKET, REPORTS)
-    assert '\n{"reports":{"A":{"cost":2.0,"capacity":"unlimited"},' in str(raised.value)
+    assert '\n{"reports":{"A":{"cost":2,"capacity":"unlimited"},' in str(raised.value)
     assert "stderr ended with:\nmy log" in str(raised.value)
 
 
@@ -202,3 +202,11 @@ def test_the_javascript_example_prices_as_vcg_does(scenario):
     assert (theirs.price, theirs.routed, theirs.unbounded) == pytest.approx(
         (ours.price, ours.routed, ours.unbounded), nan_ok=True
     )
+
+
+def test_a_random_program_repeats_from_the_seed_in_each_line():
+    route = {"path": ["s", "A", "d"], "share": 1}
+    program = Script(f'say({{"routes": [{route}], "payments": {{"A": asked["seed"]}}}})')
+    program.uses_chance = True
+    first, again, other = (run("two-relays", program, sessions=3, seed=x) for x in (0, 0, 1))
+    assert first["script"].price == again["script"].price != other["script"].price

@@ -6,16 +6,18 @@ from itertools import islice, product
 import numpy as np
 
 from truthpath.agents.world import World, has_memory
+from truthpath.deviations.over_coins import depends_on_chance, spare_coin
 from truthpath.deviations.properties import DYNAMIC_IC, PROPERTIES
 from truthpath.deviations.sample import Sample
 from truthpath.experiments.audits.conclusion import Conclusion, confirmed, shrunk
 from truthpath.experiments.audits.evidence import Evidence
-from truthpath.experiments.audits.findings import Finding, OverTime
-from truthpath.experiments.audits.in_expectation import holds_on_average
+from truthpath.experiments.audits.findings import Finding, OverCoins, OverTime
+from truthpath.experiments.audits.in_expectation import measure, pays
 from truthpath.experiments.audits.over_time.later_sessions import search_later, with_past
 from truthpath.experiments.audits.over_time.runs import PairedRuns
 from truthpath.experiments.audits.over_time.verdict import judge_over_time, why_not_played
 from truthpath.experiments.audits.plan import AuditOptions, AuditPlan
+from truthpath.experiments.results.text import number
 from truthpath.experiments.witnesses.cause import cause
 from truthpath.mechanism.interface import Mechanism
 
@@ -49,8 +51,8 @@ def _most_contested(plan: AuditPlan, mechanism: Mechanism) -> tuple[World, Sampl
     A draw of capacities may leave one route open, and then no memory of who won can matter.
     """
     draws = []
-    for number, scenario in islice(product(range(DRAWS_TRIED), plan.scenarios), DRAWS_TRIED):
-        world = plan.world(scenario, number).playing({})
+    for run, scenario in islice(product(range(DRAWS_TRIED), plan.scenarios), DRAWS_TRIED):
+        world = plan.world(scenario, run).playing({})
         sessions = plan.of_one_run(world, mechanism, SESSIONS_TRIED).apart()
         draws.append((replace(world, market=sessions.market), sessions))
 
@@ -67,20 +69,27 @@ def _add_later_sessions(so_far: Conclusion, runs: PairedRuns, sessions: Sample) 
     searches, later = search_later(runs.world, sessions, runs.sessions), Evidence()
     for sample, log in searches:
         later.judge(sample, log)
-    new = {
-        name: each
-        for name, each in shrunk(later).items()
-        if not so_far.findings[name].violated and holds_on_average(each, PROPERTIES[name])
-    }
-    causes = {name: cause(each) for name, each in new.items()}
-    findings = dict(so_far.findings)
-    for name, deviation in new.items():
+    findings, new, causes = dict(so_far.findings), {}, {}
+    for name, deviation in shrunk(later).items():
+        if findings[name].violated:
+            continue
+        measured = None
+        if depends_on_chance(deviation):
+            measured, _ = measure(deviation, PROPERTIES[name], spare_coin(deviation))
+        if measured and not pays(measured, deviation):
+            before = findings[name].over_coins
+            if measured.undecided or not (before and before.under_some_coin):
+                findings[name] = replace(findings[name], over_coins=measured)
+            if name not in later.chances.certain:
+                continue
+            deviation, measured = later.chances.certain[name], None
+        new[name], causes[name] = deviation, cause(deviation)
         gain, witness = confirmed(name, deviation)
         findings[name] = replace(
             findings[name],
-            max_gain=gain,
+            max_gain=measured.gain if measured else gain,
             witness=with_past(witness, runs.world),
-            cause=causes[name].sentence,
+            cause=causes[name].sentence + (_on_average(measured) if measured else ""),
             violated_pairs=1,
             over_coins=None,
         )
@@ -92,3 +101,9 @@ def _add_later_sessions(so_far: Conclusion, runs: PairedRuns, sessions: Sample) 
         tried=so_far.tried + later.tried,
         later=len(searches),
     )
+
+
+def _on_average(measured: OverCoins) -> str:
+    """A witness with a past replays one coin, so the mean is given beside it."""
+    mean = f"over {measured.coins:,} fresh coins, the mean is {number(measured.gain)}"
+    return f" That is under this session's coin; {mean}."

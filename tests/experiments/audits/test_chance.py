@@ -167,3 +167,36 @@ def test_the_report_says_what_each_verdict_is_about(truthpath, tmp_path, figures
     for words in ("in expectation only", "for every coin tried", "mean gain", "truthpath run"):
         assert words in page
     assert "Under lucky, some verdicts hold only on average" in page
+
+
+@pytest.mark.parametrize("always_draws", [False, True])
+def test_a_fair_gamble_does_not_hide_a_small_flaw(always_draws):
+    def price(bid, rival):
+        toss = random.choice([-1, 1]) if always_draws or rival > 5 else 0
+        return rival + toss * bid / 2 if rival > 5 else rival + 0.1 * bid * (rival < 3)
+
+    found = audit(side_by_side(), Priced(price), sessions=10, interim=False)["priced"]["cost_ic"]
+    assert 0 < found.max_gain <= 0.3
+
+
+def test_a_flaw_that_starts_later_is_judged_on_its_mean(monkeypatch):
+    class Later(Priced):
+        def __init__(self):
+            self.sessions = 0
+
+        def price(self, bid, rival):
+            return sometimes_the_bid(bid, rival) if self.sessions > 5 else rival
+
+        def observe(self, market, reports, outcome):
+            self.sessions += 1
+
+    over_time = "truthpath.experiments.audits.over_time.conclusion.judge_over_time"
+    monkeypatch.setattr(over_time, lambda *_: (None, None))  # it is slow, and tested by itself
+    found = audit(FIXED, Later(), sessions=50, interim=False)["later"]["cost_ic"]
+    (liar,) = found.witness.liars
+    assert found.max_gain == pytest.approx(liar.gain / 4, rel=0.2) and "the mean is" in found.cause
+
+
+def test_fail_fast_stops_at_a_lie_that_pays_on_average():
+    found = audit(FIXED, Priced(sometimes_the_bid), sessions=20, fail_fast=True)["priced"]
+    assert found["joint_ic"].violated and found["joint_ic"].stopped

@@ -68,6 +68,11 @@ def test_a_timeout_keeps_what_was_finished():
     assert result["pair_ic"].verdict == result["ir"].interim.verdict == "inconclusive"
 
 
+def test_a_timeout_never_counts_as_a_whole_verdict():
+    result = audit(side_by_side(), Stopping(TimeIsUp, 1000), interim=False)
+    assert "the audit stopped after" in result.inconclusive[0]
+
+
 def test_with_no_time_to_shrink_a_lie_it_stays_as_found(monkeypatch):
     def too_slow(evidence):
         raise TimeIsUp
