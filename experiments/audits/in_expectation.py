@@ -33,6 +33,7 @@ COMPARISONS = 500
 UNSEEN = 10  # coins: a kind that should come up so often fails to once in 20,000 times
 PROMISING, UNDECIDED = 1.5, 2.5  # standard errors of a mean gain
 VAGUE = 0.002  # of a prior's width: a standard error that could hide a gain worth having
+MOST_IF_VAGUE = 16_000
 SEEDS = 10_000  # of a witness's run
 
 
@@ -77,7 +78,7 @@ def measure(
         never_lost = mean > tolerance and bool(gains.min() >= -tolerance)
         promising = never_lost or mean > max(PROMISING * error, tolerance)
         vague = mean > -error and error > VAGUE * widest(found.sample.market)
-        if low > tolerance or not (promising or vague):
+        if low > tolerance or not (promising or (vague and coins < MOST_IF_VAGUE)):
             break
     undecided = low <= tolerance and (never_lost or mean > max(UNDECIDED * error, tolerance))
     return OverCoins(True, coins, mean, low, high, undecided), paired

@@ -8,6 +8,7 @@ import pytest
 
 from tests.mechanism.test_ticks import side_by_side
 from truthpath.agents import RelayModel
+from truthpath.deviations import over_coins
 from truthpath.experiments import auction, audit, load_scenario, run, search, sweep
 from truthpath.experiments.audits import in_expectation
 from truthpath.mechanism import Award, InputError, Mechanism, Route, RoutingRule, as_mechanism
@@ -15,6 +16,14 @@ from truthpath.mechanism import Award, InputError, Mechanism, Route, RoutingRule
 # ruff: noqa: NPY002
 
 FIXED = side_by_side(costs=(2, 6, 20))  # C is above its prior, and so is left out
+
+
+@pytest.fixture(autouse=True)
+def few_coins(monkeypatch):
+    """The flaws here are gross. benchmarks/detection.py has finer ones, at the full effort."""
+    monkeypatch.setattr(in_expectation, "MEASURING_COINS", [1000])
+    monkeypatch.setattr(in_expectation, "SURVEYED", 2)
+    monkeypatch.setattr(over_coins, "RACE", [(3, 50), (1, 200)])
 
 
 def bids(reports):
@@ -90,13 +99,11 @@ def test_a_lucky_lie_is_no_violation_and_is_not_announced(caplog):
     assert not result["ir"].over_coins.under_some_coin and not caplog.records
 
 
-def test_a_steady_gain_that_a_rare_coin_takes_back_is_no_violation(monkeypatch):
-    monkeypatch.setattr(in_expectation, "MEASURING_COINS", [1000])
-
+def test_a_steady_gain_that_a_rare_coin_takes_back_is_no_violation():
     def price(bid, rival):
         return rival + bid * (0.0001 if random.random() > 1e-4 else -1)
 
-    assert not audit(FIXED, Priced(price), sessions=20, interim=False)["priced"]["cost_ic"].violated
+    assert not audit(FIXED, Priced(price), sessions=2, interim=False)["priced"]["cost_ic"].violated
 
 
 def test_a_random_rule_is_truthful_for_every_coin():
@@ -147,7 +154,7 @@ def test_a_generator_of_its_own_is_refused_with_the_cure():
     def cured(bid, rival):
         return rival + np.random.default_rng(random.getrandbits(32)).random() / 1e9
 
-    assert not audit(FIXED, Priced(cured), sessions=20, interim=False).violations
+    assert not audit(FIXED, Priced(cured), sessions=2, interim=False).violations
 
 
 def test_the_report_says_what_each_verdict_is_about(truthpath, tmp_path, figures):
