@@ -5,12 +5,10 @@ import os
 import pickle
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
 
 from truthpath.experiments.batch.pickling import pack
@@ -36,15 +34,20 @@ for make in (set, lambda group: set(dict.fromkeys(group))):
     for group in groups:
         print(*map(group.index, make(group)))
 """
-# Collecting garbage among the imports, and tidying up at the end, would take longer than most work.
+# The result has the standard output to itself, whatever the work prints. Collecting garbage among
+# the imports, and tidying up at the end, would take longer than most work.
 DO_WORK = """
-import gc, os, pathlib, pickle, sys
-file = pathlib.Path(sys.argv[1])
+import gc, os, pickle, sys, threading
 gc.disable()
-work = pickle.loads(file.read_bytes())
+result = os.fdopen(os.dup(1), "wb")
+os.dup2(2, 1)
+from truthpath.experiments.batch.processes import _end_with
+threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
+work = pickle.load(sys.stdin.buffer)
 gc.freeze()
 gc.enable()
-file.write_bytes(pickle.dumps(work()))
+pickle.dump(work(), result)
+result.flush()
 os._exit(0)
 """
 
@@ -78,7 +81,7 @@ def is_permuted(group: Collection[Any]) -> bool:
     return len(group) <= MOST_PERMUTED and all(isinstance(member, str) for member in group)
 
 
-def _showings(sets: Sequence[Members], lines: Sequence[str]) -> Iterator[Showing]:
+def _showings(sets: Sequence[Members], lines: Sequence[bytes]) -> Iterator[Showing]:
     for number, (members, line) in enumerate(zip(sets, lines, strict=True)):
         order = tuple(map(int, line.split()))
         yield number, "first", order[:1]
@@ -97,38 +100,31 @@ def run_with(seeds: Sequence[int], work: Callable[[], Result], deadline: float) 
     except InputError as error:
         raise Stuck(f"Another order needs a new process, but {error}.") from None
     at_once = min(worker_count(None), MOST_AT_ONCE)
+    run = partial(
+        _python, arguments=["-c", DO_WORK, str(os.getpid())], deadline=deadline, sent=sent
+    )
     for start in range(0, len(seeds), at_once):
         with ThreadPoolExecutor(at_once) as threads:
-            results = threads.map(partial(_run, sent, deadline), seeds[start : start + at_once])
-        yield from results
+            results = threads.map(run, seeds[start : start + at_once])
+        yield from map(pickle.loads, results)
 
 
-def _run(sent: bytes, deadline: float, seed: int) -> Any:
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder) / "work.pickle"
-        file.write_bytes(sent)
-        _python(seed, ["-c", DO_WORK, str(file)], deadline)
-        return pickle.loads(file.read_bytes())
-
-
-def _python(seed: int, arguments: Sequence[str], deadline: float) -> str:
-    """What a new Python prints. It finds the modules that this one does."""
-    settings = {"PYTHONHASHSEED": str(seed), "PYTHONPATH": os.pathsep.join(sys.path)}
+def _python(seed: int, arguments: Sequence[str], deadline: float, sent: bytes = b"") -> bytes:
+    """What a new Python prints. It finds the modules that this one does, and no others."""
+    settings = {"PYTHONHASHSEED": str(seed), "PYTHONPATH": os.pathsep.join(map(str, sys.path))}
     try:
         done = subprocess.run(
-            [sys.executable, *arguments],
+            [sys.executable, "-P", *arguments],
             env=os.environ | settings,
-            stdin=subprocess.DEVNULL,
+            input=sent,
             capture_output=True,
-            text=True,
-            errors="replace",
             timeout=min(deadline + GRACE - time.monotonic(), LONGEST_WAIT),
         )
     except subprocess.TimeoutExpired:
         raise OutOfTime from None
     except (OSError, ValueError) as error:
         raise Stuck(f"No process with another order could be started: {error}.") from None
-    if done.returncode:
-        last_line = done.stderr.strip().rpartition("\n")[2]
+    if done.returncode or not done.stdout:
+        last_line = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise Stuck(f"With PYTHONHASHSEED={seed} it could not be run: {last_line}")
     return done.stdout

@@ -216,7 +216,7 @@ def made(value: Any, place: str, span: str) -> Any:
     """A new value, which is reordered if it is a set or an empty `defaultdict(set)`."""
     if type(value) is defaultdict and value.default_factory is set and not value:
         return defaultdict(lambda: made(set(), place, span))
-    return _reordered(value, Origin(place, span)) if type(value) in (set, frozenset) else value
+    return _reordered(value, Origin(place, span))
 
 
 def written_out(value: set[Any], place: str, span: str) -> Any:

@@ -5,9 +5,13 @@ import functools
 import itertools
 import math
 import operator
+import os
+import pickle
 import runpy
+import subprocess
 import sys
 import threading
+import time
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from enum import Enum
@@ -571,11 +575,27 @@ def test_work_that_cannot_be_sent_is_stuck():
         next(hash_seeds.run_with([1], threading.Lock().locked, math.inf))
 
 
+def test_a_process_is_not_upset_by_its_folder_or_path_or_by_printing(monkeypatch, tmp_path):
+    (tmp_path / "pickle.py").write_text("raise SystemExit('a file of the user')")
+    monkeypatch.setattr(sys, "path", [*map(os.path.abspath, sys.path), tmp_path / "plugins"])
+    monkeypatch.chdir(tmp_path)
+    work = functools.partial(print, "chatter", flush=True)
+    assert list(hash_seeds.run_with([1], work, math.inf)) == [None]
+
+
+def test_a_process_ends_when_the_proof_s_own_has_gone():
+    with subprocess.Popen([sys.executable, "-S", "-c", ""]) as gone:
+        arguments = ["-c", hash_seeds.DO_WORK, str(gone.pid)]
+    with pytest.raises(Stuck, match="could not be run"):
+        hash_seeds._python(1, arguments, math.inf, pickle.dumps(functools.partial(time.sleep, 60)))
+
+
 def test_hash_seeds_put_each_member_first_and_last():
     groups = [["A", "B", "É"], [("s", "A", "d"), ("s", "B", "d")]]
     seeds = hash_seeds.varied(groups, math.inf)
     show = f"print(ascii([list(set(group)) for group in {groups!a}]))"
-    shown = [ast.literal_eval(hash_seeds._python(x, ["-S", "-c", show], math.inf)) for x in seeds]
+    printed = (hash_seeds._python(seed, ["-S", "-c", show], math.inf) for seed in seeds)
+    shown = [ast.literal_eval(each.decode()) for each in printed]
     for number, group in enumerate(groups):
         for end in (0, -1):
             assert {each[number][end] for each in shown} == set(group)
