@@ -19,7 +19,7 @@ from truthpath.experiments.proofs.rule_queries import BisectedShares
 from truthpath.experiments.proofs.scope import honest
 from truthpath.experiments.proofs.stand_ins import standing_in
 from truthpath.experiments.proofs.subject import Subject
-from truthpath.experiments.proofs.trace import Nonlinear, Stuck
+from truthpath.experiments.proofs.trace import NeedsVirtualCosts, Nonlinear, Stuck, Ties
 from truthpath.experiments.proofs.witnesses import find_witness, guess_witness
 from truthpath.experiments.results.progress import Progress
 from truthpath.experiments.witnesses.witness import Witness
@@ -87,7 +87,30 @@ class Attempt:
         # A rule's bisection is sure only now that no share rises, and `ir` does not lean on it.
         if self.subject.is_rule and name != "ir":
             self._check_payments(kinds[-1])
+        if self.subject.open_tie:
+            self._check_other_ties(name, kinds)
         return None
+
+    def _check_other_ties(self, name: str, kinds: list[bool]) -> None:
+        """Ask the queries again as other processors may sort. No float here can replay those."""
+        for other in self._with_other_ties:
+            trees = [other._regions(false_capacity) for false_capacity in kinds]
+            if any(map(other._ask, other._queries(name, trees))):
+                raise Stuck(
+                    f"It holds as NumPy sorts ties here ({self.subject.open_tie}), but not if they "
+                    f'go {other.subject.ties.value}, as they may elsewhere. Add kind="stable".'
+                )
+
+    @cached_property
+    def _with_other_ties(self) -> list["Attempt"]:
+        start, mechanism = self.deadline - self._timeout, self.subject.mechanism
+        subjects = (Subject(mechanism, self.scope, ties) for ties in (Ties.FIRST, Ties.LAST))
+        return [Attempt(each, self._timeout, start, self._progress) for each in subjects]
+
+    @property
+    def needs_virtual_costs(self) -> bool:
+        failures = self._failures.values()
+        return any(isinstance(x, NeedsVirtualCosts) for x in failures)
 
     def differs_from(self, other: "Attempt") -> bool:
         """Whether the other's awards differ from these, with true capacities and no tie."""

@@ -51,7 +51,7 @@ def terms(region: Region) -> list[Any]:
     To compare the symbols themselves would be to ask about one point.
     """
     forms = [
-        {i: (x._form, x._divisor) if type(x) is Linear else x for i, x in amounts.items()}
+        {i: x._terms() if type(x) is Linear else x for i, x in amounts.items()}
         for amounts in (region.share, region.payment, region.forwarded, region.paid)
     ]
     return [region.paths, *forms]

@@ -9,10 +9,13 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from truthpath.experiments.proofs.algebra import Atom, unit
 from truthpath.experiments.proofs.symbols import Linear, Symbol, as_number, is_symbol, refuse
 from truthpath.experiments.proofs.trace import current
 
+NUMPYS = (np.generic, np.ndarray)
 # Each order, and its opposite, as a relation and whether its sides are flipped.
 ORDERS = {
     "lt": (("<", False), ("<=", True)),
@@ -38,9 +41,12 @@ class Capacity(Symbol):
             return self._truth
         return math.inf if Linear(self._form) < 0 else Linear(self._form)
 
+    def _as(self, is_numpy: bool) -> "Capacity":
+        return self  # an array settles it first
+
     def _order(self, other: Any, name: str) -> Any:
         compare, k = getattr(operator, name), Linear(self._form)
-        if is_symbol(other) or isinstance(as_number(other), float):
+        if is_symbol(other) or isinstance(other, NUMPYS) or isinstance(as_number(other), float):
             return compare(self._reported(), other)
         honest, decide = bool(compare(self._truth, other)), current().decide
         otherwise = k._atom(other, *ORDERS[name][honest])
@@ -65,11 +71,13 @@ def _define_operators() -> None:
 
     for name in ORDERS:
         setattr(Capacity, f"__{name}__", ordered(name))
-    for name in ("add", "sub", "mul", "truediv", "neg", "abs", "eq"):
+    for name in ("add", "sub", "mul", "truediv", "neg", "abs", "eq", "ne"):
         setattr(Capacity, f"__{name}__", settled(getattr(operator, name), 1))
     for name in ("add", "sub", "mul", "truediv"):
         setattr(Capacity, f"__r{name}__", settled(getattr(operator, name), -1))
     refuse(Capacity)
+    for rounding in (int, round):  # which fail on an unlimited one, even if it is only shown
+        setattr(Capacity, f"__{rounding.__name__}__", settled(rounding, 1))
 
 
 _define_operators()

@@ -5,9 +5,9 @@ followed out of the function that made it, and any use that is not listed here i
 """
 
 import ast
-import linecache
-import warnings
 from functools import lru_cache
+
+from truthpath.experiments.proofs.sources import parsed, text_of
 
 MAKERS = ("set", "frozenset")
 VIEWS = ("keys", "items")  # a dictionary's, which `-`, `&`, `|` and `^` make into sets
@@ -22,27 +22,22 @@ End = tuple[int | None, int | None]  # the line and column at which an expressio
 
 def harmless_mentions(file: str) -> frozenset[End]:
     """Where the name `set`, a display or the name of a view ends, if it is of this kind."""
-    return _harmless("".join(linecache.getlines(file)))
+    return _harmless(text_of(file))
 
 
 @lru_cache(maxsize=32)
-def _harmless(source: str) -> frozenset[End]:
-    with warnings.catch_warnings(action="ignore"):  # the user saw them when the file was loaded
-        try:
-            tree = ast.parse(source)
-        except (SyntaxError, ValueError, RecursionError):
-            return frozenset()
-    uses = _Uses(tree)
-    mentions = filter(None, map(uses.harmless_mention, ast.walk(tree)))
+def _harmless(text: str) -> frozenset[End]:
+    parents = parsed(text).parents
+    mentions = filter(None, map(_Uses(parents).harmless_mention, parents))
     return frozenset((each.end_lineno, each.end_col_offset) for each in mentions)
 
 
 class _Uses:
     """What one file does with the value of each expression."""
 
-    def __init__(self, tree: ast.AST) -> None:
-        self._parent = {x: node for node in ast.walk(tree) for x in ast.iter_child_nodes(node)}
-        self._rebound = set(map(_bound_name, ast.walk(tree)))  # so they may be no built-ins
+    def __init__(self, parents: dict[ast.AST, ast.AST]) -> None:
+        self._parent = parents
+        self._rebound = set(map(_bound_name, parents))  # so they may be no built-ins
 
     def harmless_mention(self, node: ast.AST) -> ast.expr | None:
         """The part of this expression that would be a sign, if what it makes is harmless."""

@@ -99,9 +99,10 @@ def _false_costs(scope: Scope, relay: int, unit: float) -> list[float]:
 def _at_borders(scope: Scope, tree: RegionTree, session: Profiles, relay: int) -> list[float]:
     """Each report at which a region ends, the floats next to it, and one within each region."""
     unknowns = [*session.cost[0].tolist(), *session.capacity[0, list(scope.drawn)].tolist()]
-    point = Point.at(honest([Fraction(each) for each in unknowns]))
-    steps = tree.steps(point, relay, Fraction(0), Fraction(scope.highest_report))
-    borders = [float(each) for each in steps]
+    point = Point.at(honest([Fraction(scope.unknown_at(*each)) for each in enumerate(unknowns)]))
+    highest = Fraction(scope.unknown_at(relay, scope.highest_report))
+    steps = tree.steps(point, relay, Fraction(0), highest)
+    borders = [float(scope.cost_at(relay, each)) for each in steps]
     within = [low + (high - low) / math.e for low, high in pairwise(borders)]
     beside = [math.nextafter(each, way) for each in borders[1:-1] for way in (0, math.inf)]
     return [*within, *borders[1:], *beside]

@@ -1,5 +1,6 @@
 """Running work in a new Python, whose hash seed gives sets of names another order."""
 
+import copyreg
 import math
 import os
 import pickle
@@ -8,10 +9,11 @@ import sys
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import _lru_cache_wrapper, lru_cache, partial
 from typing import Any, TypeVar
+from unittest.mock import patch
 
-from truthpath.experiments.batch.pickling import pack
+from truthpath.experiments.batch.pickling import installed, pack
 from truthpath.experiments.batch.processes import worker_count
 from truthpath.experiments.proofs.clock import GRACE, OutOfTime
 from truthpath.experiments.proofs.trace import Stuck
@@ -96,7 +98,8 @@ def run_with(seeds: Sequence[int], work: Callable[[], Result], deadline: float) 
     Raises Stuck if one cannot be had.
     """
     try:
-        sent = pack(work)
+        with patch.dict(copyreg.dispatch_table, {_lru_cache_wrapper: _cache_by_value}):
+            sent = pack(work)
     except InputError as error:
         raise Stuck(f"Another order needs a new process, but {error}.") from None
     at_once = min(worker_count(None), MOST_AT_ONCE)
@@ -107,6 +110,17 @@ def run_with(seeds: Sequence[int], work: Callable[[], Result], deadline: float) 
         with ThreadPoolExecutor(at_once) as threads:
             results = threads.map(run, seeds[start : start + at_once])
         yield from map(pickle.loads, results)
+
+
+def _cache_by_value(cached: Any) -> Any:
+    """Pickle sends a cache by name, and a new process may not have a user's module."""
+    if installed(cached.__module__):
+        return cached.__qualname__
+    return partial(_cached, **cached.cache_parameters()), (cached.__wrapped__,)
+
+
+def _cached(function: Callable[..., Any], **parameters: Any) -> Any:
+    return lru_cache(**parameters)(function)
 
 
 def _python(seed: int, arguments: Sequence[str], deadline: float, sent: bytes = b"") -> bytes:

@@ -240,7 +240,7 @@ def _rerun(
     prove_from: Change,
 ) -> tuple[Change, ProofsByProperty]:
     """In a process with another hash seed: what changes, and the verdicts if that is enough."""
-    scope = first_scope(scenario, seed)
+    scope = replace(first_scope(scenario, seed), virtual=record.virtual)
     change = record.change([Subject(mechanism, each) for each in (scope, scope.for_every_draw())])
     if change < prove_from:
         return change, {}

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +13,6 @@ from truthpath.experiments.proofs.regions import RegionTree
 from truthpath.experiments.proofs.replay import AGREE, SCATTERED, same_payment, whole_awards
 from truthpath.experiments.proofs.scope import Scope
 from truthpath.experiments.proofs.subject import Subject
-from truthpath.experiments.proofs.symbols import as_number
 from truthpath.experiments.proofs.trace import Stuck
 from truthpath.mechanism.routing_rule import _admitted, horizon
 
@@ -29,9 +29,9 @@ def check_payments(subject: Subject, tree: RegionTree, false_capacity: bool) -> 
         points = scope.scattered(SCATTERED, false_capacity) + tree.spread(KERNEL_POINTS)
     awards = whole_awards(subject, points)
     for row, relay in np.ndindex(awards.share.shape):
-        point, share = points[row], float(awards.share[row, relay])
+        point, share = scope.as_played(points[row]), float(awards.share[row, relay])
         planned = at(tree.locate(point)[0].share.get(relay, ZERO), point)
-        if abs(planned - share) > AGREE and subject.is_rule:
+        if abs(planned - share) > AGREE and (subject.is_rule or scope.levels):
             continue  # floats rounded the point across a border, which `replay` has allowed
         due = _myerson_payment(scope, tree, point, relay) if share else 0
         if not same_payment(subject, due, float(awards.payment[row, relay])):
@@ -45,13 +45,15 @@ def _myerson_payment(scope: Scope, tree: RegionTree, point: Point, relay: int) -
         there = point.moved(relay, cost)
         return Fraction(at(tree.locate(there)[0].share.get(relay, ZERO), there))
 
-    top = as_number(scope.supports[relay][1])
+    top = scope.top(relay)
     if not isinstance(top, Fraction):
         market = scope.world.market
         reports = _admitted(market, scope.profiles([point])[1].reports(market.network))
-        top = max(Fraction(horizon(market, reports, scope.relays[relay])), point.values[relay])
+        far = scope.unknown_at(relay, horizon(market, reports, scope.relays[relay]))
+        top = max(Fraction(far), point.values[relay])
         if share(top):
             return math.inf
     own = min(point.values[relay], top)
     steps = pairwise(tree.steps(point, relay, own, top))
-    return own * share(own) + sum((b - a) * share((a + b) / 2) for a, b in steps)
+    cost = partial(scope.cost_at, relay)
+    return cost(own) * share(own) + sum((cost(b) - cost(a)) * share((a + b) / 2) for a, b in steps)

@@ -14,7 +14,7 @@ from truthpath.experiments.proofs.awards import ZERO, Amount, Region, is_endless
 from truthpath.experiments.proofs.capacities import lies
 from truthpath.experiments.proofs.regions import RegionTree
 from truthpath.experiments.proofs.scope import NOBODY, Scope
-from truthpath.experiments.proofs.symbols import Linear, as_number
+from truthpath.experiments.proofs.symbols import Linear
 from truthpath.mechanism.kernels.state import SLACK
 
 # An overload of up to SLACK goes unnoticed, so under any mechanism that fills a relay it earns
@@ -32,7 +32,8 @@ class Query:
     body: str
 
     def script(self, scope: Scope) -> str:
-        meanings = [f"cost of {name!a}" for name in scope.relays]
+        kinds = ("virtual cost" if i in scope.levels else "cost" for i in range(len(scope.relays)))
+        meanings = [f"{kind} of {name!a}" for kind, name in zip(kinds, scope.relays, strict=True)]
         meanings += [f"capacity of {scope.relays[relay]!a}" for relay in scope.drawn]
         key = (f"; {c} is the true {x}\n" for c, x in zip(scope.names, meanings, strict=False))
         curved = "(* k " in self.body or "(* truth " in self.body
@@ -190,7 +191,7 @@ class Shares(Queries):
 
     def _clamped(self) -> str:
         """That the relay carries traffic for less than it costs, since its report was clamped."""
-        top, c = as_number(self.scope.supports[self.relay][1]), self.own
+        top, c = self.scope.top(self.relay), self.own
         if not isinstance(top, Fraction):
             return "false"
         return f"(and (> {c} {smt.number(top)}) (> (share {c} 0.0) 0.0))"

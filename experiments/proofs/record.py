@@ -51,13 +51,15 @@ class ProofRecord:
     corners: list[Point]  # a point of each region, and tied reports
     at_corners: Floats
     at_random: Floats
+    virtual: bool  # whether the points hold virtual costs
 
     @classmethod
     def of(cls, attempts: Sequence[Attempt]) -> "ProofRecord":
         subject, tree = attempts[0].subject, attempts[0].trees[False]
         corners = [*tree.spread(MOST_CORNERS), *_ties(subject.scope)]
         runs = [_runs(attempt) for attempt in attempts]
-        return cls(runs, corners, _at_corners(subject, corners), _at_random(subject))
+        awards = _at_corners(subject, corners), _at_random(subject)
+        return cls(runs, corners, *awards, subject.scope.virtual)
 
     def thinned(self, most: int) -> "ProofRecord":
         """With at most this many runs for each attempt, from all over its regions."""

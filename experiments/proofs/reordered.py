@@ -9,6 +9,7 @@ from itertools import permutations, product
 from typing import Any, NamedTuple
 
 from truthpath.experiments.proofs.sets import Kept
+from truthpath.experiments.proofs.trace import StandIn
 
 MOST_MEMBERS = 4  # of one origin's sets, if every order is to be tried
 GIVE_SETS = ["union", "intersection", "difference", "symmetric_difference", "copy"]
@@ -168,10 +169,13 @@ def _distinct(rankings: list[Ranking], sets: Sets) -> list[Ranking]:
     return list(distinct.values())
 
 
-class _Reordered:
+class _Reordered(StandIn):
     """A set that is looped over in the shuffler's order, as is each set that is made from it."""
 
     origin: Origin
+
+    def _contents(self) -> Iterable[Any]:
+        return list(super().__iter__())  # type: ignore[misc]
 
     def __iter__(self) -> Iterator[Any]:
         members, shuffler = list(super().__iter__()), SHUFFLER.get()  # type: ignore[misc]

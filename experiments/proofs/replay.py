@@ -32,9 +32,11 @@ def replay(subject: Subject, tree: RegionTree, false_capacity: bool, deadline: f
         for (point, region), *award in zip(batch, awards.share, awards.payment, strict=True):
             if _agrees(subject, region, point, *award):
                 continue
+            played = scope.as_played(point)
             # Floats may round a point across a border, but a kernel must get plain ties right.
-            plain = subject.built_in and all(x.denominator <= SIMPLE for x in point.values)
-            if plain or not any(_agrees(subject, r, point, *award) for r in _near(tree, point)):
+            is_exact = subject.built_in and not scope.levels
+            plain = is_exact and all(x.denominator <= SIMPLE for x in point.values)
+            if plain or not any(_agrees(subject, r, played, *award) for r in _near(tree, played)):
                 kernel = "The kernel departs from its definition"
                 what = kernel if subject.built_in else "Floats and exact arithmetic give two awards"
                 raise Stuck(f"{what} at {scope.told(point)}.")
@@ -69,12 +71,12 @@ def same_payment(subject: Subject, payment: Fraction | float, other: float) -> b
 
 
 def _agrees(subject: Subject, region: Region, point: Point, share: Floats, payment: Floats) -> bool:
+    def due(relay: int) -> Fraction | float:
+        return subject.scope.cost_at(relay, at(region.payment.get(relay, ZERO), point))
+
     return all(
         abs(at(region.share.get(relay, ZERO), point) - share[relay]) <= AGREE
-        and (
-            subject.shares_only
-            or same_payment(subject, at(region.payment.get(relay, ZERO), point), payment[relay])
-        )
+        and (subject.shares_only or same_payment(subject, due(relay), payment[relay]))
         for relay in range(len(share))
     )
 

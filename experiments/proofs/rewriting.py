@@ -6,7 +6,6 @@ looked at as the code runs, so nothing here has to tell which expressions are se
 
 import ast
 import gc
-import linecache
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -16,6 +15,7 @@ from types import CodeType, FunctionType
 from truthpath.experiments.proofs import reordered
 from truthpath.experiments.proofs.checklists import MAKERS, SET_OPERATORS
 from truthpath.experiments.proofs.order_free import last_name, order_free
+from truthpath.experiments.proofs.sources import text_of
 
 # It is compiled as a constant and then swapped for the module, so no user's globals are touched.
 MARKER = "<truthpath's reordered sets>"
@@ -57,7 +57,7 @@ def _recompiled(file: str, functions: Sequence[CodeType]) -> dict[CodeType, Code
     lines = [code.co_firstlineno for code in functions]
     with warnings.catch_warnings(action="ignore"):  # the user saw them when the file was loaded
         try:
-            tree = ast.parse("".join(linecache.getlines(file)))
+            tree = ast.parse(text_of(file))
             tree.body = [step for step in tree.body if _is_needed(step, lines)]
             old = compile(tree, file, "exec", dont_inherit=True)
             _Wrapper(file, tree).visit(tree)

@@ -13,6 +13,9 @@ from truthpath.experiments.proofs.symbols import Linear, as_number
 from truthpath.mechanism.routing_rule import DOUBLINGS
 from truthpath.mechanism.share_curve import CHECKS
 
+FAR = 1 << (DOUBLINGS - 1)  # the horizon is at least this many times the rivals' reports
+STRAIGHT = 200  # doublings of a median, well before which every table goes on in a straight line
+
 
 class BisectedShares(Shares):
     """A RoutingRule finds its integrals by bisection, which is sure only if shares never rise.
@@ -77,16 +80,28 @@ class BisectedShares(Shares):
         scope = self.scope
         if scope.supports[self.relay][1] < math.inf:
             return
-        factor = smt.number(2 ** (DOUBLINGS - 1))
+        least = scope.unknown_at(self.relay, FAR * scope.medians[self.relay])
         doubts = [
             "(< far report) (> (share far 0.0) 0.0) (= (share report 0.0) 0.0)",
-            f"(> far (* {factor} {smt.number(exact(scope.medians[self.relay]))}))",
+            f"(> far {smt.number(exact(least))})",
         ]
-        for rival, (_, top) in enumerate(scope.supports):
+        for rival in range(len(scope.relays)):
             if rival != self.relay:
-                cost = scope.names[rival]
-                left_out = f"(> {cost} {smt.number(exact(top))})" if top < math.inf else "false"
-                doubts.append(f"(or {left_out} (> far (* {factor} {cost})))")
+                cost, top = scope.names[rival], scope.top(rival)
+                left_out = f"(> {cost} {smt.number(top)})" if isinstance(top, Fraction) else "false"
+                doubts.append(f"(or {left_out} (> far (* {smt.number(self._far(rival))} {cost})))")
         functions = smt.declared(["far"]) + self._share("share", self.honest)
         question = "does its share end at a report so high that its payment counts as unbounded"
         yield self._query("cost_ic-horizon", question, functions, "far", smt.joined("and", doubts))
+
+    def _far(self, rival: int) -> int:
+        """At least how many times the rival's unknown the relay's is, at the horizon."""
+        scope = self.scope
+        if not scope.levels.keys() & {self.relay, rival}:
+            return FAR
+        costs = (math.ldexp(scope.medians[self.relay], power) for power in range(STRAIGHT))
+        ratios = (
+            scope.unknown_at(self.relay, FAR * cost) / scope.unknown_at(rival, 2 * cost)
+            for cost in costs
+        )
+        return math.floor(min(ratios))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any
@@ -11,11 +11,13 @@ import numpy as np
 
 from truthpath.agents.world import World
 from truthpath.experiments.proofs import smt
-from truthpath.experiments.proofs.algebra import Point, unit
+from truthpath.experiments.proofs.algebra import Point, exact, unit
 from truthpath.experiments.proofs.symbols import Linear, as_number
+from truthpath.experiments.proofs.virtual import Levels, is_regular
 from truthpath.mechanism.market import Profiles
-from truthpath.mechanism.priors import Prior
+from truthpath.mechanism.priors import Prior, Uniform
 
+LIKELY = 0.95  # the quantile up to which a prior's levels are sampled
 NOBODY = -1  # the liar, where all capacities are true
 HEADROOM = 10**6  # a sum with a report of this many true costs keeps 9 of their digits in floats
 
@@ -23,17 +25,21 @@ HEADROOM = 10**6  # a sum with a report of this many true costs keeps 9 of their
 @dataclass(frozen=True)
 class Scope:
     """The unknowns are the relays' costs, and then the true capacities of the `drawn` relays. Any
-    other true capacity is the world's. Priors that are `learned` could be any at all."""
+    other true capacity is the world's. Priors that are `learned` could be any at all.
+
+    If it is `virtual`, a cost whose prior is regular and not uniform is known by its level.
+    """
 
     world: World
     drawn: tuple[int, ...] = ()
     learned: bool = False
+    virtual: bool = False
 
     def for_every_draw(self) -> "Scope":
         """The scope of every session of every run, where this one is that of the first."""
         draws = enumerate(self.world.capacity_draws)
         drawn = tuple(relay for relay, each in draws if isinstance(each, Prior))
-        return Scope(self.world, drawn, learned=bool(self.world.prior_window))
+        return replace(self, drawn=drawn, learned=bool(self.world.prior_window))
 
     def siblings(self, relay: int) -> list[int]:
         """The other relays of this one's owner."""
@@ -48,6 +54,33 @@ class Scope:
     @property
     def relays(self) -> tuple[str, ...]:
         return self.world.market.network.relays
+
+    @cached_property
+    def levels(self) -> dict[int, Levels]:
+        """For each relay whose unknown is a level."""
+        priors = [self.world.market.priors[name] for name in self.relays] if self.virtual else []
+        curved = ((i, prior) for i, prior in enumerate(priors) if type(prior) is not Uniform)
+        return {relay: Levels(prior) for relay, prior in curved if is_regular(prior)}
+
+    def unknown_at(self, unknown: int, value: float) -> float:
+        """The unknown's value at this cost or capacity."""
+        return self.levels[unknown].level(value) if unknown in self.levels else value
+
+    def cost_at(self, relay: int, unknown: Fraction | float) -> Fraction | float:
+        return self.levels[relay].cost(float(unknown)) if relay in self.levels else unknown
+
+    def as_played(self, point: Point) -> Point:
+        """The point once its costs are floats. Where ξ soars, one float spans many levels."""
+        for relay, levels in self.levels.items():
+            level, (low, high) = point.values[relay], self.ranges[relay]
+            played = exact(levels.level(levels.cost(float(level))))
+            if low <= played <= high or not low <= level <= high:  # or it would be a second lie
+                point = point.moved(relay, played)
+        return point
+
+    def top(self, relay: int) -> Fraction | float:
+        """The relay's unknown at the top of its prior."""
+        return as_number(self.unknown_at(relay, self.supports[relay][1]))
 
     @cached_property
     def supports(self) -> list[tuple[float, float]]:
@@ -75,7 +108,9 @@ class Scope:
 
     @cached_property
     def ranges(self) -> list[tuple[Fraction, Fraction | float]]:
-        return [(Fraction(as_number(low)), as_number(high)) for low, high in self.spans]
+        """The span of each unknown, exactly."""
+        ends = ([as_number(self.unknown_at(i, x)) for x in xs] for i, xs in enumerate(self.spans))
+        return [(Fraction(low), high) for low, high in ends]
 
     @cached_property
     def medians(self) -> list[float]:
@@ -90,7 +125,9 @@ class Scope:
     @cached_property
     def large_cost(self) -> float:
         """The highest true cost that is likely."""
-        highs = (float(self.finite(relay)[1]) for relay in range(len(self.relays)))
+        highs = (
+            float(self.cost_at(relay, self.finite(relay)[1])) for relay in range(len(self.relays))
+        )
         return max([self.scale, *highs])
 
     @property
@@ -120,6 +157,9 @@ class Scope:
     def finite(self, unknown: int) -> tuple[Fraction, Fraction]:
         """An unknown's range, or the likely part of one that has no top."""
         low, high = self.ranges[unknown]
+        if levels := self.levels.get(unknown):  # which can soar towards a top
+            (cost,) = levels.prior.quantile(np.array([LIKELY]))
+            return low, Fraction(as_number(levels.level(cost)))
         likely = low + 4 * Fraction(f"{self.medians[unknown] or self.scale:.1g}")
         return low, high if isinstance(high, Fraction) else likely
 
@@ -132,6 +172,8 @@ class Scope:
         """In floats: the true types, were each cost true, and the reports."""
         values = np.array([point.values for point in points], float)
         cost = values[:, : len(self.relays)].copy()
+        for relay, levels in self.levels.items():
+            cost[:, relay] = list(map(levels.cost, cost[:, relay]))
         capacity = np.tile(self.world.capacities, (len(points), 1))
         capacity[:, list(self.drawn)] = values[:, len(self.relays) : -2]
         told = capacity.copy()

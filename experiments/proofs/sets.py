@@ -16,6 +16,7 @@ WORDS = re.compile(rf"\b({'|'.join((*MAKERS, *VIEWS))})\b")
 # The starts of the names of library functions that let no set's order out, and no view.
 KNOWN = (
     "truthpath.",
+    "numpy.",
     "collections.Counter.most_common",
     "networkx.algorithms.shortest_paths.generic._build_paths_from_predecessors",
     "networkx.algorithms.shortest_paths.weighted._bellman_ford",

@@ -4,6 +4,7 @@ A mechanism gets a real `Market`, so it cannot tell a proof from an auction by i
 Outside a proof's own thread and runs, each stand-in calls what it replaced.
 """
 
+import builtins
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -12,8 +13,10 @@ from fractions import Fraction
 from typing import Any
 from unittest.mock import patch
 
+from truthpath.experiments.proofs import virtual
 from truthpath.experiments.proofs.awards import at
 from truthpath.experiments.proofs.capacities import reported
+from truthpath.experiments.proofs.swaps import importing
 from truthpath.experiments.proofs.symbols import Linear, as_number, check_rounding, is_symbol
 from truthpath.experiments.proofs.trace import TRACE, current, lose
 from truthpath.mechanism.award import Award, Route
@@ -37,12 +40,13 @@ def standing_in() -> Iterator[None]:
             (Network, "cheapest_path", _cheapest_path),
             (Builtin, "award", _defined_award),
             (RoutingRule, "_curve", _bisection),
-            (Prior, "virtual_cost", _from_table(Prior.virtual_cost)),
-            (Prior, "cutoff_cost", _from_table(Prior.cutoff_cost)),
+            (Prior, "virtual_cost", _from_table(virtual.virtual_cost, Prior.virtual_cost)),
+            (Prior, "cutoff_cost", _from_table(virtual.cutoff_cost, Prior.cutoff_cost)),
         ):
             stack.enter_context(patch.object(owner, name, _either(stand_in, getattr(owner, name))))
         for module in (paths, flow, multi_path, rivals):
             stack.enter_context(patch.object(module, "min", _either(least, min), create=True))
+        stack.enter_context(patch.object(builtins, "__import__", importing(builtins.__import__)))
         yield
 
 
@@ -103,11 +107,12 @@ def _defined_award(mechanism: Builtin, market: Market, reports: Mapping[str, Rep
     """A built-in mechanism's award, for a user's mechanism that builds on it."""
     definition, relays = definition_of(mechanism), market.network.relays
     if definition is None or set(reports) != set(relays):
-        lose(f"this call of {mechanism.name}")
+        lose(f"this call of {mechanism.name}", "Give it a report for every relay.")
     told = {name: Report(*map(_exact, reports[name])) for name in relays}
     if not all(0 <= cost < float("inf") and capacity >= 0 for cost, capacity in told.values()):
         raise InputError(f"{mechanism.name} needs costs that are finite, and no report below 0")
-    _check_ties(each.cost for each in told.values())
+    costs: list[Any] = [each.cost for each in told.values()]
+    _check_ties(each._level if type(each) is virtual.Cost else each for each in costs)
     award = definition.award(exact_market(market), told)
     return Award(
         [Route(tuple(path), _float(share)) for path, share in award.routes],
@@ -125,15 +130,14 @@ def _float(value: Any) -> Any:
     return value if is_symbol(value) else float(value)
 
 
-def _from_table(real: Callable[[Prior, Any], float]) -> Callable[..., float]:
-    def read(prior: Prior, *args: Any, **named: Any) -> float:
+def _from_table(model: Callable[..., Any], real: Callable[..., float]) -> Callable[..., Any]:
+    def read(prior: Prior, *args: Any, **named: Any) -> Any:
         (value,) = (*args, *named.values())
-        if is_symbol(value):
-            lose("the virtual costs of a prior that is not uniform")
-        return real(prior, value)
+        return (model if is_symbol(value) else real)(prior, value)
 
     return read
 
 
 def _bisection(*args: Any, **options: Any) -> None:
-    lose("a RoutingRule's payments once they are wrapped or overridden; give only a `route`")
+    what = "a RoutingRule's payments once they are wrapped or overridden"
+    lose(what, "To have it proved, give only a `route`.")

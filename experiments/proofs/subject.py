@@ -14,7 +14,13 @@ from truthpath.experiments.proofs.scope import NOBODY, Scope
 from truthpath.experiments.proofs.sets import Sightings
 from truthpath.experiments.proofs.stand_ins import exact_market
 from truthpath.experiments.proofs.symbols import LearnedPrior, Linear, as_number, is_symbol
-from truthpath.experiments.proofs.trace import TRACE, Stuck, Trace
+from truthpath.experiments.proofs.trace import TRACE, Stuck, Ties, Trace
+from truthpath.experiments.proofs.virtual import Cost
+from truthpath.experiments.proofs.virtual_awards import (
+    check_steps,
+    judged_in_levels,
+    paid_in_levels,
+)
 from truthpath.experiments.proofs.watch import Watch
 from truthpath.mechanism.award import Award
 from truthpath.mechanism.catalogue import definition_of
@@ -35,8 +41,9 @@ class Subject:
     and not paid.
     """
 
-    def __init__(self, mechanism: Mechanism, scope: Scope) -> None:
-        self.mechanism, self.scope = mechanism, scope
+    def __init__(self, mechanism: Mechanism, scope: Scope, ties: Ties = Ties.AS_HERE) -> None:
+        self.mechanism, self.scope, self.ties = mechanism, scope, ties
+        self.open_tie = ""  # the place of a sort that met a tie, and is not stable
         definition = definition_of(mechanism)
         self.built_in = type(definition).__module__.startswith("truthpath.mechanism.definitions.")
         self._code: Any = definition if self.built_in else mechanism
@@ -89,12 +96,16 @@ class Subject:
 
     def run(self, point: Point) -> tuple[list[Condition], Region]:
         """The conditions that the run met, and what holds wherever they do."""
-        trace, watch = Trace(point, self.scope.scale, self._floats), self._watch
+        trace, watch = Trace(point, self.scope.scale, self._floats, self.ties), self._watch
         reports, token = self._reports(point.values[-2] != NOBODY), TRACE.set(trace)
         try:
             with watch.watching() if watch else nullcontext():
-                award = exact_award(self.decide(self._market, reports))
+                award = exact_award(paid_in_levels(self.decide(self._market, reports), self.scope))
             region = region_of(award, self.scope, point)
+            if self.shares_only:
+                check_steps(region, self.scope)
+            elif self.scope.levels:
+                region = judged_in_levels(region, self.scope)
         except (Exception, SystemExit) as error:
             file = watch.file if watch else None
             failure = f"The mechanism fails at {self.scope.told(point)}: {explain(error, file)}."
@@ -103,6 +114,7 @@ class Subject:
             TRACE.reset(token)
         if trace.stuck:
             raise trace.stuck
+        self.open_tie = self.open_tie or trace.open_tie
         return list(trace.conditions), region
 
     def _reports(self, false_capacity: bool) -> dict[str, Report]:
@@ -111,6 +123,8 @@ class Subject:
             truth = self.scope.capacities[relay]
             capacity: Any = as_number(truth) if self.built_in and not is_symbol(truth) else truth
             cost: Any = Linear(unit(size, 1 + relay))
+            if relay in self.scope.levels:
+                cost = Cost(self.scope.levels[relay], cost)
             capacity = Capacity(relay, size, capacity) if false_capacity else capacity
             reports[name] = Report(cost, capacity)
         return reports

@@ -1,9 +1,11 @@
 """One run of a mechanism on symbols: the conditions that it met, or what lost the symbols."""
 
+from collections.abc import Iterable
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from enum import Enum
 from fractions import Fraction
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from truthpath.experiments.proofs.algebra import Atom, Condition, Point
 from truthpath.experiments.proofs.libraries import user_place
@@ -16,7 +18,29 @@ class Stuck(BaseException):
 
 
 class Nonlinear(Stuck):
-    """The mechanism multiplies or divides one report by another."""
+    """The mechanism is not linear in the reports, as if it multiplies one by another."""
+
+
+class NeedsVirtualCosts(Stuck):
+    """The mechanism reads the virtual cost of a prior that is not uniform."""
+
+
+class StandIn:
+    """What a user's code gets in place of something that cannot take symbols."""
+
+    __slots__ = ()
+
+    def _contents(self) -> Iterable[Any]:
+        """What it holds of the user's, which might change."""
+        return ()
+
+
+class Ties(Enum):
+    """The order in which a sort that is not stable leaves equal values."""
+
+    AS_HERE = "as NumPy does on this machine"
+    FIRST = "to the first"
+    LAST = "to the last"
 
 
 @dataclass
@@ -25,11 +49,14 @@ class Trace:
     the mechanism would have run the same way.
 
     `scale` is the size of a cost, and `floats` has each float that a symbol was compared with.
+    `open_tie` is the place of a sort that met a tie, which it broke by the rule `ties`.
     """
 
     point: Point
     scale: float
     floats: dict[Fraction, float]
+    ties: Ties = Ties.AS_HERE
+    open_tie: str = ""
     conditions: dict[Condition, None] = field(default_factory=dict)  # an ordered set
     stuck: Stuck | None = None
 
@@ -38,7 +65,7 @@ class Trace:
         holds = self.point.meets(atoms)
         self.conditions[atoms, holds] = None
         if len(self.conditions) > MOST_CONDITIONS:
-            lose(f"over {MOST_CONDITIONS:,} comparisons in one auction")
+            lose(f"over {MOST_CONDITIONS:,} comparisons in one auction", "Try fewer relays.")
         return holds
 
 
@@ -52,12 +79,12 @@ def current() -> Trace:
     return trace
 
 
-def lose(what: str, place: str = "", kind: type[Stuck] = Stuck) -> NoReturn:
-    """Give up on something that symbols cannot follow, naming the user's line.
+def lose(what: str, cure: str, place: str = "", kind: type[Stuck] = Stuck) -> NoReturn:
+    """Give up on something that symbols cannot follow, naming the user's line and what to do.
 
     The cause is kept, so it counts even if the mechanism swallows the exception.
     """
     trace, place = current(), place or user_place()
     if trace.stuck is None:
-        trace.stuck = kind(f"A proof cannot follow {what}{f' ({place})' if place else ''}.")
+        trace.stuck = kind(f"A proof cannot follow {what}{f' ({place})' if place else ''}. {cure}")
     raise trace.stuck

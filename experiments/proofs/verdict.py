@@ -70,13 +70,15 @@ def prove_here(
     """
     scope = first_scope(scenario, seed)
     start, whole = time.monotonic(), scope.for_every_draw()
-    first, second = (
-        Attempt(Subject(mechanism, each), timeout, start, progress) for each in (scope, whole)
-    )
     covered = {name: covers(scenario, whole, [name]) for name in PROVABLE}
-    # False capacities take longest, so they come last.
-    found = {name: _proof(first, name, covered[name]) for name in ("cost_ic", "ir", "capacity_ic")}
-    tree = first.trees.get(False)
+    for each in (scope, replace(scope, virtual=True)):
+        first = Attempt(Subject(mechanism, each), timeout, start, progress)
+        # False capacities take longest, so they come last.
+        found = {x: _proof(first, x, covered[x]) for x in ("cost_ic", "ir", "capacity_ic")}
+        if not first.needs_virtual_costs:
+            break
+    second = Attempt(Subject(mechanism, first.scope.for_every_draw()), timeout, start, progress)
+    tree = None if first.scope.levels else first.trees.get(False)
     section = cross_section(scope, tree, found["cost_ic"].witness) if tree and picture else None
     if reason := unmodelled(scenario, scope.world):
         found = doubted(found, reason)
@@ -138,6 +140,7 @@ def _proof(attempt: Attempt, name: str, scope: str) -> Proof:
 def _grounds(attempt: Attempt, regions: int) -> str:
     subject, where = attempt.subject, counted(regions, "region")
     what = "the definition" if subject.built_in else "the code as written"
+    what += ", over the virtual costs" if attempt.scope.levels else ""
     paid = ", with payments by equation 21" if subject.shares_only else ""
     real = "The kernel" if subject.built_in else "A run in floats"
     unbounded = any(region.unbounded for region in attempt.trees[False].regions()) or (

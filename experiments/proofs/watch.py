@@ -8,22 +8,31 @@ This guards against mistakes; it is no sandbox.
 import dis
 import gc
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from itertools import zip_longest
 from types import CodeType, FrameType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
-from truthpath.experiments.proofs.libraries import is_pure, is_users, place
+from truthpath.experiments.proofs.libraries import (
+    OUTSIDE,
+    is_library,
+    is_pure,
+    is_users,
+    place,
+    user_place,
+)
 from truthpath.experiments.proofs.sets import Kept, Sightings
 from truthpath.experiments.proofs.state import State
+from truthpath.experiments.proofs.swaps import LIBRARIES, Swaps
 from truthpath.experiments.proofs.trace import lose
 
 Tracer = Callable[[FrameType, str, Any], Any]
 
 ATTRIBUTES = {"LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR", "STORE_ATTR", "IMPORT_FROM"}
 HARMLESS = {"__init__", "__post_init__", "__name__", "__getitem__", "__contains__"}
-SUSPECT = {"_form", "_divisor", "_truth", "is_", "is_not", "distribution"}
+SUSPECT = {"_form", "_divisor", "_truth", "_cells", "_level", "is_", "is_not", "distribution"}
 # Ways to chance and to files that lead through libraries which are otherwise pure.
 IMPURE = (
     "random.",
@@ -35,21 +44,45 @@ IMPURE = (
 SYMPTOMS = (TypeError, AttributeError, RecursionError, MemoryError)
 
 
+class _Watched(NamedTuple):
+    """Something that may not change, the way to it, and how it was at first."""
+
+    name: str
+    fetch: Callable[[], Any]
+    state: State
+
+
 class Watch:
     """Watches calls of a mechanism. `roots` are the objects that it is given, by name."""
 
     def __init__(self, roots: Mapping[str, Any]) -> None:
+        self._roots, self._swaps = roots, Swaps(self)
         self._tracers: dict[int, tuple[CodeType, Tracer | None]] = {}
-        self._kept: dict[object, tuple[str, Callable[[], Any], State]] = {}
+        self._kept: dict[object, _Watched] = {}
+        self._held: list[_Watched] = []  # by caches, in this run
         self._mentions: dict[str, str] = {}  # where each name is first used, and "" where it began
-        self._hidden: list[tuple[str, str]] = []
         self._sightings = Sightings()
+        self.answers: dict[Hashable, Any] = {}
         self.file: str | None = None  # of the first function that was called
-        for name, root in roots.items():
-            self._hidden += self._keep(name, name, lambda root=root: root).hidden  # type: ignore[misc]
 
     @contextmanager
     def watching(self) -> Iterator[None]:
+        """One run, with the stand-ins in place."""
+        self.answers, self._held = {}, []
+        self._swaps.apply()
+        try:
+            roots = self._roots.items()
+            states = [self._keep(name, name, partial(_same, root)) for name, root in roots]
+            with self._tracing():
+                yield
+            for state in states:
+                self._refuse_hidden(state)
+            self.check_unchanged()
+        finally:
+            self._swaps.undo()
+
+    @contextmanager
+    def _tracing(self) -> Iterator[None]:
         earlier, collecting, tracer = sys.gettrace(), gc.isenabled(), self._called
         gc.disable()  # or other code's finalisers would pass for the mechanism's
         sys.settrace(tracer)
@@ -61,14 +94,25 @@ class Watch:
             if collecting:
                 gc.enable()
         if not unbroken:
-            lose("code that stops Python's tracing", self._place(""))
-        for name, what in self._hidden:
-            lose(what, self._place(name))
-        for name, fetch, before in self._kept.values():
+            lose("code that stops Python's tracing", "Run it with no debugger.", self._place(""))
+
+    def check_unchanged(self) -> None:
+        for name, fetch, before in (*self._kept.values(), *self._held):
             for was, now in zip_longest(before.entries, State(name, fetch()).entries):
                 if was != now:
-                    name = (now or was)[0]
-                    lose(f"state that is kept between calls, in `{name}`", self._place(name))
+                    changed = (now or was)[0]
+                    is_cached = name.endswith("()")
+                    lose(*_kept_state(changed), self._place(name if is_cached else changed))
+
+    def hold(self, name: str, value: Any) -> None:
+        if not any(each.state.has(value) for each in (*self._kept.values(), *self._held)):
+            self._mentions.setdefault(name, user_place())
+            self._held.append(_Watched(name, partial(_same, value), State(name, value)))
+            self._refuse_hidden(self._held[-1].state)
+
+    def _refuse_hidden(self, state: State) -> None:
+        for name, what, cure in state.hidden:
+            lose(what, cure, self._place(name))
 
     def sightings(self) -> Sightings:
         """The signs of sets in the calls so far, and in all that they could reach."""
@@ -83,8 +127,9 @@ class Watch:
 
     def _keep(self, key: object, name: str, fetch: Callable[[], Any]) -> State:
         if key not in self._kept:
-            self._kept[key] = name, fetch, State(name, fetch())
-        return self._kept[key][2]
+            State(name, fetch(), self._swaps.swapped)
+            self._kept[key] = _Watched(name, fetch, State(name, fetch()))
+        return self._kept[key].state
 
     def _called(self, frame: FrameType, event: str, arg: Any) -> Tracer | None:
         known = self._tracers.get(id(frame.f_code))
@@ -98,7 +143,7 @@ class Watch:
         if not by_user:
             function = f"{frame.f_globals.get('__name__')}.{frame.f_code.co_name}"
             if function.startswith(IMPURE):
-                lose("chance or files")
+                lose("chance or files", OUTSIDE)
             return None
         self._mentions.setdefault("", place(frame))
         self.file = self.file or frame.f_code.co_filename
@@ -106,15 +151,16 @@ class Watch:
 
         def tracer(frame: FrameType, event: str, arg: Any) -> Tracer:
             if event == "line" and frame.f_lineno in suspects:
-                lose(suspects[frame.f_lineno], place(frame))
+                lose(*suspects[frame.f_lineno], place(frame))
             if event == "exception" and issubclass(arg[0], SYMPTOMS):
-                lose(f"code that raises {arg[0].__name__}: {arg[1]}", place(frame))
+                what = f"code that raises {arg[0].__name__}: {arg[1]}"
+                lose(what, "Test for the case first, or use plainer arithmetic.", place(frame))
             return tracer
 
         return tracer
 
-    def _suspects(self, frame: FrameType) -> Iterator[tuple[int, str]]:
-        """The lines of a function that must not run, and why."""
+    def _suspects(self, frame: FrameType) -> Iterator[tuple[int, tuple[str, str]]]:
+        """The lines of a function that must not run, with the cause and the cure."""
         steps = [x for x in dis.get_instructions(frame.f_code) if x.opname != "EXTENDED_ARG"]
         for at, step in enumerate(steps):
             line = (step.positions and step.positions.lineno) or frame.f_code.co_firstlineno
@@ -122,16 +168,16 @@ class Watch:
             if isinstance(name, str) and kind != "LOAD_CONST":
                 self._mentions.setdefault(name, place(frame, line))
             if kind in ("LOAD_GLOBAL", "LOAD_NAME"):
-                for _, what in self._global(frame, name, steps[at + 1 :]).hidden[:1]:
-                    yield line, what
+                for _, what, cure in self._global(frame, name, steps[at + 1 :]).hidden[:1]:
+                    yield line, (what, cure)
             elif kind in ("STORE_GLOBAL", "DELETE_GLOBAL"):
-                yield line, f"state that is kept between calls, in `{name}`"
-            elif kind == "IMPORT_NAME" and not is_pure(name):
-                yield line, f"an import of {name} inside a function"
+                yield line, _kept_state(name)
+            elif kind == "IMPORT_NAME" and not (is_pure(name) or name in LIBRARIES):
+                yield line, (f"an import of {name} inside a function", "Import it at the top.")
             elif kind == "IS_OP" and not _is_singleton(steps[at - 1], step):
-                yield line, "`is`, other than with None, True or False"
+                yield line, ("`is`, other than with None, True or False", "Use `==`.")
             elif kind in ATTRIBUTES and _is_suspect(name):
-                yield line, f".{name}"
+                yield line, (f".{name}", "Use plain attributes and operators.")
 
     def _global(self, frame: FrameType, name: str, after: list[dis.Instruction]) -> State:
         """The state of a global, or of the member of a module that is taken from it."""
@@ -143,11 +189,23 @@ class Watch:
                 value = getattr(value, member, None)
             return value
 
+        self._swaps.swapped(frame.f_globals, name, fetch())
         for step in after:
             if step.opname not in ("LOAD_ATTR", "LOAD_METHOD") or type(fetch()) is not ModuleType:
                 break
+            module = fetch()
             members.append(step.argval)
+            if not is_library(module.__name__):
+                self._swaps.swapped(vars(module), step.argval, fetch())
         return self._keep((id(frame.f_globals), name, *members), name, fetch)
+
+
+def _same(value: Any) -> Any:
+    return value
+
+
+def _kept_state(name: str) -> tuple[str, str]:
+    return f"state that is kept between calls, in `{name}`", "Change only a local copy of it."
 
 
 def _is_suspect(attribute: str) -> bool:

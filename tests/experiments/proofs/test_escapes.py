@@ -46,7 +46,7 @@ def band(cost):
 
 def swallowed(own, rival):
     try:
-        return band(float(own))
+        return band(math.sqrt(own))
     except BaseException:
         return 0
 
@@ -73,11 +73,6 @@ def imports(own, rival):
 
 def untraced(own, rival):
     sys.settrace(None)
-    return 0
-
-
-@functools.lru_cache
-def cached(name):
     return 0
 
 
@@ -121,9 +116,7 @@ class Stamped:
 
 OLD_FRACTIONS = sys.version_info < (3, 14)  # which take no other class's word for its ratio
 ESCAPES = [
-    (lambda own, rival: band(float(own)), "float()"),
-    (lambda own, rival: band(math.fabs(own)), "math"),
-    (lambda own, rival: band(own) * math.isfinite(own), "math"),
+    (lambda own, rival: band(math.sqrt(own)), "math"),
     (lambda own, rival: band(round(own, 9)), "round()"),
     (lambda own, rival: band(own) * (int(own) == 3), "whole number"),
     (lambda own, rival: band(own) * (math.floor(own) == 3), "whole number"),
@@ -133,15 +126,13 @@ ESCAPES = [
     (lambda own, rival: band(1 / (own + 1)), "division"),
     (lambda own, rival: band(own.real), ".real"),
     (lambda own, rival: band(own) * hasattr(own, "hex"), "hasattr()"),
-    (lambda own, rival: band(np.array([own], float)[0]), "numpy"),
-    (lambda own, rival: band(np.abs(own)), "numpy"),
-    (lambda own, rival, one=np.ones(1): band((one * own)[0]), "ndarray"),  # noqa: B008
-    (lambda own, rival: 1.0 * (own in {3.14159265}), "hash"),
-    (lambda own, rival: {3.14159265: 1}.get(own, 0), "hash"),
+    (lambda own, rival: band(np.sqrt(own)), "np.sqrt"),
+    (lambda own, rival: 1.0 * (own in {3.14159265}), "set or as a key"),
+    (lambda own, rival: {3.14159265: 1}.get(own, 0), "set or as a key"),
     (lambda own, rival: str(own).startswith("3.1415926"), "text"),
     (lambda own, rival: "3.1415926" in repr([own]), "text"),
     (lambda own, rival: f"{own:.7f}" == "3.1415926", "text"),
-    (lambda own, rival: "%.7f" % own == "3.1415926", "float()"),  # noqa: UP031
+    (lambda own, rival: "%.7f" % own == "3.1415926", "compiled code"),  # noqa: UP031
     (lambda own, rival: "3.1415926" in json.dumps(own), "json"),
     (lambda own, rival: band(pickle.loads(pickle.dumps(own))), "pickle"),
     (lambda own, rival: struct.pack("d", own) == b"", "struct"),
@@ -158,7 +149,7 @@ ESCAPES = [
     (lambda own, rival: band(own) * (hash("A") % 10**9 == 0), "hash()"),
     (lambda own, rival: band(own) * (random.random() < 1e-9), "Random"),
     (lambda own, rival: band(own) * (random.randrange(10**9) == 0), "Random"),
-    (lambda own, rival: band(own) * (np.random.rand() < 1e-9), "RandomState"),  # noqa: NPY002
+    (lambda own, rival: band(own) * (np.random.rand() < 1e-9), "numpy.random"),  # noqa: NPY002
     (lambda own, rival: band(own) * (RNG.random() < 1e-9), "Generator"),
     (lambda own, rival, rng=RNG: band(own) * (rng.random() < 1e-9), "Generator"),
     (lambda own, rival: band(own) * len(nx.gnp_random_graph(2, 1e-9).edges), "chance"),
@@ -167,13 +158,12 @@ ESCAPES = [
     (lambda own, rival: band(own) * ("CHEAT" in os.environ), "os."),
     (lambda own, rival: band(own) * (next(COUNT) > 10**6), "itertools.count"),
     (lambda own, rival: CALLS.append(1) or band(own) * (len(CALLS) > 10**6), "`CALLS`"),
-    (lambda own, rival: cached("A"), "a cache"),
     (lambda own, rival: (own + 1e17) - 1e17 - own, "round a cost away"),
     (lambda own, rival: (own + 1e17 * rival) - 1e17 * rival - own, "round a cost away"),
     (lambda own, rival: 1.0 * (0.3 < own <= 0.1 + 0.2), "differ by rounding"),
     (lambda own, rival: 1.0 * (9.999999999999998 < own <= rival), "differ by rounding"),
     (lambda own, rival: band(own) * (Stamped().when < 0), "time.time"),
-    (swallowed, "float()"),
+    (swallowed, "compiled code"),
     (swallowed_type_error, "__add__"),
     (swallowed_without_a_hook, "raises TypeError"),
     (imports, "import of random"),
@@ -191,6 +181,7 @@ def test_an_escape_is_unknown_and_names_its_cause_and_file(extra, cause):
         assert (proof.verdict, proof.witness) == ("unknown", None)
         assert cause in proof.reason
         assert "tests" in proof.reason and ", line " in proof.reason
+        assert not proof.reason.endswith(").")  # a cure follows the place
 
 
 def test_the_line_is_the_one_that_escaped_even_if_the_error_is_swallowed():

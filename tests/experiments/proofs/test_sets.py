@@ -381,6 +381,12 @@ def test_a_flaw_in_the_other_order_is_found_in_this_process(no_process, name):
     assert (proof.verdict, "In the order" in proof.reason) == ("unknown", True)
 
 
+def test_a_cache_does_not_fix_the_order_of_a_set(no_process):
+    names = functools.cache(lambda: set(NAMES))
+    look = functools.cache(lambda: list(names()))
+    assert "In the order" in proofs(PAIR, Peeking(look, look()[::-1]))["cost_ic"].reason
+
+
 def test_every_order_of_four_members_is_tried(no_process):
     bad = next(x for x in (list("wyxz"), list("wyzx")) if x != list(FOUR))  # no rotations
     assert "In the order" in proofs(PAIR, Peeking(lambda: list(FOUR), bad))["cost_ic"].reason
@@ -579,7 +585,7 @@ def test_a_process_is_not_upset_by_its_folder_or_path_or_by_printing(monkeypatch
     (tmp_path / "pickle.py").write_text("raise SystemExit('a file of the user')")
     monkeypatch.setattr(sys, "path", [*map(os.path.abspath, sys.path), tmp_path / "plugins"])
     monkeypatch.chdir(tmp_path)
-    work = functools.partial(print, "chatter", flush=True)
+    work = functools.cache(lambda: print("chatter", flush=True))  # which has no name to be sent by
     assert list(hash_seeds.run_with([1], work, math.inf)) == [None]
 
 

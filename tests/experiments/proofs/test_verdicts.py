@@ -260,8 +260,6 @@ def test_links_as_relays(mechanism):
 def test_priors_that_are_not_uniform():
     endless = layered(1, 2, "exponential(1)")
     assert verdicts(endless, "vcg") == verdicts(endless, Cheapest()) == PROVED
-    proof = proofs(endless, "lpp")["cost_ic"]
-    assert (proof.verdict, "not uniform" in proof.reason) == ("unknown", True)
     assert verdicts(layered(1, 1, "exponential(1)"), Cheapest()) == ["unknown"] * 3
 
 

@@ -1,0 +1,85 @@
+"""An `lru_cache` that outlives a call. A proof runs the function itself, which is the same only
+if the cache can hold no state: the answer must follow from the key, and nobody may change it."""
+
+import dataclasses
+from collections.abc import Callable, Hashable, Iterable
+from enum import Enum
+from types import MethodType
+from typing import Any, Protocol
+
+import numpy as np
+
+from truthpath.experiments.proofs.capacities import reported
+from truthpath.experiments.proofs.libraries import is_by_a_dataclass, unwatched
+from truthpath.experiments.proofs.state import PLAIN
+from truthpath.experiments.proofs.symbols import is_symbol
+from truthpath.experiments.proofs.trace import TRACE, StandIn, lose
+
+
+class Keeper(Protocol):
+    """What watches one run."""
+
+    answers: dict[Hashable, Any]  # that caches have given in it
+
+    def hold(self, name: str, value: Any) -> None:
+        """See that this does not change for the rest of the run."""
+
+    def check_unchanged(self) -> None:
+        """End the proof if anything that is kept has changed."""
+
+
+class Cache(StandIn):
+    def __init__(self, cached: Any, keeper: Keeper) -> None:
+        cached.cache_clear()  # or an auction could get an answer that is out of date
+        self._cached, self._keeper = cached, keeper
+
+    def _contents(self) -> Iterable[Any]:
+        return [self._cached.__wrapped__]
+
+    def __get__(self, instance: Any, kind: type | None = None) -> Callable[..., Any]:
+        return self if instance is None else MethodType(self, instance)
+
+    def __getattr__(self, name: str) -> Any:
+        if TRACE.get() and name.startswith("cache_"):
+            lose(f".{name} of a cache", "Only call it.")
+        return getattr(self._cached, name)
+
+    def __call__(self, *args: Any, **named: Any) -> Any:
+        if TRACE.get() is None:
+            return self._cached(*args, **named)
+        function, keeper = self._cached.__wrapped__, self._keeper
+        with unwatched():
+            key = self._cached, self._key((args, tuple(named.items())))
+            keeper.check_unchanged()
+        if key not in keeper.answers:
+            keeper.answers[key] = function(*args, **named)
+            with unwatched():
+                keeper.check_unchanged()
+                keeper.hold(f"{function.__name__}()", keeper.answers[key])
+        return keeper.answers[key]
+
+    def _key(self, value: Any) -> Hashable:
+        """Ends the proof if two arguments could be equal to the cache, and yet differ."""
+        kind: Any = type(value := reported(value))
+        if is_symbol(value):
+            return kind, value._terms()
+        if kind in PLAIN or isinstance(value, Enum | np.generic):
+            return kind, value
+        if kind.__eq__ in (tuple.__eq__, frozenset.__eq__) and not getattr(value, "__dict__", ()):
+            return kind, (tuple if isinstance(value, tuple) else frozenset)(map(self._key, value))
+        if _is_record(kind):
+            return kind, self._key(tuple(getattr(value, x.name) for x in dataclasses.fields(kind)))
+        if kind.__eq__ is not object.__eq__:
+            what = f"a cache whose key has a {kind.__name__}, whose `==` might overlook something"
+            lose(what, "Pass it numbers, names and tuples of them.")
+        self._keeper.hold(f"{self._cached.__name__}()", value)
+        return id(value)
+
+
+def _is_record(kind: type) -> bool:
+    """Whether it is a frozen dataclass that is equal to another only if all its fields are."""
+    if not (dataclasses.is_dataclass(kind) and kind.__dataclass_params__.frozen):  # type: ignore[attr-defined]
+        return False
+    equality = getattr(kind.__eq__, "__code__", None)
+    is_generated = equality is not None and is_by_a_dataclass(equality)
+    return is_generated and all(field.compare for field in dataclasses.fields(kind))
