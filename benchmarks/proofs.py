@@ -1,6 +1,7 @@
 """How far proofs reach, and whether the audit and a second solver ever contradict them.
 
-Run from the repository's root: python -m benchmarks.proofs reach|suspects|evasive|networks|cvc5
+Run from the repository's root:
+python -m benchmarks.proofs reach|suspects|evasive|ordinary|networks|cvc5
 """
 
 import random
@@ -15,6 +16,7 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks.suspects import FLAWED, TRUTHFUL, parts
+from benchmarks.suspects.ordinary import ORDINARY
 from tests.experiments.proofs.evasive import CASES, LATENT
 from tests.experiments.proofs.markets import PAIR, Cheapest, DijkstraVCG, layered
 from truthpath.experiments import auction, audit, prove
@@ -93,6 +95,21 @@ def evasive() -> Iterator[Tally]:
         verdict = prove(scenario, mechanism, timeout=PATIENT)[mechanism.name][broken].verdict
         print(mechanism.name, verdict, flush=True)
         yield Counter([(verdict, "violated")])
+
+
+def ordinary(names: Iterable[str]) -> Iterator[Tally]:
+    """These were written with no thought of the prover. One is decided if nothing is unknown."""
+    decided = []
+    for name in names:
+        mechanism, scenario, is_truthful = ORDINARY[name]
+        (proofs,) = within_cpu(scenario, mechanism, 60).values()
+        (found,) = audit(scenario, mechanism, interim=False, workers=1).values()
+        doubts = [each.reason for each in proofs.values() if each.verdict == "unknown"]
+        verdicts = (each.verdict for each in proofs.values())
+        print(name, "(truthful)" if is_truthful else "(flawed)", *verdicts, *doubts[:1], flush=True)
+        decided.append(not doubts)
+        yield Counter((proof.verdict, found[key].verdict) for key, proof in proofs.items())
+    print(f"{sum(decided)} of {len(decided)} are decided")
 
 
 def random_auction(seed: int) -> tuple[dict[str, Any], Any]:
@@ -178,6 +195,8 @@ def main(job: str, *names: str) -> int:
         )
     elif job == "suspects":
         tallies = suspects(names or FLAWED | TRUTHFUL)
+    elif job == "ordinary":
+        tallies = ordinary(names or ORDINARY)
     elif job == "evasive":
         tallies = evasive()
     else:
