@@ -1,21 +1,23 @@
 """How far proofs reach, and whether the audit and a second solver ever contradict them.
 
 Run from the repository's root:
-python -m benchmarks.proofs reach|suspects|evasive|ordinary|networks|cvc5
+python -m benchmarks.proofs reach|sets|suspects|evasive|ordinary|networks|cvc5
 """
 
+import math
+import operator
+import os
 import random
 import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
-from benchmarks.suspects import FLAWED, TRUTHFUL, parts
+from benchmarks.suspects import FLAWED, TRUTHFUL
 from benchmarks.suspects.ordinary import ORDINARY
 from tests.experiments.proofs.evasive import CASES, LATENT
 from tests.experiments.proofs.markets import PAIR, Cheapest, DijkstraVCG, layered
@@ -23,7 +25,7 @@ from truthpath.experiments import auction, audit, prove
 from truthpath.experiments.proofs.clock import OutOfTime
 from truthpath.experiments.proofs.folder import proof_folder, store_proofs
 from truthpath.experiments.proofs.procedure import Proofs
-from truthpath.mechanism import Mechanism
+from truthpath.mechanism import Award, Market, Mechanism, Report, Route
 from truthpath.mechanism.catalogue import as_mechanisms
 
 PATIENT = 3600  # seconds on the clock, so that other work on the machine changes no verdict
@@ -62,6 +64,33 @@ def reach(names: Iterable[str]) -> None:
                 break
 
 
+class SetVCG(Mechanism):
+    """VCG, which loops over a set of the relays."""
+
+    def award(self, market: Market, reports: Mapping[str, Report]) -> Award:
+        roomy = {name for name, report in reports.items() if report.capacity >= market.demand}
+        costs = {name: reports[name].cost for name in roomy}
+        if not (path := market.network.cheapest_path(costs)):
+            return Award()
+        payments = {}
+        for relay in path[1:-1]:
+            others = {name: cost for name, cost in costs.items() if name != relay}
+            detour = market.network.cheapest_path(others)
+            length = sum(costs[name] for name in detour[1:-1]) if detour else math.inf
+            payments[relay] = length - sum(others.get(name, 0) for name in path)
+        return Award([Route(path)], payments, math.inf in payments.values())
+
+
+def sets() -> None:
+    """One proof on nine relays, with the time of the processes that try other hash seeds."""
+    prove(layered(1, 2), "vcg", timeout=PATIENT)  # loads the kernels and Mesa
+    start = os.times()
+    (proofs,) = prove(layered(3, 3), SetVCG(), timeout=PATIENT).values()
+    own_user, own_system, user, system, _ = map(operator.sub, os.times(), start)
+    verdicts = (f"{each.verdict} ({each.regions:,} regions)" for each in proofs.values())
+    print(f"{own_user + own_system:.1f} s, and {user + system:.1f} s in others:", *verdicts)
+
+
 def compared(scenario: Any, mechanism: Any, **effort: Any) -> Tally:
     """How often each verdict of a proof met each verdict of the audit."""
     (proofs,) = prove(scenario, mechanism, timeout=PATIENT).values()
@@ -70,15 +99,10 @@ def compared(scenario: Any, mechanism: Any, **effort: Any) -> Tally:
 
 
 def suspects(names: Iterable[str]) -> Iterator[Tally]:
-    """Prove each within the default time limit, and audit it if anything is proved.
-
-    Their shared list of paths is a cache, which alone would make every verdict unknown, so it is
-    switched off.
-    """
+    """Prove each within the default time limit, and audit it if anything is proved."""
     for name in names:
         suspect = (FLAWED | TRUTHFUL)[name]
-        with patch.object(parts, "all_paths", parts.all_paths.__wrapped__):
-            (proofs,) = prove(suspect.scenario, suspect).values()
+        (proofs,) = prove(suspect.scenario, suspect).values()
         print(name, *(each.verdict for each in proofs.values()), flush=True)
         if any(each.proved for each in proofs.values()):
             (found,) = audit(suspect.scenario, suspect, interim=False, workers=1).values()
@@ -187,6 +211,9 @@ def second_opinions(scenario: Any, mechanisms: Any) -> Tally:
 def main(job: str, *names: str) -> int:
     if job == "reach":
         reach(names)
+        return 0
+    if job == "sets":
+        sets()
         return 0
     if job == "cvc5":
         cases = [("greedy-wide-priors", None), (layered(2, 2), DijkstraVCG())]

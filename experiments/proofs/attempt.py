@@ -84,7 +84,7 @@ class Attempt:
             raise Stuck(self._unconfirmed(doubt))
         for false_capacity in kinds:
             self._check(false_capacity)
-        # A rule's bisection is sure only now that no share rises, and `ir` does not lean on it.
+        # The queries have shown that a rule's bisection can be trusted. `ir` does not lean on it.
         if self.subject.is_rule and name != "ir":
             self._check_payments(kinds[-1])
         if self.subject.open_tie:

@@ -50,7 +50,10 @@ class Cache(StandIn):
         function, keeper = self._cached.__wrapped__, self._keeper
         with unwatched():
             key = self._cached, self._key((args, tuple(named.items())))
-            keeper.check_unchanged()
+            size = self._cached.cache_info().maxsize
+            may_be_forgotten = size is not None and len(keeper.answers) > size
+            if key not in keeper.answers or may_be_forgotten:
+                keeper.check_unchanged()
         if key not in keeper.answers:
             keeper.answers[key] = function(*args, **named)
             with unwatched():

@@ -3,7 +3,7 @@
 import inspect
 import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial, reduce
 from itertools import accumulate, pairwise
 from typing import Any
@@ -24,8 +24,8 @@ from truthpath.experiments.proofs.arrays import (
     wrapped,
 )
 from truthpath.experiments.proofs.libraries import user_place
-from truthpath.experiments.proofs.symbols import is_symbol
-from truthpath.experiments.proofs.trace import Ties, current, lose
+from truthpath.experiments.proofs.symbols import LINEAR, is_symbol
+from truthpath.experiments.proofs.trace import Nonlinear, Ties, current, lose
 
 Model = Callable[..., Any]
 Row = list[Any]
@@ -94,22 +94,16 @@ def _is_nan(value: Any) -> bool:
     return not is_symbol(value) and math.isnan(value)
 
 
-def _best(choose: Model, row: Row) -> int:
+def _best(choose: Model, row: Sequence[Any]) -> int:
     """The position of the first NaN if there is one, or else of the first best value."""
     nans = (position for position, value in enumerate(row) if _is_nan(value))
     first = next(nans, None)
     return choose(range(len(row)), key=row.__getitem__) if first is None else first
 
 
-def _extreme(choose: Model, *row: Any) -> Any:
-    return row[_best(choose, list(row))]
-
-
 def _clip(array: Any, least: Any, most: Any) -> Any:
-    for choose, limit in ((max, least), (min, most)):
-        if limit is not None:
-            array = MODELS[f"{choose.__name__}imum"](array, limit)
-    return array
+    raised = array if least is None else MODELS["maximum"](array, least)
+    return raised if most is None else MODELS["minimum"](raised, most)
 
 
 def _rows(array: Any, axis: int | None) -> tuple[list[Row], tuple[int, ...]]:
@@ -213,10 +207,12 @@ def _of_truth(name: str) -> Model:
     )
 
 
-def _each(apply: Model, count: int = 1) -> Model:
-    return (
-        (lambda a: elementwise(apply, a)) if count == 1 else lambda a, b: elementwise(apply, a, b)
-    )
+def _unary(apply: Model) -> Model:
+    return lambda array: elementwise(apply, array)
+
+
+def _binary(apply: Model) -> Model:
+    return lambda first, second: elementwise(apply, first, second)
 
 
 def _either(name: str, model: Model | None, *args: Any, **options: Any) -> Any:
@@ -227,7 +223,7 @@ def _either(name: str, model: Model | None, *args: Any, **options: Any) -> Any:
         named = {key: real(value) for key, value in options.items()}
         return modelled(getattr(np, name)(*real(args), **named))
     if model is None:
-        lose(f"np.{name} of a report", PLAIN_NUMPY)
+        lose(f"np.{name} of a report", LINEAR, kind=Nonlinear)
     return _checked(name, model, *args, **options)
 
 
@@ -246,6 +242,7 @@ def _checked(name: str, model: Model, *args: Any, **options: Any) -> Any:
     return model(*args, **options)
 
 
+# How many of a function's first arguments may be arrays of floats, if not 1.
 INPUTS = dict.fromkeys(["where", "clip"], 3) | dict.fromkeys(
     ["dot", "isclose", "append", "full", "isin", "bincount", "array_equal"], 2
 )
@@ -260,30 +257,28 @@ _OF_SYMBOLS: dict[str, Model | None] = {
     "dot": _matmul,
     "sort": _sort,
     "isclose": _isclose,
+    "argmin": _reducing(partial(_best, min)),
+    "argmax": _reducing(partial(_best, max)),
+    **dict.fromkeys(["min", "amin"], _reducing(lambda row: row[_best(min, row)])),
+    **dict.fromkeys(["max", "amax"], _reducing(lambda row: row[_best(max, row)])),
+    "minimum": _binary(lambda *pair: pair[_best(min, pair)]),
+    "maximum": _binary(lambda *pair: pair[_best(max, pair)]),
     "sum": _reducing(_sum),
     "mean": _reducing(lambda row: _sum(row) / len(row)),
     "cumsum": lambda array, axis=None: _along(accumulate, array, axis),
     "append": lambda array, more: Array(np.append(cells(array), cells(more))),
     "delete": lambda array, which, axis=None: _arranged("delete", array, which, axis),
-    "add": _each(operator.add, 2),
-    "subtract": _each(operator.sub, 2),
-    "multiply": _each(operator.mul, 2),
-    "divide": _each(operator.truediv, 2),
-    "absolute": _each(abs),
-    "isinf": _each(math_models.isinf),
-    "isfinite": _each(math_models.isfinite),
-    "isnan": _each(math_models.isnan),
+    "add": _binary(operator.add),
+    "subtract": _binary(operator.sub),
+    "multiply": _binary(operator.mul),
+    "divide": _binary(operator.truediv),
+    **dict.fromkeys(["abs", "absolute"], _unary(abs)),
+    "isinf": _unary(math_models.isinf),
+    "isfinite": _unary(math_models.isfinite),
+    "isnan": _unary(math_models.isnan),
     **{name: partial(_joined, name) for name in ("concatenate", "stack")},
     **{x: _of_truth(x) for x in ("any", "all", "nonzero", "flatnonzero", "count_nonzero")},
 }
-for _choose in (min, max):
-    _name = _choose.__name__
-    _OF_SYMBOLS[f"arg{_name}"] = _reducing(partial(_best, _choose))
-    _OF_SYMBOLS[f"{_name}imum"] = _each(partial(_extreme, _choose), 2)
-    _OF_SYMBOLS[_name] = _OF_SYMBOLS[f"a{_name}"] = _reducing(
-        partial(lambda choose, row: row[_best(choose, row)], _choose)
-    )
-
 # These decide for themselves when the real function will do.
 _ALWAYS: dict[str, Model] = {
     "asarray": _asarray,
@@ -297,7 +292,6 @@ _ALWAYS: dict[str, Model] = {
 MODELS: dict[str, Model] = {
     **{name: partial(_either, name, model) for name, model in _OF_SYMBOLS.items()},
     **{name: partial(_arranged, name) for name in ("reshape", "transpose", "flip")},
-    "abs": partial(_either, "absolute", _OF_SYMBOLS["absolute"]),
     **{name: partial(_checked, name, model) for name, model in _ALWAYS.items()},
 }
 

@@ -181,8 +181,6 @@ class Shares(Queries):
     relay's share over higher reports. These conditions suffice; to fail one is not yet to be
     violated."""
 
-    bisected = False
-
     def _share(self, name: str, tree: RegionTree) -> str:
         return self._number(name, tree, lambda r: self._term(r.share.get(self.relay, ZERO)))
 
@@ -232,17 +230,8 @@ class Shares(Queries):
 
         functions += self._overloads()
         functions += self._test("harms", lying, lambda region: region.overloaded - {self.relay})
-        rise = f"(- (lie_share report 0.0) (lie_share {c} 0.0))"
-        question, doubts = (
-            "can an honest relay lose",
-            [f"(overloads {c}) (harms {c})", self._clamped()],
-        )
-        if self.bisected:
-            question += ", or with some capacity a higher report win a larger share"
-            doubts.append(f"(and {higher} (> gain 0.0))")
-        yield self._query(
-            "capacity_ic-premises", question, functions, rise, smt.joined("or", doubts)
-        )
+        doubt = smt.joined("or", [f"(overloads {c}) (harms {c})", self._clamped()])
+        yield self._query("capacity_ic-premises", "can an honest relay lose", functions, c, doubt)
 
 
 def coverage(scope: Scope, tree: RegionTree, false_capacity: bool) -> Query:

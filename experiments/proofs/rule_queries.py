@@ -1,12 +1,12 @@
 """The further questions about a RoutingRule, whose payments are integrals found by trial."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from fractions import Fraction
 
 from truthpath.experiments.proofs import smt
 from truthpath.experiments.proofs.algebra import exact
-from truthpath.experiments.proofs.awards import ZERO, Region, linear
+from truthpath.experiments.proofs.awards import ZERO, Region, linear, terms
 from truthpath.experiments.proofs.queries import Query, Shares
 from truthpath.experiments.proofs.regions import RegionTree
 from truthpath.experiments.proofs.symbols import Linear, as_number
@@ -24,8 +24,6 @@ class BisectedShares(Shares):
     can mislead it.
     """
 
-    bisected = True
-
     def cost_ic(self) -> Iterator[Query]:
         yield from super().cost_ic()
         yield from self._hidden_stretch("cost_ic", self.honest)
@@ -33,7 +31,34 @@ class BisectedShares(Shares):
 
     def capacity_ic(self, lying: RegionTree) -> Iterator[Query]:
         yield from super().capacity_ic(lying)
+        yield self._misled(lying)
         yield from self._hidden_stretch("capacity_ic", lying)
+
+    def _misled(self, lying: RegionTree) -> Query:
+        """A share rises from `lower` to `report`, and the lie changes the routes at `other`.
+
+        A lie that changes none gets the very integral that the truth gets, right or wrong.
+        """
+        c, numbers = self.own, dict[Hashable, int]()
+
+        def routes(region: Region) -> str:
+            paths, shares, *_ = terms(region)
+            return smt.number(numbers.setdefault((paths, frozenset(shares.items())), len(numbers)))
+
+        functions = smt.declared(["lower", "other"])
+        for prefix, tree in (("", self.honest), ("lie_", lying)):
+            functions += self._share(f"{prefix}share", tree)
+            functions += self._number(f"{prefix}routes", tree, routes)
+        rise, lie_rise = (f"(- ({x} report 0.0) ({x} lower 0.0))" for x in ("share", "lie_share"))
+        doubts = [
+            f"(<= {c} lower report) (<= {c} other) (> (lie_share {c} 0.0) 0.0)",
+            *(smt.within(name, *self.scope.ranges[self.relay]) for name in ("report", "other")),
+            f"(or (> {rise} 0.0) (> gain 0.0))",
+            "(distinct (routes other 0.0) (lie_routes other 0.0))",
+        ]
+        question = "can a false capacity change the routes, and a higher report win a larger share"
+        doubt = smt.joined("and", doubts)
+        return self._query("capacity_ic-rise", question, functions, lie_rise, doubt)
 
     def _line(self, region: Region) -> tuple[Linear, Linear]:
         """The slope of the relay's share against its own report, and the share at a report of 0."""

@@ -13,7 +13,7 @@ import numpy as np
 from truthpath.experiments.proofs.algebra import RELATIONS, Atom, Form, Point, exact, size_of
 from truthpath.experiments.proofs.libraries import unwatched, user_frame
 from truthpath.experiments.proofs.text import is_only_shown
-from truthpath.experiments.proofs.trace import TRACE, Nonlinear, current, lose
+from truthpath.experiments.proofs.trace import TRACE, Nonlinear, Stuck, current, lose
 
 SWAMPING = 10**10  # in floats, a term this many times a cost leaves few of that cost's digits
 OVERFLOWING = 10**250  # times a report, this could pass the largest float
@@ -81,7 +81,7 @@ def refuse(cls: type) -> None:
                 return "<symbol>"
             if name in SHOWN and is_for_show():
                 return getattr(0.0, f"__{name}__")(*args)
-            lose(what, cure)
+            lose(what, cure, kind=Nonlinear if cure in (LINEAR, UNROUNDED) else Stuck)
 
         return method
 
@@ -137,11 +137,11 @@ class Linear(Symbol):
     def _otherwise(self, apply: Callable[[Any, Any], Any], other: Any, like: float = 0) -> Any:
         """With another kind of symbol, an array, or a float that is not finite. Beside such a
         float, this acts `like` a number."""
-        from truthpath.experiments.proofs.arrays import elementwise
-
         if is_symbol(other):
             return NotImplemented
         if isinstance(other, np.ndarray):
+            from truthpath.experiments.proofs.arrays import elementwise  # which builds on this file
+
             return elementwise(apply, self, other)
         return apply(self._float(like), other)
 

@@ -347,9 +347,11 @@ def cost_of(holder):
 def changed_under_a_cache(own, rival):
     holder = Noisy(own)
     cost_of(holder)
+    cost_of(Noisy(0))  # which makes the cache forget the first
     holder.cost = 0
-    cost_of(Noisy(0))
-    return band(own) - band(cost_of(holder))
+    bonus = band(own) - band(cost_of(holder))
+    holder.cost = own
+    return bonus
 
 
 def in_whole_numbers(own, rival):
@@ -430,3 +432,9 @@ def test_a_flaw_in_another_order_of_a_tie_is_not_proved():
 
     assert 'kind="stable"' in cost_ic(tipped_unless_sorted_as_here(None))
     assert cost_ic(tipped_unless_sorted_as_here("stable")) is None
+
+
+@pytest.mark.parametrize("bent", [round, math.sqrt, lambda own: np.sqrt(own)])
+def test_a_plain_flaw_is_found_though_the_arithmetic_is_not_linear(bent):
+    witness = cost_ic(Vickrey(lambda own, rival: bent(own)))
+    assert witness.profit > witness.truthful_profit

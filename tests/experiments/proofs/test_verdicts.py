@@ -168,16 +168,30 @@ class Spike(RoutingRule):
 def test_a_share_that_rises_is_refuted(band):
     found = proofs(PAIR, Spike(*band))
     assert gain(found["cost_ic"]) > 0.5
-    assert not found["capacity_ic"].proved
+    assert found["capacity_ic"].proved  # a low capacity only loses what the truth wins
 
 
-def test_a_share_that_rises_only_under_a_false_capacity_is_not_proved():
-    class Odd(Cheapest):
-        def route(self, market, reports):
-            kept = {n: r for n, r in reports.items() if not (r.capacity < 2 and r.cost < 1)}
-            return super().route(market, kept)
+class Skipping(Cheapest):
+    """It leaves out the reports that `skips` picks."""
 
-    assert verdicts(PAIR, Odd()) == ["proved", "unknown", "proved"]
+    def __init__(self, skips):
+        self.skips = skips
+
+    def route(self, market, reports):
+        return super().route(market, {n: r for n, r in reports.items() if not self.skips(*r)})
+
+
+@pytest.mark.parametrize(
+    ("skips", "verdict"),
+    [
+        (lambda cost, capacity: 1 < cost < 2 and capacity < 2, "unknown"),
+        (lambda cost, capacity: 1 < cost < 2 or (cost > 1 and capacity < 2), "unknown"),
+        (lambda cost, capacity: cost < 2, "proved"),
+    ],
+    ids=["with the lie", "with the truth", "with both alike"],
+)
+def test_a_share_that_rises_bars_a_proof_if_a_false_capacity_changes_the_routes(skips, verdict):
+    assert proofs(PAIR, Skipping(skips))["capacity_ic"].verdict == verdict
 
 
 def test_a_share_that_rises_only_below_the_prior_is_neither_proved_nor_refuted():
