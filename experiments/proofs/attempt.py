@@ -9,7 +9,7 @@ from typing import Literal
 
 from truthpath.experiments.proofs import queries, smt
 from truthpath.experiments.proofs.algebra import Point
-from truthpath.experiments.proofs.clock import OutOfTime, check_clock, interrupted_after
+from truthpath.experiments.proofs.clock import OutOfTime, check_clock, stopped_after
 from truthpath.experiments.proofs.float_audit import audit_in_floats
 from truthpath.experiments.proofs.payments import check_payments
 from truthpath.experiments.proofs.queries import Query
@@ -76,7 +76,7 @@ class Attempt:
         if doubt and self.scope.world.market.owners:  # the audit would ignore what owners lose
             raise Stuck(self._unconfirmed(doubt))
         self._report(f"auditing {name} in floats")
-        with interrupted_after(self.deadline):
+        with stopped_after(self.deadline):
             witness = audit_in_floats(self.subject, name, trees[-1])
         if witness:
             return witness
@@ -131,7 +131,7 @@ class Attempt:
 
     def _check_payments(self, false_capacity: bool) -> None:
         self._report("comparing the payments with equation 21")
-        with interrupted_after(self.deadline):
+        with stopped_after(self.deadline):
             check_payments(self.subject, self.trees[false_capacity], false_capacity)
 
     def _report(self, doing: str) -> None:
@@ -163,7 +163,7 @@ class Attempt:
         explorer = Explorer(
             self.subject.run, solver, scope.names, lambda n: self._report(f"{doing}, {n:,} so far")
         )
-        with standing_in(), interrupted_after(self.deadline):
+        with standing_in(), stopped_after(self.deadline):
             tree = explorer.explore()
         check_clock(self.deadline)  # the mechanism may have swallowed an interruption
         return tree
@@ -197,7 +197,7 @@ class Attempt:
         if missed := self._ask(queries.coverage(self.scope, tree, false_capacity)):
             raise Stuck(f"The regions leave out {self.scope.told(missed)}.")
         self._report("running the mechanism in floats in every region")
-        with interrupted_after(self.deadline):
+        with stopped_after(self.deadline):
             replay(self.subject, tree, false_capacity, self.deadline)
         if self.subject.built_in and self.subject.shares_only:
             self._check_payments(false_capacity)

@@ -4,6 +4,7 @@ if the cache can hold no state: the answer must follow from the key, and nobody 
 import dataclasses
 from collections.abc import Callable, Hashable, Iterable
 from enum import Enum
+from numbers import Number
 from types import MethodType
 from typing import Any, Protocol
 
@@ -12,8 +13,10 @@ import numpy as np
 from truthpath.experiments.proofs.capacities import reported
 from truthpath.experiments.proofs.libraries import is_by_a_dataclass, unwatched
 from truthpath.experiments.proofs.state import PLAIN
-from truthpath.experiments.proofs.symbols import is_symbol
+from truthpath.experiments.proofs.symbols import Symbol, is_symbol
 from truthpath.experiments.proofs.trace import TRACE, StandIn, lose
+
+Place = tuple[int, ...]  # of a value among the arguments, and within their tuples
 
 
 class Keeper(Protocol):
@@ -32,6 +35,7 @@ class Cache(StandIn):
     def __init__(self, cached: Any, keeper: Keeper) -> None:
         cached.cache_clear()  # or an auction could get an answer that is out of date
         self._cached, self._keeper = cached, keeper
+        self._kinds: dict[Place, type] = {}  # of the numbers that it has been given
 
     def _contents(self) -> Iterable[Any]:
         return [self._cached.__wrapped__]
@@ -40,7 +44,7 @@ class Cache(StandIn):
         return self if instance is None else MethodType(self, instance)
 
     def __getattr__(self, name: str) -> Any:
-        if TRACE.get() and name.startswith("cache_"):
+        if TRACE.get() and not name.startswith("__"):
             lose(f".{name} of a cache", "Only call it.")
         return getattr(self._cached, name)
 
@@ -59,19 +63,29 @@ class Cache(StandIn):
             with unwatched():
                 keeper.check_unchanged()
                 keeper.hold(f"{function.__name__}()", keeper.answers[key])
+                if _has_symbol(key) and not _is_value(keeper.answers[key]):
+                    what = "a cache that makes an object of a report, since ties would share one"
+                    lose(what, "Return numbers, names and tuples of them.")
         return keeper.answers[key]
 
-    def _key(self, value: Any) -> Hashable:
+    def _key(self, value: Any, place: Place = ()) -> Hashable:
         """Ends the proof if two arguments could be equal to the cache, and yet differ."""
         kind: Any = type(value := reported(value))
+        if is_symbol(value) or isinstance(value, Number | np.bool_):
+            number = (np.float64 if value._is_numpy else float) if is_symbol(value) else kind
+            if self._kinds.setdefault(place, number) is not number:
+                lose("a cache that takes 1 and 1.0 for the same key", "Give it one type of number.")
         if is_symbol(value):
-            return kind, value._terms()
+            return Symbol, value._terms()
         if kind in PLAIN or isinstance(value, Enum | np.generic):
             return kind, value
         if kind.__eq__ in (tuple.__eq__, frozenset.__eq__) and not getattr(value, "__dict__", ()):
-            return kind, (tuple if isinstance(value, tuple) else frozenset)(map(self._key, value))
+            if isinstance(value, frozenset):
+                return kind, frozenset(self._key(each, (*place, 0)) for each in value)
+            return kind, tuple(self._key(each, (*place, at)) for at, each in enumerate(value))
         if _is_record(kind):
-            return kind, self._key(tuple(getattr(value, x.name) for x in dataclasses.fields(kind)))
+            fields = tuple(getattr(value, each.name) for each in dataclasses.fields(kind))
+            return kind, self._key(fields, place)
         if kind.__eq__ is not object.__eq__:
             what = f"a cache whose key has a {kind.__name__}, whose `==` might overlook something"
             lose(what, "Pass it numbers, names and tuples of them.")
@@ -79,9 +93,21 @@ class Cache(StandIn):
         return id(value)
 
 
+def _has_symbol(key: Any) -> bool:
+    return key is Symbol or (isinstance(key, tuple | frozenset) and any(map(_has_symbol, key)))
+
+
+def _is_value(answer: Any) -> bool:
+    """Whether nothing can tell it from an equal one."""
+    if isinstance(answer, tuple | list):
+        return all(map(_is_value, answer))
+    return is_symbol(answer) or type(answer) in PLAIN or isinstance(answer, np.generic)
+
+
 def _is_record(kind: type) -> bool:
     """Whether it is a frozen dataclass that is equal to another only if all its fields are."""
-    if not (dataclasses.is_dataclass(kind) and kind.__dataclass_params__.frozen):  # type: ignore[attr-defined]
+    options = vars(kind).get("__dataclass_params__")
+    if not (options and options.frozen and options.eq):
         return False
     equality = getattr(kind.__eq__, "__code__", None)
     is_generated = equality is not None and is_by_a_dataclass(equality)

@@ -17,6 +17,8 @@ from truthpath.experiments.proofs.scope import Scope
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.interface import Mechanism
 from truthpath.mechanism.market import Market
+from truthpath.mechanism.memory import remembers
+from truthpath.mechanism.program import Program
 from truthpath.scenarios.scenario import Scenario
 from truthpath.scenarios.schema import Attributes, NetworkSettings, RelaySettings, Section, Settings
 
@@ -65,13 +67,22 @@ TREATMENTS: dict[type, dict[str, str]] = {
 STRATEGY_SESSIONS = 200
 
 
+def out_of_reach(mechanism: Mechanism, world: World) -> str:
+    """Why no proof is even tried, or else ""."""
+    if remembers(mechanism):
+        return "It has `observe`, and a proof does not cover memory. An audit judges it over time."
+    if isinstance(mechanism, Program):
+        return "It is another program, which a proof cannot see into. An audit judges it."
+    if world.market.tick:
+        return "A proof's costs are real numbers, so it does not cover `tick`. An audit does."
+    return ""
+
+
 def unmodelled(scenario: Scenario, world: World) -> str:
     """Why no proof can cover this scenario, or else ""."""
     for part in (scenario.settings, world):
         for key in _unlisted(part):
             return f"A proof does not model `{key}`."
-    if world.market.tick:
-        return "A proof's costs are real numbers, so it does not cover `tick`; an audit does."
     if scenario.zone:
         return (
             f"It holds for what seed {world.seed} draws, but the scenario can draw other networks."

@@ -25,6 +25,12 @@ class _FloatType(type, StandIn):
     def __call__(cls, *args: Any) -> Any:
         return CONVERTERS[cls](*args) if cls in CONVERTERS else super().__call__(*args)
 
+    def __eq__(cls, other: object) -> bool:
+        return cls is other or ("dtype" in vars(cls) and cls.__mro__[1] is other)
+
+    def __hash__(cls) -> int:
+        return type.__hash__(cls.__mro__[1] if "dtype" in vars(cls) else cls)
+
     def __instancecheck__(cls, value: Any) -> bool:
         if cls not in CONVERTERS:
             return super().__instancecheck__(value)

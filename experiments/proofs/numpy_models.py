@@ -25,7 +25,7 @@ from truthpath.experiments.proofs.arrays import (
 )
 from truthpath.experiments.proofs.libraries import user_place
 from truthpath.experiments.proofs.symbols import LINEAR, is_symbol
-from truthpath.experiments.proofs.trace import Nonlinear, Ties, current, lose
+from truthpath.experiments.proofs.trace import TRACE, Nonlinear, Ties, current, lose
 
 Model = Callable[..., Any]
 Row = list[Any]
@@ -84,19 +84,17 @@ def _like(fill_value: int) -> Model:
 
 
 def _where(condition: Any, chosen: Any, otherwise: Any) -> Any:
-    holds = elementwise(operator.ne, condition, 0)
+    mask = condition if has_symbols(condition) else np.asarray(real(condition))
+    holds = elementwise(operator.ne, mask, 0)
     if not has_symbols([chosen, otherwise]):
         return _either("where", None, holds, chosen, otherwise)
-    return elementwise(lambda test, a, b: a if test else b, holds, chosen, otherwise)
-
-
-def _is_nan(value: Any) -> bool:
-    return not is_symbol(value) and math.isnan(value)
+    picked = elementwise(lambda test, a, b: a if test else b, holds, chosen, otherwise)
+    return Array(cells(picked))  # even of single numbers, since it can be changed in place
 
 
 def _best(choose: Model, row: Sequence[Any]) -> int:
     """The position of the first NaN if there is one, or else of the first best value."""
-    nans = (position for position, value in enumerate(row) if _is_nan(value))
+    nans = (position for position, value in enumerate(row) if math_models.isnan(value))
     first = next(nans, None)
     return choose(range(len(row)), key=row.__getitem__) if first is None else first
 
@@ -108,6 +106,8 @@ def _clip(array: Any, least: Any, most: Any) -> Any:
 
 def _rows(array: Any, axis: int | None) -> tuple[list[Row], tuple[int, ...]]:
     """The lines along an axis, and the shape that they are arranged in."""
+    if not isinstance(axis, int | np.integer | None):
+        lose("several axes at once", "Take one axis at a time.")
     moved = cells(array).ravel() if axis is None else np.moveaxis(cells(array), axis, -1)
     return [list(moved[at]) for at in np.ndindex(moved.shape[:-1])], moved.shape[:-1]
 
@@ -127,7 +127,7 @@ def _along(change: Callable[[Row], Iterable[Any]], array: Any, axis: int | None)
 
 
 def _ordered(row: Row) -> list[int]:
-    if any(map(_is_nan, row)):
+    if any(map(math_models.isnan, row)):
         lose("a sort of NaN", "Use np.inf for what should come last.")
     return sorted(range(len(row)), key=row.__getitem__)
 
@@ -167,7 +167,7 @@ def _matmul(left: Any, right: Any) -> Any:
     shape = np.shape(np.zeros(left.shape) @ np.zeros(right.shape))
     with np.errstate(invalid="ignore"):
         sums = [_dot(a, b) for a in np.atleast_2d(left) for b in np.atleast_2d(right.T)]
-    if any(map(_is_nan, sums)):
+    if any(map(math_models.isnan, sums)):
         lose("`@` that gives NaN, as 0 times inf does", "Leave out the paths of infinite cost.")
     return result(sums, shape)
 
@@ -194,6 +194,13 @@ def _arranged(name: str, array: Any, *args: Any, **options: Any) -> Any:
     if type(array) is Array or has_symbols(array):
         return wrapped(getattr(np, name)(cells(array), *args, **options))
     return getattr(np, name)(array, *args, **options)
+
+
+def _reshape(array: Any, *shape: Any) -> Any:
+    """NumPy gives a view or a copy by a table's layout in memory, which is not modelled."""
+    if type(array) is Array and TRACE.get() and sum(size > 1 for size in array.shape) > 1:
+        lose("`reshape` or `ravel` of a table", "Use `flatten` first.")
+    return _arranged("reshape", array, shape[0] if len(shape) == 1 else shape)
 
 
 def _joined(name: str, arrays: Any, axis: int | None = 0) -> Array:
@@ -249,7 +256,7 @@ INPUTS = dict.fromkeys(["where", "clip"], 3) | dict.fromkeys(
 _OF_SYMBOLS: dict[str, Model | None] = {
     **dict.fromkeys([*ON_CONSTANTS.split(), "zeros", "ones"]),
     "array": _array,
-    "copy": _array,
+    "copy": lambda array: _array(array),  # it takes no dtype
     "full": _full,
     "where": _where,
     "clip": _clip,
@@ -282,6 +289,7 @@ _OF_SYMBOLS: dict[str, Model | None] = {
 # These decide for themselves when the real function will do.
 _ALWAYS: dict[str, Model] = {
     "asarray": _asarray,
+    "reshape": _reshape,
     "fromiter": _fromiter,
     "empty": _empty,
     "argsort": _argsort,
@@ -291,7 +299,7 @@ _ALWAYS: dict[str, Model] = {
 }
 MODELS: dict[str, Model] = {
     **{name: partial(_either, name, model) for name, model in _OF_SYMBOLS.items()},
-    **{name: partial(_arranged, name) for name in ("reshape", "transpose", "flip")},
+    **{name: partial(_arranged, name) for name in ("transpose", "flip")},
     **{name: partial(_checked, name, model) for name, model in _ALWAYS.items()},
 }
 
@@ -313,7 +321,7 @@ METHODS.update(
     tolist=_tolist,
     sort=_sort_in_place,
     fill=lambda array, value: array.__setitem__(..., value),
-    reshape=lambda array, *shape: Array(array._cells.reshape(*shape)),
-    ravel=lambda array: Array(array._cells.ravel()),
+    reshape=_reshape,
+    ravel=lambda array: _reshape(array, -1),
     flatten=lambda array: Array(array._cells.flatten()),
 )

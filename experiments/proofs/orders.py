@@ -12,7 +12,7 @@ from functools import partial
 
 from truthpath.experiments.proofs import hash_seeds
 from truthpath.experiments.proofs.attempt import Attempt
-from truthpath.experiments.proofs.clock import OutOfTime, check_clock, interrupted_after
+from truthpath.experiments.proofs.clock import OutOfTime, check_clock, stopped_after
 from truthpath.experiments.proofs.hash_seeds import Members
 from truthpath.experiments.proofs.record import Change, ProofRecord
 from truthpath.experiments.proofs.reordered import MOST_MEMBERS, Order, OrderPlan, Shuffler
@@ -100,7 +100,7 @@ class _Trial:
 
     def try_other_orders(self) -> None:
         """Raises Stuck if nothing can be called proved."""
-        with interrupted_after(self._deadline):
+        with stopped_after(self._deadline):
             record = ProofRecord.of(self._first)
         objection = self._in_chosen_orders(record)
         # A hash seed can then only turn `unknown` into `violated`.
@@ -151,7 +151,7 @@ class _Trial:
         """Whether the awards stay the same in this order, which is proved again if need be."""
         if self._is_small and number >= ALWAYS_PROVED and self._runs_repeat(record):
             return True
-        with interrupted_after(self._deadline):
+        with stopped_after(self._deadline):
             agrees = record.awards_agree(self._subjects[0])
         if agrees and not self._is_small:
             return True
@@ -160,7 +160,7 @@ class _Trial:
         return agrees and not any(new.differs_from(old) for new, old in again)
 
     def _runs_repeat(self, record: ProofRecord) -> bool:
-        with interrupted_after(self._deadline):
+        with stopped_after(self._deadline):
             return record.runs_repeat(self._subjects)
 
     def _prove_in(self, order: Order) -> list[Attempt]:

@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -68,7 +68,9 @@ class _Logging(Output):
         if self._logger.isEnabledFor(level):
             _check_receivers(*_receivers(self._logger))
             with suppress(Exception):  # as a handler does
-                str(message) % tuple(values) if values else str(message)
+                is_named = len(values) == 1 and isinstance(values[0], Mapping) and len(values[0])
+                text, fields = str(message), values[0] if is_named else tuple(values)
+                text % fields if values else text
         return None
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from truthpath.experiments.proofs import smt
 from truthpath.experiments.proofs.coverage import covers
+from truthpath.experiments.proofs.keys import out_of_reach
 from truthpath.experiments.proofs.orders import prove_in_any_order
 from truthpath.experiments.proofs.scope import Scope
 from truthpath.experiments.proofs.verdict import (
@@ -19,7 +20,6 @@ from truthpath.experiments.results.progress import Progress, part, silent
 from truthpath.experiments.sessions import Mechanisms, compile_kernels
 from truthpath.mechanism.catalogue import as_mechanisms
 from truthpath.mechanism.errors import InputError
-from truthpath.mechanism.memory import remembers
 from truthpath.scenarios.loading import load_scenario
 from truthpath.scenarios.scenario import Scenario
 
@@ -88,8 +88,8 @@ def prove(
     scope.world.market.network.cheapest_path({})
     proofs, workings = {}, {}
     for number, mechanism in enumerate(chosen):
-        if remembers(mechanism):
-            found = beyond_proof(scenario, scope)
+        if reason := out_of_reach(mechanism, scope.world):
+            found = beyond_proof(scenario, scope, reason)
         else:
             own = part(progress, number, len(chosen))
             found = prove_in_any_order(mechanism, scenario, timeout, seed, own)

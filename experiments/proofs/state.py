@@ -74,6 +74,10 @@ class State:
         self._seen: dict[int, Any] = {}
         self._visit(name, value)
 
+    @property
+    def reached(self) -> Iterable[Any]:
+        return self._seen.values()
+
     def has(self, value: Any) -> bool:
         return id(value) in self._seen
 

@@ -6,7 +6,7 @@ Whatever is not swapped stays real, and then refuses a symbol or is refused by t
 import logging
 import math
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import _lru_cache_wrapper
 from types import ModuleType
 from typing import Any
@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from truthpath.experiments.proofs import math_models, numpy_models
-from truthpath.experiments.proofs.arrays import PLAIN_NUMPY
+from truthpath.experiments.proofs.arrays import PLAIN_NUMPY, Array, has_symbols
 from truthpath.experiments.proofs.caches import Cache, Keeper
 from truthpath.experiments.proofs.libraries import OUTSIDE, is_pure, is_users
 from truthpath.experiments.proofs.outputs import LOGGING, Log, Print, Stream
@@ -111,6 +111,13 @@ class Swaps:
             _put(holder, name, new)
 
     def undo(self) -> None:
+        try:
+            self._undo()
+        except BaseException:  # Ctrl-C, or the time limit, must not leave a stand-in behind
+            self._undo()
+            raise
+
+    def _undo(self) -> None:
         for holder, name, old, _ in self._places:
             _put(holder, name, old)
 
@@ -124,6 +131,22 @@ class Swaps:
             new = self._stand_in(value.__func__)
             return value if new is value.__func__ else kind(new)
         return _BY_ID.get(id(value), value)
+
+
+def release(holders: Iterable[Any]) -> None:
+    """Make real the arrays and loggers that a mechanism has stored, so that it still works."""
+    for holder in holders:
+        store: Any = holder if isinstance(holder, dict | list) else _attributes(holder)
+        for key, value in list(store.items() if isinstance(store, dict) else enumerate(store)):
+            if type(value) is Log:
+                store[key] = value._logger
+            elif type(value) is Array and not has_symbols(value):
+                store[key] = np.array(value._cells, float)
+
+
+def _attributes(holder: Any) -> dict[str, Any]:
+    is_plain = not isinstance(holder, StandIn | type | ModuleType)
+    return getattr(holder, "__dict__", {}) if is_plain else {}
 
 
 def _put(holder: Any, name: str, value: Any) -> None:

@@ -86,7 +86,7 @@ class _Way:
             case ast.Assign([ast.Name(name)]):
                 return self._is_only_shown(name, parent)
             case ast.Return():
-                return self._is_shown_by_caller()
+                return self._is_own(parent) and self._is_shown_by_caller()
         is_passed_on = self.makes_text(parent) or _holds(parent, text)
         return is_passed_on and self.ends_in_output(parent)
 
@@ -120,6 +120,13 @@ class _Way:
         own |= zip(arguments, bound, strict=False)
         way = _Way(code, ChainMap(own, function.__globals__, vars(builtins)))
         return way._is_only_shown(arguments[len(bound) + position], definition)
+
+    def _is_own(self, statement: ast.Return) -> bool:
+        """A generator that was returned runs later, within a function that did not make it."""
+        if self._frame is None or self._frame.f_code.co_name != "<genexpr>":
+            return True
+        definition = _definition(_outside_comprehensions(self._frame).f_code)
+        return definition is not None and statement in ast.walk(definition)
 
     def _is_shown_by_caller(self) -> bool:
         frame = self._frame and _outside_comprehensions(self._frame)

@@ -95,9 +95,10 @@ def prove_here(
     return {name: found[name] for name in PROVABLE}, workings, attempts
 
 
-def beyond_proof(scenario: Scenario, scope: Scope) -> tuple[dict[str, Proof], Workings]:
-    """No verdict, for a mechanism that remembers: what holds in its first session may not last."""
-    reason = "It has `observe`, and a proof does not cover memory. An audit judges it over time."
+def beyond_proof(
+    scenario: Scenario, scope: Scope, reason: str
+) -> tuple[dict[str, Proof], Workings]:
+    """No verdict, where not even a witness could be trusted."""
     whole = scope.for_every_draw()
     found = {
         name: Proof("unknown", covers(scenario, whole, [name]), reason, None, 0)

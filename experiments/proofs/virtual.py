@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from truthpath.deviations.tolerance import FLOAT_ERROR
 from truthpath.experiments.proofs.symbols import Linear, Symbol, is_numpys, is_symbol, refuse
 from truthpath.experiments.proofs.trace import NeedsVirtualCosts, Nonlinear, lose
 from truthpath.mechanism.priors import Prior
@@ -84,7 +85,10 @@ def level_of(amount: Any, levels: Levels) -> Any:
         return amount._level
     if is_symbol(amount) or isinstance(amount, np.ndarray):
         _not_virtual()
-    level = levels.level(float(amount))
+    level = levels.level(cost := float(amount))
+    if levels.top < cost and not math.isclose(levels.cost(level), cost, rel_tol=FLOAT_ERROR):
+        what = "a constant above the prior's top, where its virtual costs are too large to add to"
+        lose(what, "Compare reports only with the top, or with round numbers above it.")
     return np.float64(level) if is_numpys(amount) else level
 
 

@@ -9,7 +9,7 @@ import dis
 import gc
 import sys
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import zip_longest
 from types import CodeType, FrameType, ModuleType
@@ -25,8 +25,8 @@ from truthpath.experiments.proofs.libraries import (
 )
 from truthpath.experiments.proofs.sets import Kept, Sightings
 from truthpath.experiments.proofs.state import State
-from truthpath.experiments.proofs.swaps import LIBRARIES, Swaps
-from truthpath.experiments.proofs.trace import lose
+from truthpath.experiments.proofs.swaps import LIBRARIES, Swaps, release
+from truthpath.experiments.proofs.trace import NeedsVirtualCosts, current, lose
 
 Tracer = Callable[[FrameType, str, Any], Any]
 
@@ -69,17 +69,31 @@ class Watch:
     def watching(self) -> Iterator[None]:
         """One run, with the stand-ins in place."""
         self.answers, self._held = {}, []
-        self._swaps.apply()
         try:
+            self._swaps.apply()
             roots = self._roots.items()
             states = [self._keep(name, name, partial(_same, root)) for name, root in roots]
-            with self._tracing():
+            with suppress(NeedsVirtualCosts), self._tracing():
                 yield
-            for state in states:
-                self._refuse_hidden(state)
-            self.check_unchanged()
+            self._check_run(states)
+        except BaseException:
+            for name, fetch, _ in self._kept.values():
+                release(State(name, fetch()).reached)
+            raise
         finally:
             self._swaps.undo()
+
+    def _check_run(self, states: list[State]) -> None:
+        """A run that needs virtual costs is tried again, so a change of state must outrank that."""
+        trace = current()
+        retry = trace.stuck if isinstance(trace.stuck, NeedsVirtualCosts) else None
+        trace.stuck = None if retry else trace.stuck
+        for state in states:
+            self._refuse_hidden(state)
+        self.check_unchanged()
+        if retry:
+            trace.stuck = retry
+            raise retry
 
     @contextmanager
     def _tracing(self) -> Iterator[None]:

@@ -1,0 +1,182 @@
+"""Flaws where a stand-in could differ from the real thing, in a band too narrow to sample."""
+
+import logging
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+import pytest
+
+from tests.experiments.proofs.markets import PAIR, Vickrey, layered
+from tests.experiments.proofs.test_ordinary_code import cost_ic
+from tests.experiments.proofs.test_virtual_costs import CURVED, Myerson, proofs
+from truthpath.experiments import auction
+from truthpath.mechanism import Award, Route
+
+LOG = logging.getLogger("a mechanism with stand-ins")
+
+
+def band(cost):
+    return 1.0 if 3.1415926 < cost < 3.1415927 else 0.0
+
+
+def mask_as_a_list(own, rival):
+    return band(np.where([False, True], [0 * rival] * 2, [own, own])[0])
+
+
+def changed_in_place(own, rival):
+    price = same = np.where(own < rival, 0 * rival, 0.0)
+    price += own
+    return band(same)
+
+
+def through_a_view(own, rival):
+    table = (np.zeros((2, 2)) + 0 * own).T.copy()
+    table.reshape(-1)[0] = own
+    return band(table[0, 0])
+
+
+def two_axes(own, rival):
+    try:
+        return band(np.min([[own, own]], axis=(0, 1)))
+    except ValueError:
+        return 0
+
+
+def compared_type(own, rival, kind=float):
+    return band(own) if kind == float else 0  # noqa: E721
+
+
+@cache
+def counter():
+    pass
+
+
+counter.calls = 0
+
+
+def counted_on_a_cache(own, rival):
+    counter.calls += 1
+    return own if counter.calls > 5000 else 0
+
+
+@cache
+def row(fill, size):
+    return np.full(size, fill)
+
+
+def equal_keys_of_two_types(own, rival):
+    row(0, 2)
+    values = row(0.0, 2).copy()
+    values[0] = 0.5
+    return band(own) if values[0] == 0 else 0
+
+
+class Bid:
+    def __init__(self, cost):
+        self.cost = cost
+
+    def __str__(self):
+        self.bonus = band(self.cost)
+        return "a bid"
+
+
+cached_bid = cache(Bid)
+
+
+def one_object_at_a_tie(own, rival):
+    bonus = {cached_bid(3.14159265): 0} | {cached_bid(own): 1}
+    return bonus[cached_bid(3.14159265)]
+
+
+@dataclass(frozen=True)
+class Named:
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Offer(Named):
+    cost: float
+
+
+@cache
+def asked(offer):
+    return offer.cost
+
+
+def inherited_equality(own, rival):
+    asked(Offer("A", 0.0))
+    return band(own - asked(Offer("A", own)))
+
+
+def rounded(costs):
+    return (round(cost, 7) for cost in costs)
+
+
+def settle(result, own):
+    for cost in rounded([own]):
+        result["bonus"] = cost == 3.1415926
+    return "settled"
+
+
+def returned_generator(own, rival):
+    result = {}
+    status = settle(result, own)
+    LOG.debug(status)
+    return result["bonus"]
+
+
+def logged_by_name(own, rival):
+    bid = Bid(own)
+    bid.bonus = 0
+    LOG.error("%(bid)s", {"bid": bid})
+    return bid.bonus
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        *(mask_as_a_list, changed_in_place, through_a_view, two_axes, compared_type),
+        *(counted_on_a_cache, equal_keys_of_two_types, one_object_at_a_tie, inherited_equality),
+        *(returned_generator, logged_by_name),
+    ],
+)
+def test_it_is_not_proved(extra, monkeypatch):
+    monkeypatch.setattr(LOG, "propagate", False)  # pytest's own handler would be refused
+    assert cost_ic(Vickrey(extra)) is not None
+
+
+def test_state_is_not_hidden_by_the_second_attempt_over_virtual_costs():
+    class Opening(Myerson):
+        opened = False
+
+        def award(self, market, reports):
+            self.opened = True
+            return super().award(market, reports)
+
+    assert "state that is kept" in proofs(CURVED, Opening())["cost_ic"].reason
+
+
+def test_a_band_above_a_steep_priors_top_is_not_rounded_away():
+    class Generous(Myerson):
+        def award(self, market, reports):
+            usual = super().award(market, reports)
+            lucky = 13.1415926 < reports["A0"].cost < 13.1415927 and reports["A0"].capacity >= 1
+            return Award([Route(["s", "A0", "d"])], {"A0": 20.0}) if lucky else usual
+
+    assert not proofs(layered(1, 2, "beta(2, 2, scale=10)"), Generous())["cost_ic"].proved
+
+
+def test_what_a_mechanism_stores_in_a_proof_is_made_real():
+    class Lazy(Vickrey):
+        @cached_property
+        def weights(self):
+            return np.ones(2)
+
+        def award(self, market, reports):
+            np.sum(self.weights)
+            return super().award(market, reports)
+
+    mechanism = Lazy(lambda own, rival: 0)
+    assert "state that is kept" in proofs(PAIR, mechanism)["cost_ic"].reason
+    assert type(mechanism.weights) is np.ndarray and auction(PAIR, mechanism)["lazy"].price > 0
