@@ -14,7 +14,7 @@ from truthpath.experiments.proofs.capacities import reported
 from truthpath.experiments.proofs.libraries import is_by_a_dataclass, unwatched
 from truthpath.experiments.proofs.state import PLAIN
 from truthpath.experiments.proofs.symbols import Symbol, is_symbol
-from truthpath.experiments.proofs.trace import TRACE, StandIn, lose
+from truthpath.experiments.proofs.trace import TRACE, Sealed, lose
 
 Place = tuple[int, ...]  # of a value among the arguments, and within their tuples
 
@@ -31,7 +31,7 @@ class Keeper(Protocol):
         """End the proof if anything that is kept has changed."""
 
 
-class Cache(StandIn):
+class Cache(Sealed):
     def __init__(self, cached: Any, keeper: Keeper) -> None:
         cached.cache_clear()  # or an auction could get an answer that is out of date
         self._cached, self._keeper = cached, keeper

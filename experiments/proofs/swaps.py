@@ -19,7 +19,7 @@ from truthpath.experiments.proofs.caches import Cache, Keeper
 from truthpath.experiments.proofs.libraries import OUTSIDE, is_pure, is_users
 from truthpath.experiments.proofs.outputs import LOGGING, Log, Print, Stream
 from truthpath.experiments.proofs.state import PLAIN
-from truthpath.experiments.proofs.trace import TRACE, StandIn, lose
+from truthpath.experiments.proofs.trace import TRACE, Sealed, StandIn, lose
 
 ABSENT = object()  # what a module's globals hold under the name of a built-in
 NUMPY_AS_IT_IS = ("ndarray", "errstate", "bool_", "int32", "int64", "intp", "finfo")
@@ -40,7 +40,7 @@ class Function(StandIn):
         return getattr(self._real, name)
 
 
-class Library(StandIn):
+class Library(Sealed):
     """A module. Of what is not among `members`, it gives only constants, unless it is pure."""
 
     def __init__(self, module: ModuleType, members: Mapping[str, Any]) -> None:

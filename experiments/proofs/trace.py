@@ -30,14 +30,20 @@ class StandIn:
 
     __slots__ = ()
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        if TRACE.get() and not name.startswith("_"):
-            lose(f"setting .{name} on a module, a cache or an array", "Use a local variable.")
-        object.__setattr__(self, name, value)
-
     def _contents(self) -> Iterable[Any]:
         """What it holds of the user's, which might change."""
         return ()
+
+
+class Sealed(StandIn):
+    """A stand-in on which a user's attribute would be state that no watch sees."""
+
+    __slots__ = ()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if TRACE.get() and not name.startswith("_"):
+            lose(f"setting .{name} on a module or a cache", "Use a local variable.")
+        object.__setattr__(self, name, value)
 
 
 class Ties(Enum):

@@ -26,7 +26,7 @@ from truthpath.experiments.proofs.libraries import (
 from truthpath.experiments.proofs.sets import Kept, Sightings
 from truthpath.experiments.proofs.state import State
 from truthpath.experiments.proofs.swaps import LIBRARIES, Swaps, release
-from truthpath.experiments.proofs.trace import NeedsVirtualCosts, current, lose
+from truthpath.experiments.proofs.trace import TRACE, NeedsVirtualCosts, lose
 
 Tracer = Callable[[FrameType, str, Any], Any]
 
@@ -85,13 +85,13 @@ class Watch:
 
     def _check_run(self, states: list[State]) -> None:
         """A run that needs virtual costs is tried again, so a change of state must outrank that."""
-        trace = current()
-        retry = trace.stuck if isinstance(trace.stuck, NeedsVirtualCosts) else None
-        trace.stuck = None if retry else trace.stuck
+        trace, retry = TRACE.get(), None
+        if trace and isinstance(trace.stuck, NeedsVirtualCosts):
+            retry, trace.stuck = trace.stuck, None
         for state in states:
             self._refuse_hidden(state)
         self.check_unchanged()
-        if retry:
+        if trace and retry:
             trace.stuck = retry
             raise retry
 
