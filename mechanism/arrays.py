@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
+from itertools import count
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +13,21 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 Batch = TypeVar("Batch", bound=Any)
+Item = TypeVar("Item")
+
+
+def distinct(items: Sequence[Item]) -> tuple[list[Item], Ints]:
+    """The different objects in order of appearance, and which of them each item is.
+
+    Thousands of relays often share a few objects, which then need be looked at only once.
+
+    >>> distinct([None, ..., None])
+    ([None, Ellipsis], array([0, 1, 0]))
+    """
+    ids = list(map(id, items))
+    found = dict(zip(ids, items, strict=True))
+    number = dict(zip(found, count()))
+    return list(found.values()), np.fromiter(map(number.__getitem__, ids), np.int64, len(ids))
 
 
 def join(parts: Sequence[Batch]) -> Batch:

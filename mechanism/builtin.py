@@ -19,6 +19,7 @@ from truthpath.mechanism.kernels.batch import (
     award_liars,
     award_sessions,
     play_ordinary,
+    weigh_reports,
 )
 from truthpath.mechanism.kernels.box import Box, box
 from truthpath.mechanism.kernels.flow import NO_FLOWS, Flows, new_flows
@@ -105,6 +106,13 @@ class Builtin(Batched):
             return placed, share, payment if pay else share * lies.cost
 
         return run
+
+    def _weigh(self, market: Market, cost: Floats, capacity: Floats) -> Floats:
+        """One session's two rows of weights, as `weigh_reports` has them. Free links come last."""
+        weights = np.zeros((2, len(cost) + len(market.network.free_links)))
+        reports = _floats(cost), _floats(capacity)
+        self._run(lambda setup, _: weigh_reports(setup, *reports, weights), market)
+        return weights
 
     def _sums(self, market: Market) -> bool:
         return bool(market.tick) and self.weights == "virtual cost" and not self.pays_bid

@@ -9,7 +9,10 @@ import numpy as np
 
 from truthpath.mechanism.arrays import Ints
 from truthpath.mechanism.errors import InputError
+from truthpath.mechanism.kernels.corridors import Exits, new_exits
 from truthpath.mechanism.network import Network, NodePairs, Position, numbered
+
+SOURCE, DESTINATION = 0, 1  # their numbers among the junctions
 
 
 class LinkNetwork(Network):
@@ -114,6 +117,38 @@ class LinkNetwork(Network):
         pairs = self._both_ways(self.free_links).tolist()
         named = ((self.junctions[a], self.junctions[b]) for a, b in pairs)
         return nx.DiGraph((a, b) for a, b in named if a != self.destination and b != self.source)
+
+    @cached_property
+    def _all_ends(self) -> Ints:
+        """The junctions of each relay, and then of each free link."""
+        return np.vstack([self.link_ends, self.free_links])
+
+    @cached_property
+    def _exits(self) -> tuple[Exits, Exits]:
+        """The links of `_all_ends` that leave each junction, and those that enter it."""
+        tails, heads = self._both_ways(self._all_ends).T
+        links = np.resize(np.arange(len(self._all_ends)), len(tails))
+        useful, count = (heads != SOURCE) & (tails != DESTINATION), len(self.junctions)
+        tails, heads, links = tails[useful], heads[useful], links[useful]
+        return new_exits(tails, heads, links, count), new_exits(heads, tails, links, count)
+
+    def _only(self, links: Ints) -> "LinkNetwork":
+        """The network of some links of `_all_ends`, given in order. Ties break as in the whole."""
+        relays = links[links < len(self.relays)]
+        junctions = np.union1d([SOURCE, DESTINATION], self._all_ends[links])
+        ends = np.searchsorted(junctions, self._all_ends[links])
+        part = LinkNetwork(
+            [self.junctions[junction] for junction in junctions.tolist()],
+            ends[: len(relays)],
+            [self.relays[relay] for relay in relays.tolist()],
+            self.source,
+            self.destination,
+            self.directed,
+            positions=None,
+            free_links=ends[len(relays) :],
+        )
+        part._rank = self._rank[relays]
+        return part
 
     def _wiring(self) -> tuple[Ints, int]:
         relays = len(self.relays)

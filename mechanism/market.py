@@ -1,14 +1,16 @@
 """Everything that a mechanism may know: the public market, and the relays' reports."""
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
+from itertools import filterfalse
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from truthpath.mechanism.arrays import Floats, Ints
+from truthpath.mechanism.arrays import Bools, Floats, Ints, distinct
 from truthpath.mechanism.errors import InputError, unknown
 from truthpath.mechanism.kernels.batch import in_range
 from truthpath.mechanism.kernels.curves import Curves
@@ -99,10 +101,15 @@ class Market:
             )
         if self.above_support not in get_args(AboveSupport):
             raise unknown("above_support", self.above_support, get_args(AboveSupport))
-        if missing := [name for name in self.network.relays if name not in self.priors]:
-            raise InputError(f"relay {missing[0]!r} has no prior; give every relay one")
-        for name in self.owners:
-            self.network.relay_index(name)
+        network = self.network
+        for name in filterfalse(self.priors.__contains__, network.relays):
+            raise InputError(f"relay {name!r} has no prior; give every relay one")
+        ends = (name for name in (network.source, network.destination) if name in self.owners)
+        for name in (*filterfalse(network.index.__contains__, self.owners), *ends):
+            network.relay_index(name)  # which says what is wrong with it
+
+    def __getstate__(self) -> dict[str, object]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def owner(self, relay: str) -> str:
         """Who reports for this relay."""
@@ -115,6 +122,27 @@ class Market:
         for name in self.network.relays:
             holdings.setdefault(self.owner(name), []).append(name)
         return holdings
+
+    @cached_property
+    def _owner_numbers(self) -> tuple[list[str], Ints]:
+        """The owners in the order of `holdings`, and which of them each relay has."""
+        relays = self.network.relays
+        owners = list(map(self.owners.get, relays, relays))
+        number = {owner: at for at, owner in enumerate(dict.fromkeys(owners))}
+        return list(number), np.fromiter(map(number.__getitem__, owners), np.int64, len(owners))
+
+    @cached_property
+    def _has_partner(self) -> Bools:
+        """For each relay, whether its owner has others too."""
+        owner = self._owner_numbers[1]
+        return np.asarray(np.bincount(owner)[owner] > 1)
+
+    @cached_property
+    def _apart(self) -> "Market":
+        """The same market, had each relay owned itself."""
+        apart, selves = copy.copy(self), dict(zip(self.owners, self.owners, strict=True))
+        vars(apart).update(owners=selves, _distinct=self._distinct)  # nothing needs checking again
+        return apart
 
     def _on_ticks(self, cost: Floats, relay: Ints | slice = slice(None)) -> Floats:
         """Round costs to the tick, if there is one. They have a column, or a number, by relay."""
@@ -134,9 +162,15 @@ class Market:
     @cached_property
     def _distinct(self) -> tuple[list[Prior], Ints]:
         """The different priors, and which of them each relay has."""
+        objects, which = distinct(list(map(self.priors.__getitem__, self.network.relays)))
         number: dict[Prior, int] = {}
-        which = [number.setdefault(self.priors[name], len(number)) for name in self.network.relays]
-        return list(number), np.array(which, np.int64)
+        equal_to = [number.setdefault(prior, len(number)) for prior in objects]
+        return list(number), np.array(equal_to, np.int64)[which]
+
+    @cached_property
+    def _spans(self) -> Floats:
+        """A row of the different priors' lowest costs, and a row of the tops of their spans."""
+        return np.array([span(prior) for prior in self._distinct[0]], float).reshape(-1, 2).T
 
     @cached_property
     def _virtual_curves(self) -> Curves:

@@ -16,6 +16,7 @@ from truthpath.mechanism.kernels.workspace import with_workspace
 
 Position = tuple[float, float]
 NodePairs = Ints | Sequence[tuple[int, int]]
+_REMADE = {"_compiled", "_split", "_exits", "_all_ends", "ends"}
 
 
 def numbered(pairs: NodePairs, names: Sequence[str], index: Mapping[str, int]) -> Ints:
@@ -168,6 +169,10 @@ class Network:
     def __deepcopy__(self, memo: object) -> "Network":
         return self  # it never changes
 
+    def __getstate__(self) -> dict[str, object]:
+        """Leave behind the kernels' large arrays, which are quicker to make again than to send."""
+        return {key: value for key, value in vars(self).items() if key not in _REMADE}
+
     def _follows(self, first: str, second: str) -> bool:
         return (first, second) in self._steps
 
@@ -190,7 +195,11 @@ class Network:
 
     @cached_property
     def _compiled(self) -> Graph:
-        return new_graph(*self._arcs(), _ranks(len(self.relays)))
+        return new_graph(*self._arcs(), self._rank)
+
+    @cached_property
+    def _rank(self) -> Floats:
+        return _ranks(len(self.relays))
 
     @cached_property
     def _split(self) -> Split:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import lru_cache
 from itertools import chain
 
 import numpy as np
@@ -85,8 +84,8 @@ class BatchedOwnersVCG(Batched):
 
     def _decide(self, market: Market, reports: Profiles, liars: Ints | None) -> Awards:
         awards = Builtin(self.name, SINGLE, "cost")._awards(market, reports, liars)
-        owner = _owners(market)
-        rows, relays = np.nonzero((awards.share > 0) & (np.bincount(owner)[owner] > 1))
+        owner = market._owner_numbers[1]
+        rows, relays = np.nonzero((awards.share > 0) & market._has_partner)
         cheapest = Builtin(self.name, SINGLE, "cost", pays_bid=True)
         totals = (awards.share * reports.cost).sum(axis=1)
         for at in range(0, len(rows), len(reports) + 1):  # no larger a batch than we were given
@@ -98,13 +97,6 @@ class BatchedOwnersVCG(Batched):
             parts = (awards.share[row] * owned).sum(axis=1)
             awards.payment[row, relay] = reports.cost[row, relay] + np.maximum(bonus, 0) / parts
         return awards
-
-
-@lru_cache(maxsize=8)
-def _owners(market: Market) -> Ints:
-    """A number for each relay's owner."""
-    number = {owner: at for at, owner in enumerate(market.holdings)}
-    return np.array([number[market.owner(name)] for name in market.network.relays], np.int64)
 
 
 def _has_room(market: Market, reports: Profiles) -> Bools:

@@ -33,7 +33,8 @@ class Rules(NamedTuple):
 
 
 @inner
-def _enter(rules: Rules, session: Session, relay: int, cost: float, capacity: float) -> None:
+def _weigh(rules: Rules, relay: int, cost: float, capacity: float) -> tuple[float, float]:
+    """A report's weight, and the share of the demand that it has room for."""
     room = capacity / rules.demand
     too_dear = rules.exclude and cost > rules.curves.top[relay] * (1 + ROUNDING)
     if too_dear or (rules.routing == SINGLE and room < 1 - SLACK):
@@ -41,8 +42,28 @@ def _enter(rules: Rules, session: Session, relay: int, cost: float, capacity: fl
     weight = virtual_cost(rules.curves, relay, cost) if room > 0 else 0.0
     if not weight < LARGEST:
         raise OverflowError
+    return weight, min(room, 1.0)
+
+
+@inner
+def _enter(rules: Rules, session: Session, relay: int, cost: float, capacity: float) -> None:
+    weight, session.room[relay] = _weigh(rules, relay, cost, capacity)
     session.weight[relay] = length_of(weight, rules.graph.rank[relay])
-    session.room[relay] = min(room, 1.0)
+
+
+@kernel
+def weigh_reports(
+    setup: Box[tuple[Rules, Flows]], cost: Floats, capacity: Floats, weights: Floats
+) -> None:
+    """Fill in two rows of one session's weights, infinite for a relay that lacks room.
+
+    In the first row any room will do, and in the second only room for the whole demand.
+    """
+    rules = setup.value[0]
+    for relay in range(len(cost)):
+        weight, room = _weigh(rules, relay, cost[relay], capacity[relay])
+        weights[0, relay] = weight if room > 0 else np.inf
+        weights[1, relay] = weight if room >= 1 or (room and rules.routing == SINGLE) else np.inf
 
 
 @shared

@@ -15,6 +15,7 @@ from truthpath.mechanism.kernels.single import Detours
 from truthpath.mechanism.kernels.state import Graph, Session, new_routes
 
 T = TypeVar("T")
+MANY_NODES = 20_000
 
 
 class Workspace(NamedTuple):
@@ -34,16 +35,19 @@ def _new(nodes: int, hops: int) -> Workspace:
     return Workspace(session, plan, detours, (new_side(nodes), new_side(nodes)))
 
 
-@lru_cache(maxsize=4)
 def _idle(relays: int, nodes: int) -> list[tuple[Box[Workspace], int]]:
     """Workspaces that no call is using, each with the hops that its routes can hold."""
     return []
 
 
+# Two stores, so that the many small parts of a large network do not push out its workspace.
+_idle_small, _idle_large = lru_cache(maxsize=4)(_idle), lru_cache(maxsize=1)(_idle)
+
+
 def with_workspace(graph: Graph, run: Callable[[Box[Workspace]], T]) -> T:
     """Lend one to a call. It is kept only if the call ends, since a failure leaves it in a mess."""
     nodes = len(graph.ahead.start) - 1
-    idle = _idle(graph.source, nodes)
+    idle = (_idle_large if nodes > MANY_NODES else _idle_small)(graph.source, nodes)
     try:
         space, hops = idle.pop()
     except IndexError:
