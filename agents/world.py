@@ -12,7 +12,7 @@ import numpy as np
 
 from truthpath.agents.fixed import Truthful
 from truthpath.agents.strategy import Stateless, Strategy, is_built_in
-from truthpath.mechanism.arrays import Floats, Ints
+from truthpath.mechanism.arrays import Floats, Ints, distinct
 from truthpath.mechanism.chance import COINS, globals_seeded
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.interface import Mechanism
@@ -46,14 +46,22 @@ def columns_by(keys: Iterable[Key]) -> dict[Key, Ints]:
     return {key: np.array(found) for key, found in columns.items()}
 
 
+def any_drawn(quantities: Iterable[Quantity]) -> bool:
+    """Whether any of these is a distribution."""
+    return any(issubclass(kind, Prior) for kind in set(map(type, quantities)))
+
+
 class Sampler:
     """Draws rows of one quantity for each relay. Each value uses one number of the stream."""
 
     def __init__(self, quantities: Sequence[Quantity], rng: np.random.Generator) -> None:
         self._rng = rng
         # A spread gives each relay its own uniform, so those and the fixed values go in one step.
-        ends = np.array([_low_and_width(each) for each in quantities], float).reshape(-1, 2)
-        self._low, self._width = ends[:, 0], ends[:, 1]
+        if any_drawn(quantities):
+            objects, which = distinct(quantities)
+            self._low, self._width = np.array(list(map(_low_and_width, objects)), float)[which].T
+        else:
+            self._low, self._width = np.array(quantities, float), np.zeros(len(quantities))
         others = np.flatnonzero(np.isnan(self._low))
         found: dict[Any, Ints] = columns_by(quantities[column] for column in others.tolist())
         self._others = {prior: others[columns] for prior, columns in found.items()}
@@ -100,7 +108,7 @@ class World:
     @cached_property
     def stateless(self) -> bool:
         """Whether no session depends on an earlier one."""
-        formulas = all(isinstance(strategy, Stateless) for strategy in self.strategies)
+        formulas = all(issubclass(kind, Stateless) for kind in set(map(type, self.strategies)))
         return formulas and not self.prior_window
 
     @cached_property
@@ -115,6 +123,8 @@ class World:
 
     @cached_property
     def _formulas(self) -> dict[Stateless, Ints]:
+        if set(map(type, self.strategies)) == {Truthful}:
+            return {}
         found = columns_by(
             each if isinstance(each, Stateless) else None for each in self.strategies
         )

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,17 @@ class Layout:
         """All that is a relay for some pair of ends."""
         return frozenset(self.nodes if self.link_names is None else self.link_names)
 
+    @cached_property
+    def _in_name_order(self) -> tuple[Ints, list[str]]:
+        """The links and their names, in the order that each pair of ends' network will keep.
+
+        The names are fresh copies, which lie in that order in memory too. On a large network, that
+        halves the time to make each dictionary of them.
+        """
+        names = self.link_names or ()
+        order = sorted(range(len(names)), key=names.__getitem__)
+        return np.array(order, np.int64), [f"{names[link]} "[:-1] for link in order]
+
     def passable(self, *ends: int) -> Bools:
         """For each node, whether a route between these ends may touch it."""
         passable = np.ones(len(self.nodes), bool)
@@ -58,9 +70,11 @@ class Layout:
             return Network(self.nodes, self.links[sold], *rest)
         own = sold & (self.links[:, 0] == start) & self.owned_by_tail
         free = [link for link in np.flatnonzero(own).tolist() if fits(self.link_names[link])]
-        names = [self.link_names[link] for link in np.flatnonzero(sold & ~own).tolist()]
+        order, in_order = self._in_name_order
+        is_relay = (sold & ~own)[order]
+        names = list(compress(in_order, is_relay.tolist()))
         free_links = np.vstack([self.free_links, self.links[free]])
-        return Network.of_links(self.nodes, self.links[sold & ~own], names, *rest, free_links)
+        return Network.of_links(self.nodes, self.links[order[is_relay]], names, *rest, free_links)
 
 
 def name_links(

@@ -11,6 +11,7 @@ from truthpath.mechanism.errors import InputError, located, unknown
 from truthpath.mechanism.priors import as_prior
 from truthpath.scenarios.layout import name_links
 from truthpath.scenarios.readers import Topology
+from truthpath.scenarios.readers.link_values import set_of
 from truthpath.scenarios.readers.names import counted, fold, keyword, listed, tidy
 from truthpath.scenarios.readers.numerals import Numerals, is_number
 from truthpath.scenarios.readers.topology import is_real
@@ -196,9 +197,9 @@ class LinkRelays:
         used = {*self._headings.values(), *(self._settings.network.keep or ())}
         known = {*map(keyword, used), "name"}
         unused = [name for name, cells in columns.items() if cells and keyword(name) not in known]
-        numeric = [name for name in unused if all(map(is_number, map(str, columns[name].values())))]
         declined = "cost" in self._settings.network.attributes.given()
-        if numeric and not (declined or {"cost", "prior"} & self._headings.keys()):
+        candidates = [] if declined or {"cost", "prior"} & self._headings.keys() else unused
+        if numeric := [name for name in candidates if all(map(is_number, set_of(columns[name])))]:
             likeliest = max(numeric, key=_likeness_to_a_cost)
             self.notes.append(
                 f"The links have no cost, so costs are made up, but they have {listed(numeric)}. "

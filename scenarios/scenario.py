@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from itertools import islice
+from itertools import compress, islice
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from truthpath.mechanism.market import Market
 from truthpath.mechanism.priors import Prior, Uniform
 from truthpath.mechanism.ticks import NEAR, last_multiple
 from truthpath.scenarios import generators
+from truthpath.scenarios.columns import GivenColumns, Values, filled
 from truthpath.scenarios.generators import Zone
 from truthpath.scenarios.layout import Layout
 from truthpath.scenarios.readers.limits import MAX_PAIRS, check_count
@@ -26,8 +27,6 @@ from truthpath.scenarios.schema import RelaySettings, Section, Settings
 DEFAULT_PRIOR = Uniform(0.5, 2)
 OUTLIER = 1000  # times the median cost
 _DEFAULTS: dict[str, Any] = {"capacity": math.inf, "strategy": Truthful()}
-
-Values = Mapping[str, Mapping[str, Any]]  # by relay, then by key
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +145,14 @@ class Scenario:
     def _between(self, source: str, destination: str) -> "Scenario":
         settings = self.settings.model_copy(update={"source": source, "destination": destination})
         notes = tuple(note for note in self.notes if note not in self._end_notes)
-        return replace(self, settings=settings, source=source, destination=destination, notes=notes)
+        pair = replace(self, settings=settings, source=source, destination=destination, notes=notes)
+        vars(pair)["_given"] = self._given
+        return pair
+
+    @cached_property
+    def _given(self) -> GivenColumns:
+        """Made once for all pairs of ends."""
+        return GivenColumns(self._relays)
 
     def _on(self, layout: Layout) -> World:
         """The world on this layout, with its capacities still to be drawn."""
@@ -164,11 +170,13 @@ class Scenario:
             if not layout.sellers.issuperset(self._relays):
                 raise unknown("relay", min(self._relays.keys() - layout.sellers), relays)
         # Each of these overrides those before it.
-        values: dict[str, list[Any]]
-        values = {key: [_DEFAULTS.get(key)] * len(relays) for key in RelaySettings.model_fields}
-        _override(values, layout.values, network.index)
-        values |= {key: [value] * len(relays) for key, value in defaults.items()}
-        _override(values, self._relays, network.index)
+        count = len(relays)
+        columns = {key: filled(_DEFAULTS.get(key), count) for key in RelaySettings.model_fields}
+        if layout.values:
+            GivenColumns(layout.values).override(columns, relays)
+        columns |= {key: filled(value, count) for key, value in defaults.items()}
+        self._given.override(columns, relays)
+        values = {key: column.tolist() for key, column in columns.items()}
         costs, owners = values["cost"], values["owner"]
         priors = _priors(values["prior"], costs, settings.on_links)
         market = Market(
@@ -176,7 +184,7 @@ class Scenario:
             dict(zip(relays, priors, strict=True)),
             settings.demand,
             settings.above_support,
-            {name: owner for name, owner in zip(relays, owners, strict=True) if owner},
+            dict(compress(zip(relays, owners, strict=True), owners)),
             settings.tick,
         )
         with located(self.name):
@@ -193,7 +201,7 @@ class Scenario:
         )
 
 
-@lru_cache(maxsize=4)  # not kept by each scenario, since many pairs' would fill the memory
+@lru_cache(maxsize=2)  # not kept by each scenario, since many pairs' would fill the memory
 def _fixed_world(scenario: Scenario) -> World:
     return scenario._on(scenario.layout())
 
@@ -217,14 +225,6 @@ def spread_out(values: Mapping[str, Any], spread: float) -> Mapping[str, Any]:
         return values
     around = Uniform((1 - spread) * cost, (1 + spread) * cost)
     return {"prior": around, **values, "cost": around}
-
-
-def _override(columns: dict[str, list[Any]], values: Values, index: Mapping[str, int]) -> None:
-    relays = len(columns["cost"])  # the two ends are numbered after them
-    for name, row in values.items():
-        if (relay := index.get(name, relays)) < relays:
-            for key, value in row.items():
-                columns[key][relay] = value
 
 
 def absurd_above(costs: Iterable[object]) -> float:

@@ -4,6 +4,7 @@ import json
 import re
 import tomllib
 from collections import Counter
+from itertools import chain, compress, repeat
 from pathlib import Path
 from typing import Any
 
@@ -119,11 +120,8 @@ def _parse_toml(text: str) -> dict[str, Any]:
 def _check_nesting(document: object) -> None:
     level: list[Any] = [document] if isinstance(document, dict | list) else []
     for _ in range(limits.MAX_NESTING):
-        level = [
-            child
-            for parent in level
-            for child in (parent.values() if isinstance(parent, dict) else parent)
-            if isinstance(child, (dict, list))
-        ]
+        items = (each.values() if isinstance(each, dict) else each for each in level)
+        children = list(chain.from_iterable(items))
+        level = list(compress(children, map(isinstance, children, repeat((dict, list)))))
     if level:
         raise limits.too_deep()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from truthpath.mechanism.errors import InputError
@@ -97,7 +98,12 @@ def fields(item: object) -> dict[str, Any]:
     """An object's fields by keyword, so that `node1_pub` and `node1Pub` are the same."""
     if not isinstance(item, dict):
         raise InputError(f"expected an object, not {quoted(item)}; export the graph again")
-    return {keyword(key): value for key, value in item.items()}
+    return dict(zip(_keywords(tuple(item)), item.values(), strict=True))
+
+
+@lru_cache(maxsize=16)  # a file's channels all have the same keys
+def _keywords(keys: tuple[str, ...]) -> list[str]:
+    return [keyword(key) for key in keys]
 
 
 def node_id(record: dict[str, Any], name: str) -> str:
