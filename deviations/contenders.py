@@ -22,13 +22,27 @@ def runners_up(sample: Sample) -> Bools:
     used = sample.played.awards.share > 0
     row, relay = np.nonzero(used & (used.cumsum(axis=1) <= WITHDRAWN))
     found = np.zeros(used.shape, bool)
-    if len(row):
-        prohibitive = grids.prohibitive_cost(sample.market, sample.reports)
-        reports = Lies(row, relay, prohibitive[row], np.zeros(len(row))).told_in(sample.reports)
-        with sessions_numbered(lambda lie: sample.first + row[lie]):
-            lie, heir = np.nonzero(sample.mechanism._awards(sample.market, reports, relay).share)
+    if not len(row):
+        return found
+    prohibitive = grids.prohibitive_cost(sample.market, sample.reports)
+    withdrawals = Lies(row, relay, prohibitive[row], np.zeros(len(row)))
+    if sample.runner.parts is None:
+        lie, heir = _winners(sample, withdrawals)
         found[row[lie], heir] = True
+        return found
+    for session in np.unique(row).tolist():
+        own = withdrawals[row == session]
+        part, relays = sample.narrowed(session, [(each,) for each in own.relay.tolist()])
+        told = Lies.of(0, np.searchsorted(relays, own.relay), own.cost, own.capacity)
+        found[session, relays[_winners(part, told)[1]]] = True
     return found
+
+
+def _winners(sample: Sample, lies: Lies) -> tuple[Ints, ...]:
+    """Each lie's number, beside each relay that gets traffic when it is told."""
+    reports = lies.told_in(sample.reports)
+    with sessions_numbered(lambda lie: sample.first + lies.row[lie]):
+        return np.nonzero(sample.mechanism._awards(sample.market, reports, lies.relay).share)
 
 
 def standing(sample: Sample) -> Ints:

@@ -22,7 +22,7 @@ class Coverage:
     ones among them that also used a relay with no lie; they were between the `pairs_tested`.
     """
 
-    allowed: set[str] = field(default_factory=set)
+    allowed: frozenset[str] = frozenset()
     reached: set[str] = field(default_factory=set)
     sessions_reached: int = 0
     sessions_tested: int = 0
@@ -35,15 +35,17 @@ class Coverage:
 
     @classmethod
     def of(cls, sample: Sample, allowed: Ints, row: Ints, winner: Ints) -> "Coverage":
-        """From the relays that may lie in a sample, and each winner beside its session."""
+        """From each winner beside its session. Only those `allowed` to lie count.
+
+        It adds to `unreached`, which names them all.
+        """
         network = sample.market.network
         among_allowed = np.isin(winner, allowed)
         rows = np.unique(row[among_allowed])
         used = sample.played.awards.share[rows].any(axis=1)
         tested = int(used.sum()) if sample.counted else 0
         return cls(
-            allowed=_names(sample, allowed),
-            reached=_names(sample, np.unique(winner[among_allowed])),
+            reached=set(_names(sample, np.unique(winner[among_allowed]))),
             sessions_reached=len(rows),
             sessions_tested=tested,
             pairs_tested={(network.source, network.destination)} if tested else set(),
@@ -63,8 +65,10 @@ class Coverage:
         least, most = sample.types.capacity[:, won.relay]
         possible = won[(least <= won.capacity) & (won.capacity <= most)]
         true = won[won.capacity == sample.truth.capacity[won.row, won.relay]]
+        allowed = _names(sample, sample.relays)
         by_any, by_possible, by_true = (
-            cls.of(sample, sample.relays, wins.row, wins.relay) for wins in (won, possible, true)
+            replace(cls.of(sample, sample.relays, wins.row, wins.relay), allowed=allowed)
+            for wins in (won, possible, true)
         )
         by_cost = replace(
             by_possible, sessions_tested=by_true.sessions_tested, pairs_tested=by_true.pairs_tested
@@ -72,13 +76,13 @@ class Coverage:
         return {each.name: by_any if each.false_capacities else by_cost for each in judged}
 
     def add(self, other: "Coverage") -> None:
-        self.allowed |= other.allowed
+        if not other.allowed <= self.allowed:  # the sets are large, so one is shared if it can be
+            self.allowed = self.allowed | other.allowed if self.allowed else other.allowed
         self.reached |= other.reached
         self.sessions_reached += other.sessions_reached
         self.sessions_tested += other.sessions_tested
         self.pairs_tested |= other.pairs_tested
 
 
-def _names(sample: Sample, relays: Ints) -> set[str]:
-    names = sample.market.network.relays
-    return {names[relay] for relay in relays.tolist()}
+def _names(sample: Sample, relays: Ints) -> frozenset[str]:
+    return frozenset(map(sample.market.network.relays.__getitem__, relays.tolist()))

@@ -6,7 +6,6 @@ import numpy as np
 
 from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.market import Market, Profiles
-from truthpath.mechanism.priors import span
 
 CAPACITY_STEPS = 16  # even steps from 0 to the demand
 CAPACITY_FACTORS = (0.25, 0.5, 0.75, 0.9, 0.99, 1, 1.01, 1.1, 1.25, 1.5, 2, 4, 16)
@@ -16,19 +15,18 @@ COST_FACTORS = (0.99, 1, 1.01)
 
 def spans(market: Market, relay: Ints) -> Floats:
     """A row of these relays' lowest costs, and a row of their tops."""
-    priors, which = market._distinct
-    distinct, each = np.unique(which[relay], return_inverse=True)
-    return np.array([span(priors[number]) for number in distinct]).reshape(-1, 2)[each].T
+    return market._spans[:, market._distinct[1][relay]]
 
 
 def widest(market: Market) -> float:
     """The greatest width of a prior's span, or 1 if all are single points."""
-    return max((top - low for low, top in map(span, market._distinct[0])), default=0.0) or 1.0
+    low, top = market._spans
+    return float((top - low).max(initial=0)) or 1.0
 
 
 def prohibitive_cost(market: Market, reports: Profiles) -> Floats:
     """For each session, a cost above that of any route and above every prior's span."""
-    top = max((span(prior)[1] for prior in market._distinct[0]), default=0.0)
+    top = market._spans[1].max(initial=0)
     total: Floats = 2 * (reports.cost.sum(axis=1) + top)
     return np.where(total > 0, total, 1.0)
 

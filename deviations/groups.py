@@ -66,6 +66,8 @@ class Group:
     def __init__(self, sample: Sample, members: Ints, honest: Floats | None = None) -> None:
         self.sample, self.market, self.members = sample, sample.market, members
         self.truth = np.column_stack([sample.truth.cost[0], sample.truth.capacity[0]])[members]
+        self._part, relays = sample.narrowed(0, [tuple(members.tolist())])
+        self._in_part = np.searchsorted(relays, members)
         self._won = np.zeros(len(members), bool)
         plain = self._profits(self.truth[None])[0]
         self.honest = plain if honest is None else honest
@@ -158,10 +160,10 @@ class Group:
         return self._over_honest(self._profits(reports))
 
     def _profits(self, reports: Floats) -> Floats:
-        parts = []
-        for outcomes in _play(self.sample, np.tile(self.members, (len(reports), 1)), reports):
-            self._won |= outcomes.awards.share[:, self.members].any(axis=0)
-            parts.append(outcomes.profit[:, self.members])
+        parts, members = [], self._in_part
+        for outcomes in _play(self._part, np.tile(members, (len(reports), 1)), reports):
+            self._won |= outcomes.awards.share[:, members].any(axis=0)
+            parts.append(outcomes.profit[:, members])
         return np.concatenate(parts)
 
     def _over_honest(self, profit: Floats) -> Floats:

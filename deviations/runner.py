@@ -14,6 +14,7 @@ from truthpath.mechanism.market import Market, Profiles
 from truthpath.mechanism.memory import own_copy
 from truthpath.mechanism.session import batch_size, deliver
 from truthpath.mechanism.settlement import Settlement, settle
+from truthpath.mechanism.submarket import submarkets
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,8 @@ class LieRunner:
 
     `first` counts the sessions before these, so that an error names the right one. Session
     number `n` has the coin `coin + n`, and `drew` says whether the mechanism has needed one.
-    Where the market has a tick, every cost is rounded to it.
+    Where the market has a tick, every cost is rounded to it. If lies can be run on small
+    parts of the market, `parts` cuts them out.
     """
 
     def __init__(
@@ -93,7 +95,10 @@ class LieRunner:
         self.market, self.first, self.coin, self.drew = market, first, coin, False
         self.truth = market._rounded(truth)
         self.reports = self.truth if reports is None else market._rounded(reports)
-        self._own_awards = mechanism._own_awards(market, self.reports)
+        self.parts = submarkets(mechanism, market, self.reports)
+        self._own_awards = (
+            self.parts.own_awards if self.parts else mechanism._own_awards(market, self.reports)
+        )
         self._overstated = np.asarray((self.reports.capacity > truth.capacity).any(axis=1))
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:

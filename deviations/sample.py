@@ -1,6 +1,6 @@
 """The sessions that a search is given, and a deviation that it finds in one of them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
@@ -114,6 +114,11 @@ class Sample:
     def type_of(self, row: int, relay: int) -> Report:
         return Report(float(self.truth.cost[row, relay]), float(self.truth.capacity[row, relay]))
 
+    def report_of(self, row: int, relay: int) -> Report:
+        return Report(
+            float(self.reports.cost[row, relay]), float(self.reports.capacity[row, relay])
+        )
+
     def truths(self, row: Ints, relay: Ints) -> Lies:
         """The truthful reports of these relays in these sessions."""
         return Lies(row, relay, self.truth.cost[row, relay], self.truth.capacity[row, relay])
@@ -121,9 +126,7 @@ class Sample:
     @property
     def shared(self) -> Ints:
         """The relays that may lie, and whose owner has others too."""
-        market = self.market
-        owners = (market.owner(market.network.relays[relay]) for relay in self.relays.tolist())
-        return np.compress([len(market.holdings[each]) > 1 for each in owners], self.relays)
+        return self.relays[self.market._has_partner[self.relays]]
 
     def chosen(self, origin: str) -> "Sample":
         """The same sessions, marked as chosen in this way and so not counted."""
@@ -133,8 +136,7 @@ class Sample:
         """The same sessions, had each relay owned itself."""
         if not (self.market.owners and len(self.shared)):
             return self
-        selves = {name: name for name in self.market.owners}
-        return replace(self, market=replace(self.market, owners=selves), owned=self.market)
+        return replace(self, market=self.market._apart, owned=self.market)
 
     def with_owners(self) -> "Sample":
         return replace(self, market=self.owned or self.market, owned=None)
@@ -155,10 +157,27 @@ class Sample:
         change = Lies.of(0, relay, *truth)
         return replace(self, truth=change.told_in(self.truth), reports=change.told_in(self.reports))
 
+    def narrowed(self, row: int, groups: Sequence[tuple[int, ...]]) -> tuple["Sample", Ints]:
+        """One session, on a part of the market that serves any of these groups, and its relays.
+
+        Whatever one group reports, the routes and its own payments are as on the whole market.
+        """
+        session = self.session(row)
+        if self.runner.parts is None:
+            return session, np.arange(len(self.market.network.relays))
+        part = self.runner.parts.cut(row, groups)
+        truth, reports, types = map(part.of, (session.truth, session.reports, self.types))
+        liars = np.flatnonzero(np.isin(part.relays, self.relays))
+        return replace(
+            session, market=part.market, truth=truth, reports=reports, types=types, relays=liars
+        ), part.relays
+
     def telling(self, reports: Mapping[str, Report]) -> "Sample":
         """The first session, had some relays made these reports."""
-        network = self.market.network
-        reported = Profiles.of(network, {**self.reports.reports(network), **reports})
+        reported = self.reports[np.zeros(1, int)]
+        for name, report in reports.items():
+            relay = self.market.network.relay_index(name)
+            reported.cost[0, relay], reported.capacity[0, relay] = report
         return replace(self, truth=self.truth[:1], reports=reported)
 
 
@@ -179,15 +198,16 @@ class Deviation:
     def __post_init__(self) -> None:
         market = (self.changed or self.sample).market
         if market.tick:
-            told = self.after.reports.reports(market.network)
-            object.__setattr__(self, "lies", {name: told[name] for name in self.lies})
+            after, index = self.after, market.network.index
+            told = {name: after.report_of(0, index[name]) for name in self.lies}
+            object.__setattr__(self, "lies", told)
 
     @property
     def before(self) -> Sample:
         """The session in which the liars tell the truth."""
-        truth = self.sample.truth.reports(self.sample.market.network)
+        sample, index = self.sample, self.sample.market.network.index
         names = [self.actor] if self.changed else self.lies
-        return self.sample.telling({name: truth[name] for name in names})
+        return sample.telling({name: sample.type_of(0, index[name]) for name in names})
 
     @property
     def after(self) -> Sample:

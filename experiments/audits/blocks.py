@@ -73,7 +73,7 @@ def _beside_owners(samples: list[Sample]) -> Iterator[Sample]:
     for sample in samples:
         if not (sample.market.owners and len(sample.shared)):
             continue
-        if len(lone := np.setdiff1d(sample.relays, sample.shared)):
+        if len(lone := np.setdiff1d(sample.relays, sample.shared, assume_unique=True)):
             yield replace(sample, relays=lone).chosen(sample.origin or WITH_OWNERS)
 
 

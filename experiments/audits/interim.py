@@ -75,7 +75,10 @@ def interim(
     standing = active(choosing).mean(axis=0) + active(run).mean(axis=0)
     standing[list(known)] += 2
     candidates, logs = [], []
-    for relay in run.relays[np.argsort(-standing[run.relays], kind="stable")[:RELAYS]].tolist():
+    choosers = run.relays[np.argsort(-standing[run.relays], kind="stable")[:RELAYS]].tolist()
+    if choosing.runner.parts:
+        choosing.runner.parts.expect(choosers)
+    for relay in choosers:
         promising, log = _choose(run, choosing, relay, known.get(relay, []))
         candidates += promising
         logs.append(log)

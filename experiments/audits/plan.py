@@ -9,7 +9,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from truthpath.agents.simulate import simulate
-from truthpath.agents.world import Draws, Quantity, Sampler, World, stream
+from truthpath.agents.world import Draws, Quantity, Sampler, World, any_drawn, stream
 from truthpath.deviations.properties import Powers
 from truthpath.deviations.sample import Sample
 from truthpath.experiments.audits import steering
@@ -38,12 +38,12 @@ DEEP, DEEP_EACH = 120, 2
 
 @dataclass(frozen=True)
 class SessionBlock:
-    """Sessions of one pair of ends. `first` counts all before them, `done` those of its kind.
+    """Sessions of one `pair` of ends. `first` counts all before them, `done` those of its kind.
 
     A block of the `first_look` is small, and gets only the wide search.
     """
 
-    scenario: Scenario
+    pair: int  # its number in the plan, which a worker has already
     first: int
     done: int
     count: int
@@ -67,7 +67,7 @@ class AuditPlan:
         """Deal the sessions out among the pairs. If they would all be the same, one is enough."""
         world = self.world(self.scenarios[0])
         each = math.ceil(sessions / len(self.scenarios))
-        types = any(isinstance(q, Prior) for q in (*world.costs, *world.capacity_draws))
+        types = any_drawn((*world.costs, *world.capacity_draws))
         if not (types or self.scenarios[0].draws_topology or _reports_vary(world)):
             return replace(self, coins=each)
         counts: dict[Kind, int] = {"drawn": each}
@@ -112,7 +112,7 @@ class AuditPlan:
         done = 0
         for count in FIRST_LOOK:
             if done + count <= self.drawn:
-                yield SessionBlock(self.scenarios[0], done, done, count, "drawn", first_look=True)
+                yield SessionBlock(0, done, done, count, "drawn", first_look=True)
             done += count
 
     def blocks(self) -> Iterator[SessionBlock]:
@@ -126,10 +126,10 @@ class AuditPlan:
     def _of_kind(self, kind: Kind, first: int) -> Iterator[tuple[float, SessionBlock]]:
         """Yield each block, after how far through the pairs it starts."""
         sessions = self.sessions[kind]
-        for number, scenario in enumerate(self.scenarios):
+        for number in range(len(self.scenarios)):
             for done in range(0, sessions, BLOCK):
                 start, count = first + number * sessions + done, min(BLOCK, sessions - done)
-                yield number + done / sessions, SessionBlock(scenario, start, done, count, kind)
+                yield number + done / sessions, SessionBlock(number, start, done, count, kind)
 
     def world(self, scenario: Scenario, run: int = 0) -> World:
         """Draw a world, whose priors are those of a first session, before any is learned."""
@@ -138,18 +138,18 @@ class AuditPlan:
 
     def samples(self, block: SessionBlock, mechanism: Mechanism) -> Iterator[Sample]:
         """Draw a block's sessions. A generated network is drawn afresh for each sample."""
-        size = BLOCK
-        if block.scenario.draws_topology:
+        scenario, size = self.scenarios[block.pair], BLOCK
+        if scenario.draws_topology:
             size = 1 if block.kind == "drawn" else ALIKE
         elif block.kind in ("steered", "tails"):
             size = ALIKE
         for first in range(block.first, block.first + block.count, size):
             count = min(size, block.first + block.count - first)
-            world = self.world(block.scenario, first)
+            world = self.world(scenario, first)
             if block.kind != "drawn":
                 draw = {"steered": self._steered, "planted": self._planted, "tails": self._tails}
                 yield draw[block.kind](world, mechanism, first, count)
-            elif block.scenario.draws_topology or not world.stateless:
+            elif scenario.draws_topology or not world.stateless:
                 yield self.of_one_run(world, mechanism, count, first)
             else:
                 cost = self._continued(world.costs, "cost", first, count)

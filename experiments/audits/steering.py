@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from truthpath.agents.world import Quantity, Sampler
+from truthpath.agents.world import Quantity, Sampler, any_drawn
 from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.priors import TAIL, Prior
 
@@ -22,9 +22,9 @@ class Range:
         self, quantities: Sequence[Quantity], rng: np.random.Generator, tail: float = TAIL
     ) -> None:
         self.rng, self._sampler = rng, Sampler(quantities, rng)
-        self.drawn = any(isinstance(each, Prior) for each in quantities)
+        self.drawn = any_drawn(quantities)
         self.low, near = self._sampler.at(np.outer([0, 1 - tail], np.ones(len(quantities))))
-        top = np.array([q.support[1] if isinstance(q, Prior) else q for q in quantities], float)
+        top = np.array(list(map(_top, quantities)), float) if self.drawn else self.low
         self.high = np.where(top < np.inf, top, near)
         self._last = np.where(top < np.inf, 1, 1 - tail)
 
@@ -38,6 +38,10 @@ class Range:
         """Make a row of least values and a row of greatest, which a rare draw may widen."""
         every = np.vstack([self.low, self.high, drawn])
         return np.array([every.min(axis=0), every.max(axis=0)])
+
+
+def _top(quantity: Quantity) -> float:
+    return quantity.support[1] if isinstance(quantity, Prior) else quantity
 
 
 # Given a range, and a uniform random number for each session and relay, their values.

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
+
 from truthpath.agents.fixed import Fixed
 from truthpath.agents.world import World
 from truthpath.deviations.repeats import check_repeats
@@ -13,8 +15,10 @@ from truthpath.deviations.tolerance import FLOAT_ERROR, ROUNDING
 from truthpath.experiments.results.output import plain
 from truthpath.mechanism.errors import sessions_numbered
 from truthpath.mechanism.market import Report
-from truthpath.mechanism.outcome import Outcome
+from truthpath.mechanism.outcome import Outcomes
 from truthpath.scenarios.export import freeze
+
+MOST_AGENTS = 2000  # with more, making the agents would take far longer than the auction
 
 
 @dataclass(frozen=True)
@@ -120,25 +124,31 @@ class Witness:
 
 
 def confirm(found: Deviation) -> Witness:
-    """Measure a deviation again in the Mesa model, with none of a search's short cuts."""
-    after = found.after
-    honest, lying = _step(found.before), _step(after)
-    truth = after.truth.reports(after.market.network)
-    reported = after.reports.reports(after.market.network)
+    """Measure a deviation again on the whole market, with none of a search's short cuts."""
+    before, after = found.before, found.after
+    honest, lying = _play_again(before), _play_again(after)
+    network = after.market.network
+    truth, told, true = after.truth.reports(network), after.reports, after.truth
+    false = np.flatnonzero((told.cost != true.cost) | (told.capacity != true.capacity))
+    reported = {network.relays[relay]: after.report_of(0, relay) for relay in false.tolist()}
+
+    def profit(outcomes: Outcomes, name: str) -> float:
+        return float(outcomes.profit[0, outcomes.awards.network.index[name]])
+
     if found.changed:  # the first false name is credited with what the real relay earned
-        earned = [honest.relays[found.actor].profit] + [0.0] * (len(found.lies) - 1)
+        earned = [profit(honest, found.actor)] + [0.0] * (len(found.lies) - 1)
     else:
-        earned = [honest.relays[name].profit for name in found.lies]
+        earned = [profit(honest, name) for name in found.lies]
     liars = tuple(
-        Liar(name, truth[name], report, profit, lying.relays[name].profit)
-        for (name, report), profit in zip(found.lies.items(), earned, strict=True)
+        Liar(name, truth[name], report, truthful_profit, profit(lying, name))
+        for (name, report), truthful_profit in zip(found.lies.items(), earned, strict=True)
     )
     description = f"Under {after.mechanism.name}, {earnings(liars, found.actor)}."
     return Witness(
         session=found.sample.first + 1,
         liars=liars,
-        truthful_price=honest.price,
-        price=lying.price,
+        truthful_price=_price(honest),
+        price=_price(lying),
         scenario=freeze(after.market, after.settlement, truth, reported, description),
         steered=found.sample.origin,
         actor=found.actor,
@@ -155,7 +165,20 @@ def earnings(liars: tuple[Liar, ...], actor: str) -> str:
     return earns(actor, liars) if actor else "; ".join(earns(each.relay, [each]) for each in liars)
 
 
-def _step(sample: Sample) -> Outcome:
+def _price(session: Outcomes) -> float | None:
+    return float(session.price[0]) if session.routed[0] else None
+
+
+def _play_again(sample: Sample) -> Outcomes:
+    """Play a session afresh: in the Mesa model, unless that would need too many agents."""
+    again = _step(sample) if len(sample.market.network.relays) <= MOST_AGENTS else sample.play()
+    first = sample.played.awards
+    check_repeats(sample.mechanism, first.share, again.awards.share)
+    check_repeats(sample.mechanism, first.payment, again.awards.payment)
+    return again
+
+
+def _step(sample: Sample) -> Outcomes:
     """Step a model once, in which each relay's strategy is its report."""
     from truthpath.agents.model import RelayModel  # Mesa takes a second to import
 
@@ -166,8 +189,4 @@ def _step(sample: Sample) -> Outcome:
     coin = sample.coin + sample.first
     world = World(sample.market, *types, strategies, sample.settlement, given_coin=coin)
     with sessions_numbered(lambda _: sample.first):
-        stepped = RelayModel(world, sample.mechanism, collect=False).advance(1)
-    first = sample.played.awards
-    check_repeats(sample.mechanism, first.share, stepped.awards.share)
-    check_repeats(sample.mechanism, first.payment, stepped.awards.payment)
-    return stepped[0]
+        return RelayModel(world, sample.mechanism, collect=False).advance(1)
