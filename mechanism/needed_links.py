@@ -52,7 +52,7 @@ class NeededLinks:
         self._network, self._weights = network, weights
         sessions = _KNOWN.setdefault(network, {})
         key = hashlib.sha256(weights.data).digest()
-        self._known = sessions[key] = sessions.pop(key, None) or _Known()
+        self._known = sessions[key] = sessions.pop(key, _Known())  # the latest comes last
         if len(sessions) > REMEMBERED:
             del sessions[next(iter(sessions))]
 
