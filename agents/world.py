@@ -57,11 +57,12 @@ class Sampler:
     def __init__(self, quantities: Sequence[Quantity], rng: np.random.Generator) -> None:
         self._rng = rng
         # A spread gives each relay its own uniform, so those and the fixed values go in one step.
-        if any_drawn(quantities):
+        self.drawn = any_drawn(quantities)
+        if self.drawn:
             objects, which = distinct(quantities)
             self._low, self._width = np.array(list(map(_low_and_width, objects)), float)[which].T
         else:
-            self._low, self._width = np.array(quantities, float), np.zeros(len(quantities))
+            self._low, self._width = np.fromiter(quantities, float), np.zeros(len(quantities))
         others = np.flatnonzero(np.isnan(self._low))
         found: dict[Any, Ints] = columns_by(quantities[column] for column in others.tolist())
         self._others = {prior: others[columns] for prior, columns in found.items()}

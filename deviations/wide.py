@@ -97,9 +97,10 @@ def _search_focus(
 
 def _top_k_per_row(among: Bools, priority: Floats, most: int) -> Bools:
     """Keep in each row so many of those marked, with the highest priority."""
-    order = np.argsort(np.where(among, -priority, np.inf), axis=1, kind="stable")
+    columns = np.flatnonzero(among.any(axis=0))  # on a large network, often very few
+    order = np.argsort(np.where(among, -priority, np.inf)[:, columns], axis=1, kind="stable")
     chosen = np.zeros(among.shape, bool)
-    np.put_along_axis(chosen, order[:, :most], True, axis=1)
+    np.put_along_axis(chosen, columns[order[:, :most]], True, axis=1)
     return chosen & among
 
 

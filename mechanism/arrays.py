@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
-from itertools import count
 from typing import Any, TypeVar
 
 import numpy as np
@@ -24,10 +23,9 @@ def distinct(items: Sequence[Item]) -> tuple[list[Item], Ints]:
     >>> distinct([None, ..., None])
     ([None, Ellipsis], array([0, 1, 0]))
     """
-    ids = list(map(id, items))
-    found = dict(zip(ids, items, strict=True))
-    number = dict(zip(found, count()))
-    return list(found.values()), np.fromiter(map(number.__getitem__, ids), np.int64, len(ids))
+    ids = np.fromiter(map(id, items), np.int64, len(items))
+    _, first, which = np.unique(ids, return_index=True, return_inverse=True)
+    return [items[at] for at in np.sort(first).tolist()], first.argsort().argsort()[which]
 
 
 def join(parts: Sequence[Batch]) -> Batch:

@@ -111,7 +111,9 @@ class NeededLinks:
                 to_ends[goal] = measure(weights)
             bounds = to_ends[goal]
             links = corridor(toward, weights[0], bounds[0], bounds[-1], origins)
-            if not (links == liars[:, None]).any():
+            # If all the liars leave one junction, a way that passes one has been there already.
+            one_tail = goal == SOURCE and (origins == origins[0]).all()
+            if one_tail or not (links == liars[:, None]).any():
                 return links, bounds
         others = weights.copy()
         others[:, liars] = np.inf

@@ -44,14 +44,17 @@ class Submarkets:
 
     def __init__(self, mechanism: Builtin, market: Market, reports: Profiles) -> None:
         self._mechanism, self._market, self._reports = mechanism, market, reports
+        self._needed: dict[int, NeededLinks] = {}  # of one session, since its weights are large
         self._latest: dict[int, tuple[set[int], Submarket, OwnAwards]] = {}
 
     def cut(self, row: int, groups: Sequence[tuple[int, ...]]) -> Submarket:
         """The part on which any one of these groups of relays can lie in this session."""
         market, network = self._market, self._market.network
         assert isinstance(network, LinkNetwork)
-        reports = self._reports.cost[row], self._reports.capacity[row]
-        links = NeededLinks(network, self._mechanism._weigh(market, *reports)).find(groups)
+        if row not in self._needed:
+            reports = self._reports.cost[row], self._reports.capacity[row]
+            self._needed = {row: NeededLinks(network, self._mechanism._weigh(market, *reports))}
+        links = self._needed[row].find(groups)
         part = replace(market, network=network._only(links), owners={})
         vars(part)["_dearest"] = market._dearest  # so that it refuses the same costs
         return Submarket(part, links[links < len(network.relays)])

@@ -19,8 +19,9 @@ class GivenColumns:
     """For each key, the values that were given, and which relays they were given for."""
 
     def __init__(self, values: Values) -> None:
-        self._row = dict(zip(values, count()))
-        rows = [*values.values(), {}]  # the last stands for any other relay
+        names = sorted(values)  # as they will be asked for
+        self._row = dict(zip(names, count()))
+        rows = [*map(values.__getitem__, names), {}]  # the last stands for any other relay
         self._columns = {}
         for key in set().union(*rows):
             given = np.array([key in row for row in rows])

@@ -42,14 +42,10 @@ class Layout:
 
     @cached_property
     def _in_name_order(self) -> tuple[Ints, list[str]]:
-        """The links and their names, in the order that each pair of ends' network will keep.
-
-        The names are fresh copies, which lie in that order in memory too. On a large network, that
-        halves the time to make each dictionary of them.
-        """
+        """The links and their names, in the order that each pair of ends' network will keep."""
         names = self.link_names or ()
         order = sorted(range(len(names)), key=names.__getitem__)
-        return np.array(order, np.int64), [f"{names[link]} "[:-1] for link in order]
+        return np.array(order, np.int64), [names[link] for link in order]
 
     def passable(self, *ends: int) -> Bools:
         """For each node, whether a route between these ends may touch it."""

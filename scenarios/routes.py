@@ -22,6 +22,7 @@ class RouteFinder:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self._tries = MOST_TRIES if len(layout.links) < 10_000 else FEWEST_TRIES
+        self._whole: dict[bool, Any] = {}  # the matrix of all the links, forward or backward
         # A free link counts twice: no relay stands on it, so it is never a bottleneck.
         arcs = np.vstack([layout.links, layout.free_links, layout.free_links])
         self.tails, self.heads = (arcs if layout.directed else np.vstack([arcs, arcs[:, ::-1]])).T
@@ -32,7 +33,11 @@ class RouteFinder:
 
         tails, heads = (self.heads, self.tails) if backward else (self.tails, self.heads)
         usable = self.layout.passable(start)[tails]
-        order, parents = breadth_first_order(self._counts(tails[usable], heads[usable]), start)
+        if not usable.all():
+            graph = self._counts(tails[usable], heads[usable])
+        elif (graph := self._whole.get(backward)) is None:
+            graph = self._whole[backward] = self._counts(tails, heads)
+        order, parents = breadth_first_order(graph, start)
         return order[1:].tolist(), parents
 
     def stretches(self, source: int, destination: int) -> list[list[int]]:

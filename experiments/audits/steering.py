@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from truthpath.agents.world import Quantity, Sampler, any_drawn
+from truthpath.agents.world import Quantity, Sampler
 from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.priors import TAIL, Prior
 
@@ -22,7 +22,7 @@ class Range:
         self, quantities: Sequence[Quantity], rng: np.random.Generator, tail: float = TAIL
     ) -> None:
         self.rng, self._sampler = rng, Sampler(quantities, rng)
-        self.drawn = any_drawn(quantities)
+        self.drawn = self._sampler.drawn
         self.low, near = self._sampler.at(np.outer([0, 1 - tail], np.ones(len(quantities))))
         top = np.array(list(map(_top, quantities)), float) if self.drawn else self.low
         self.high = np.where(top < np.inf, top, near)
