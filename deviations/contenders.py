@@ -42,7 +42,9 @@ def _winners(sample: Sample, lies: Lies) -> tuple[Ints, ...]:
     """Each lie's number, beside each relay that gets traffic when it is told."""
     reports = lies.told_in(sample.reports)
     with sessions_numbered(lambda lie: sample.first + lies.row[lie]):
-        return np.nonzero(sample.mechanism._awards(sample.market, reports, lies.relay).share)
+        coins = sample.coins(lies.row)
+        awards = sample.mechanism._awards_under(coins, sample.market, reports, lies.relay)
+    return np.nonzero(awards.share)
 
 
 def standing(sample: Sample) -> Ints:

@@ -37,7 +37,7 @@ class Coverage:
     def of(cls, sample: Sample, allowed: Ints, row: Ints, winner: Ints) -> "Coverage":
         """From each winner beside its session. Only those `allowed` to lie count.
 
-        It adds to `unreached`, which names them all.
+        Its own `allowed` is left empty, so add it to an `unreached`.
         """
         network = sample.market.network
         among_allowed = np.isin(winner, allowed)

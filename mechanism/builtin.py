@@ -64,6 +64,7 @@ class Builtin(Batched):
     pays_bid: bool = False
 
     def _decide(self, market: Market, reports: Profiles, liars: Ints | None) -> Awards:
+        reports = Profiles(self._clamped(market, reports.cost), reports.capacity)
         cost, capacity = _floats(reports.cost), _floats(reports.capacity)
         paid = PAY_EVERYONE if liars is None else liars.astype(np.int64)
         paid = PAY_NOBODY if self.pays_bid else paid
@@ -91,10 +92,13 @@ class Builtin(Batched):
         return award
 
     def _own_awards(self, market: Market, reports: Profiles) -> OwnAwards:
+        reports = Profiles(self._clamped(market, reports.cost), reports.capacity)
         cost, capacity = _floats(reports.cost), _floats(reports.capacity)
         entry = np.full(cost.shape, np.nan)
 
         def run(lies: Lies) -> tuple[Bools, Floats, Floats]:
+            if market.tick:
+                lies = replace(lies, cost=self._clamped(market, lies.cost, lies.relay))
             row: Ints = lies.row.astype(np.int64)
             told = row, lies.relay.astype(np.int64), _floats(lies.cost), _floats(lies.capacity)
             award = np.zeros(len(lies), bool), np.zeros(len(lies)), np.zeros(len(lies))
@@ -110,12 +114,18 @@ class Builtin(Batched):
     def _weigh(self, market: Market, cost: Floats, capacity: Floats) -> Floats:
         """One session's two rows of weights, as `weigh_reports` has them. Free links come last."""
         weights = np.zeros((2, len(cost) + len(market.network.free_links)))
-        reports = _floats(cost), _floats(capacity)
+        reports = _floats(self._clamped(market, cost)), _floats(capacity)
         self._run(lambda setup, _: weigh_reports(setup, *reports, weights), market)
         return weights
 
     def _sums(self, market: Market) -> bool:
         return bool(market.tick) and self.weights == "virtual cost" and not self.pays_bid
+
+    def _clamped(self, market: Market, cost: Floats, relay: Ints | slice = slice(None)) -> Floats:
+        """Where payments are sums, a report above a prior's top counts as its last tick."""
+        if not (market.tick and self._sums(market) and market.above_support == "clamp"):
+            return cost
+        return np.minimum(cost, last_multiple(market._supports[1, relay], market.tick))
 
     def _summed(
         self, market: Market, reports: Profiles, told: Lies, share: Floats, integrated: Floats
@@ -134,7 +144,7 @@ class Builtin(Batched):
         while len(sought := sought[shares(sought, end[sought]) > 0]):
             end[sought] *= 2
         payment = integrated.copy()
-        payment[paid] = discrete_payments(shares, np.minimum(winners.cost, top), end, market.tick)
+        payment[paid] = discrete_payments(shares, winners.cost, end, market.tick)
         return payment
 
     def _run(self, kernel: Callable[..., T], market: Market, *arguments: object) -> T:

@@ -89,6 +89,9 @@ def submarkets(mechanism: Mechanism, market: Market, reports: Profiles) -> Subma
     network = market.network
     if type(mechanism) is not Builtin or network.agents != "links" or len(network.relays) < LARGE:
         return None
+    # Summing the payment of a relay whose detour was cut away would follow a liar's report.
+    if mechanism._sums(market) and np.isinf(market._supports[1]).any():
+        return None
     # So many sessions get a few lies each, and one path is found sooner than a part is cut.
     if mechanism.routing == SINGLE and len(reports) > REMEMBERED:
         return None

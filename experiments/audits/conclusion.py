@@ -256,7 +256,7 @@ def _finding(
 
 
 def confirmed(name: str, found: Deviation) -> tuple[float, Witness]:
-    """Confirm a deviation in the Mesa model, and return its gain there and its witness."""
+    """Confirm a deviation by playing it again, and return its gain there and its witness."""
     witness = confirm(found)
     gain = witness.profit - witness.truthful_profit
     if isinstance(each := PROPERTIES[name], RelayProperty):

@@ -11,7 +11,7 @@ from truthpath.deviations.tolerance import GAIN
 from truthpath.mechanism.arrays import Bools
 from truthpath.mechanism.interface import Lies
 from truthpath.mechanism.kernels.state import SLACK
-from truthpath.mechanism.session import batch_size, play
+from truthpath.mechanism.session import batch_size
 from truthpath.mechanism.settlement import SETTLEMENTS, Settlement, settle
 
 FACTORS = (1.25, 2)  # of the true capacity; the third claim is the whole demand
@@ -106,7 +106,7 @@ def _damage(sample: Sample, lies: Lies) -> Damage:
     most = min(DAMAGE_SAMPLE, batch_size(sample.market), len(lies))
     lies = lies[np.linspace(0, len(lies) - 1, most).astype(int)]
     truth, reported = sample.truth[lies.row], lies.told_in(sample.reports)
-    outcomes, losses = play(sample.mechanism, sample.market, truth, reported, "none"), {}
+    outcomes, losses = sample.play_in(lies.row, reported), {}
     awards, (arrived, forwarded, _) = outcomes.awards, astuple(outcomes.delivery)
     for rule in SETTLEMENTS:
         paid = settle(rule, awards.payment, awards.share, arrived, forwarded)

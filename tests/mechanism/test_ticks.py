@@ -173,3 +173,11 @@ def test_the_flag_sets_the_key(truthpath):
     assert status == 0 and "tick 0.25" in out
     world = load_scenario("germany50", {"tick": 0.25}).world()
     assert not (world.market._rounded(Profiles(*np.full((2, 1, 48), 1.1))).cost % 0.25).any()
+
+
+def test_a_clamped_report_counts_as_the_last_tick():
+    """Between 9 and the top of 10, A loses half of its share to B."""
+    scenario = side_by_side(costs=(9, 9, 30), tick=3, above_support="clamp")
+    scenario["relays"]["B"] |= {"capacity": 0.5, "prior": "uniform(0, 9.5)"}
+    scenario["relays"]["B"]["cost"], scenario["relays"]["C"]["capacity"] = 12, 0
+    assert not audit(scenario, "mlpp-exact", interim=False).violations
