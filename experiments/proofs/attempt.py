@@ -86,10 +86,19 @@ class Attempt:
             self._check(false_capacity)
         # The queries have shown that a rule's bisection can be trusted. `ir` does not lean on it.
         if self.subject.is_rule and name != "ir":
-            self._check_payments(kinds[-1])
+            try:
+                self._check_payments(kinds[-1])
+            except Stuck:
+                check_clock(self.deadline)
+                if name == "cost_ic" or self._can_reroute(*trees):
+                    raise
         if self.subject.open_tie:
             self._check_other_ties(name, kinds)
         return None
+
+    def _can_reroute(self, truthful: RegionTree, lying: RegionTree) -> bool:
+        relays = (BisectedShares(self.scope, truthful, i) for i in range(len(self.scope.relays)))
+        return any(self._ask(each.rerouting(lying)) for each in relays)
 
     def _check_other_ties(self, name: str, kinds: list[bool]) -> None:
         """Ask the queries again as other processors may sort. No float here can replay those."""

@@ -34,31 +34,41 @@ class BisectedShares(Shares):
         yield self._misled(lying)
         yield from self._hidden_stretch("capacity_ic", lying)
 
-    def _misled(self, lying: RegionTree) -> Query:
-        """A share rises from `lower` to `report`, and the lie changes the routes at `other`.
+    def rerouting(self, lying: RegionTree) -> Query:
+        """A lie that changes no route gets the integral that the truth gets, right or wrong."""
+        functions, doubt = self._rerouted(lying)
+        question = "can a false capacity win a share and change the routes"
+        return self._query("capacity_ic-routes", question, functions, "other", doubt)
 
-        A lie that changes none gets the very integral that the truth gets, right or wrong.
-        """
+    def _misled(self, lying: RegionTree) -> Query:
+        """The lie changes the routes, and a share rises from `lower` to `report`."""
+        functions, rerouted = self._rerouted(lying)
+        functions += smt.declared(["lower"]) + self._share("share", self.honest)
+        rise, lie_rise = (f"(- ({x} report 0.0) ({x} lower 0.0))" for x in ("share", "lie_share"))
+        higher = f"(<= {self.own} lower report) {smt.within('report', *self._range)}"
+        doubt = f"(and {rerouted} {higher} (or (> {rise} 0.0) (> gain 0.0)))"
+        question = "can a false capacity change the routes, and a higher report win a larger share"
+        return self._query("capacity_ic-rise", question, functions, lie_rise, doubt)
+
+    @property
+    def _range(self) -> tuple[Fraction, Fraction | float]:
+        return self.scope.ranges[self.relay]
+
+    def _rerouted(self, lying: RegionTree) -> tuple[str, str]:
+        """Functions, and that the lie wins a share and changes the routes at a report `other`."""
         c, numbers = self.own, dict[Hashable, int]()
 
         def routes(region: Region) -> str:
             paths, shares, *_ = terms(region)
             return smt.number(numbers.setdefault((paths, frozenset(shares.items())), len(numbers)))
 
-        functions = smt.declared(["lower", "other"])
-        for prefix, tree in (("", self.honest), ("lie_", lying)):
-            functions += self._share(f"{prefix}share", tree)
-            functions += self._number(f"{prefix}routes", tree, routes)
-        rise, lie_rise = (f"(- ({x} report 0.0) ({x} lower 0.0))" for x in ("share", "lie_share"))
-        doubts = [
-            f"(<= {c} lower report) (<= {c} other) (> (lie_share {c} 0.0) 0.0)",
-            *(smt.within(name, *self.scope.ranges[self.relay]) for name in ("report", "other")),
-            f"(or (> {rise} 0.0) (> gain 0.0))",
-            "(distinct (routes other 0.0) (lie_routes other 0.0))",
-        ]
-        question = "can a false capacity change the routes, and a higher report win a larger share"
-        doubt = smt.joined("and", doubts)
-        return self._query("capacity_ic-rise", question, functions, lie_rise, doubt)
+        functions = smt.declared(["other"]) + self._share("lie_share", lying)
+        functions += self._number("routes", self.honest, routes)
+        functions += self._number("lie_routes", lying, routes)
+        return functions, (
+            f"(and (> (lie_share {c} 0.0) 0.0) (<= {c} other) {smt.within('other', *self._range)} "
+            "(distinct (routes other 0.0) (lie_routes other 0.0)))"
+        )
 
     def _line(self, region: Region) -> tuple[Linear, Linear]:
         """The slope of the relay's share against its own report, and the share at a report of 0."""

@@ -11,6 +11,7 @@ import pytest
 from tests.experiments.proofs.markets import PAIR, Cheapest, DijkstraVCG, Vickrey, layered
 from truthpath.experiments import auction, load_scenario, prove
 from truthpath.experiments.proofs import regions
+from truthpath.experiments.proofs.trace import Stuck
 from truthpath.mechanism import Award, InputError, Mechanism, Route, RoutingRule, as_mechanism
 from truthpath.mechanism.catalogue import CATALOGUE
 from truthpath.mechanism.definitions import multi_path, single_path
@@ -192,6 +193,16 @@ class Skipping(Cheapest):
 )
 def test_a_share_that_rises_bars_a_proof_if_a_false_capacity_changes_the_routes(skips, verdict):
     assert proofs(PAIR, Skipping(skips))["capacity_ic"].verdict == verdict
+
+
+def test_a_wrong_integral_bars_capacities_only_if_a_false_one_changes_the_routes(monkeypatch):
+    def departs(*_):
+        raise Stuck("The payments depart.")
+
+    monkeypatch.setattr("truthpath.experiments.proofs.attempt.check_payments", departs)
+    rerouted = Skipping(lambda cost, capacity: cost > 5 and capacity < 2)
+    assert verdicts(PAIR, Cheapest()) == ["unknown", "proved", "proved"]
+    assert verdicts(PAIR, rerouted) == ["unknown", "unknown", "proved"]
 
 
 def test_a_share_that_rises_only_below_the_prior_is_neither_proved_nor_refuted():
