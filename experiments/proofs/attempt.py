@@ -90,11 +90,16 @@ class Attempt:
                 self._check_payments(kinds[-1])
             except Stuck:
                 check_clock(self.deadline)
-                if name == "cost_ic" or self._can_reroute(*trees):
+                if name == "cost_ic" or not self._has_a_rise() or self._can_reroute(*trees):
                     raise
         if self.subject.open_tie:
             self._check_other_ties(name, kinds)
         return None
+
+    def _has_a_rise(self) -> bool:
+        """Whether `cost_ic` found that a share can rise, which explains a wrong integral."""
+        asked = (self.asked.get(f"cost_ic-{name}") for name in self.scope.names)
+        return any(each and each.answer == "sat" for each in asked)
 
     def _can_reroute(self, truthful: RegionTree, lying: RegionTree) -> bool:
         relays = (BisectedShares(self.scope, truthful, i) for i in range(len(self.scope.relays)))

@@ -200,9 +200,9 @@ def test_a_wrong_integral_bars_capacities_only_if_a_false_one_changes_the_routes
         raise Stuck("The payments depart.")
 
     monkeypatch.setattr("truthpath.experiments.proofs.attempt.check_payments", departs)
-    rerouted = Skipping(lambda cost, capacity: cost > 5 and capacity < 2)
-    assert verdicts(PAIR, Cheapest()) == ["unknown", "proved", "proved"]
-    assert verdicts(PAIR, rerouted) == ["unknown", "unknown", "proved"]
+    rerouted = Skipping(lambda cost, capacity: cost < 2 or (cost > 5 and capacity < 2))
+    assert proofs(PAIR, Skipping(lambda cost, capacity: cost < 2))["capacity_ic"].proved
+    assert proofs(PAIR, rerouted)["capacity_ic"].reason == "The payments depart."
 
 
 def test_a_share_that_rises_only_below_the_prior_is_neither_proved_nor_refuted():
