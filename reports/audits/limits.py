@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from truthpath.deviations.properties import PROPERTIES
 from truthpath.experiments.results.output import Stored
 from truthpath.reports.text import interval, listed
+from truthpath.scenarios.readers.names import counted
 
 Findings = Mapping[str, Mapping[str, Stored]]  # by mechanism, and then by property
 
@@ -25,7 +26,7 @@ def stops(findings: Findings) -> list[str]:
     mechanisms: dict[str, list[str]] = {}
     for mechanism, each in findings.items():
         if stop := each["ir"].get("stopped"):
-            searched = f"{stop['sessions']:,} of {stop['planned']:,} sessions"
+            searched = f"{stop['sessions']:,} of {counted(stop['planned'], 'session')}"
             said = f"{STOPS[stop['reason']]}, after {searched}"
             mechanisms.setdefault(said, []).append(mechanism)
     return [f"The audit of {listed(names)} {said}." for said, names in mechanisms.items()]

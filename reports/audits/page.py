@@ -8,7 +8,7 @@ from truthpath.deviations.properties import DYNAMIC_IC, PROPERTIES
 from truthpath.experiments.results.manifests import read_manifest
 from truthpath.experiments.results.output import Stored
 from truthpath.mechanism.catalogue import description_of
-from truthpath.reports.audits import coverage, findings, over_time
+from truthpath.reports.audits import coverage, findings, limits, over_time
 from truthpath.reports.audits.method import method
 from truthpath.reports.audits.prices import one_session, prices
 from truthpath.reports.audits.theorem4 import theorem_4
@@ -74,7 +74,8 @@ def _verdicts(audit: Stored) -> Iterator[Block]:
         )
         expected = [name for name in names if next(iter(found.values()))[name]["interim"]]
         yield _table(found, findings.interim, expected)
-    yield Paragraph(findings.LEGEND)
+    unfinished = " It may also mean that the audit stopped first." if limits.stops(found) else ""
+    yield Paragraph(findings.LEGEND + unfinished)
 
 
 def _over_time(audit: Stored) -> Iterator[Block]:
