@@ -1,1 +1,1 @@
-"""The evidence against a mechanism: a lie confirmed by playing it again, its cause and its story."""
+"""The evidence against a mechanism: a lie that was played again, its cause and its story."""
