@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -99,15 +100,15 @@ class Mechanism(ABC):
         """Decide many sessions, checking each award. Given `liars`, only their payments count."""
         return self._one_by_one(market, reports, liars)
 
-    def _awards_under(
+    def _awards_under(self, coins: Ints, *asked: Any) -> Awards:
+        """`_awards`, where any draws from the global generators follow each session's coin."""
+        with Rehearsal() as rehearsal:
+            awards = self._awards(*asked)
+        return self._tossed(coins, *asked) if rehearsal.drew else awards
+
+    def _tossed(
         self, coins: Ints, market: Market, reports: Profiles, liars: Ints | None = None
     ) -> Awards:
-        """The same, where any draws from the global generators follow each session's coin."""
-        with Rehearsal() as rehearsal:
-            awards = self._awards(market, reports, liars)
-        return self._tossed(coins, market, reports, liars) if rehearsal.drew else awards
-
-    def _tossed(self, coins: Ints, market: Market, reports: Profiles, liars: Ints | None) -> Awards:
         with tossing():
             return self._one_by_one(market, reports, liars, coins.tolist())
 

@@ -80,6 +80,8 @@ class Tally:
     def _violations(self, evidence: Evidence) -> Iterator[tuple[str, Deviation]]:
         """Yield the lies that need no draw, and then a block's best lucky one if it is no luck."""
         worst = [(name, x) for name, each in evidence.counts.items() for x in each.worst.values()]
+        if not evidence.chances.drew:
+            yield from worst
         yield from ((name, found) for name, found in worst if not depends_on_chance(found))
         yield from evidence.chances.certain.items()
         steady = [(name, x) for name, each in evidence.chances.steady.items() for x in each]

@@ -2,12 +2,15 @@
 
 import logging
 import pickle
+import random
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from queue import Empty, SimpleQueue
+from types import SimpleNamespace
 from typing import Any
 
 from truthpath.experiments.batch.jobs import release
@@ -37,6 +40,7 @@ class Cluster:
         except (OSError, ValueError) as error:
             cure = "start one with `dask scheduler`, and give the address that it prints"
             raise InputError(f"no Dask scheduler at {address!r} ({error}); {cure}") from None
+        divert_draws()
         self.address, self._waiting = address, False
         try:
             self._check_pythons()
@@ -103,7 +107,7 @@ class ClusterPool:
         try:
             future = self._finished.get(timeout=LOOK_SECONDS if seconds is None else seconds)
         except Empty:
-            if seconds is None:
+            if time.monotonic() >= self._looked + LOOK_SECONDS:
                 self._look()
             return {}
         with self._connected():
@@ -122,6 +126,7 @@ class ClusterPool:
     def _look(self) -> None:
         with self._connected():
             self._threads = self._cluster.count_threads()
+        self._looked = time.monotonic()
 
     @contextmanager
     def _connected(self) -> Iterator[None]:
@@ -153,10 +158,27 @@ def _remote_call() -> Callable[..., tuple[str | None, Any]]:
         if call is None or release() != needed:
             return release(), None
         function, arguments = pickle.loads(call)
+        from truthpath.experiments.batch.cluster import divert_draws
+
+        divert_draws()
         with at_most(1):
             return release(), function(*arguments)
 
     return remote_call
+
+
+def divert_draws() -> None:
+    """Give Dask a generator of its own. Its threads draw from the global one at any moment, which
+    would make a mechanism seem random, or change a random one's coins."""
+    own = random.Random()
+    stand_in = SimpleNamespace(**{name: getattr(own, name, x) for name, x in vars(random).items()})
+    for name, module in list(sys.modules.items()):
+        if name.partition(".")[0] in ("dask", "distributed", "tornado"):
+            names = getattr(module, "__dict__", {})
+            if names.get("random") is random:
+                names["random"] = stand_in
+            if names.get("randint") == random.randint:
+                names["randint"] = own.randint
 
 
 def _check(who: str, found: str | None) -> None:

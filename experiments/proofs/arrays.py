@@ -11,7 +11,7 @@ from truthpath.experiments.proofs.capacities import reported
 from truthpath.experiments.proofs.symbols import OTHERS_ARRAY, is_for_show, is_symbol
 from truthpath.experiments.proofs.trace import TRACE, StandIn, lose
 
-Cells = NDArray[np.object_]  # of NumPy's floats and symbols, or None where nothing was put yet
+ArrayCells = NDArray[np.object_]  # of NumPy's floats and symbols, or None where nothing was put yet
 
 PLAIN_NUMPY = "Write it as a loop, or with the parts of NumPy that docs/proofs.md lists."
 METHODS: dict[str, Callable[..., Any]] = {}  # `numpy_models` fills it
@@ -27,7 +27,7 @@ class Array(StandIn):
     __hash__ = None  # type: ignore[assignment]
     dtype = np.dtype(float)
 
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: ArrayCells) -> None:
         self._cells = cells
 
     @property  # type: ignore[misc]
@@ -126,7 +126,7 @@ def real(value: Any) -> Any:
     return value
 
 
-def cells(value: Any) -> Cells:
+def cells(value: Any) -> ArrayCells:
     """A number, an array or a nested sequence, as floats. An `Array` gives its own cells."""
     if type(value) is Array:
         for each in value._cells.flat:
@@ -143,7 +143,7 @@ def cells(value: Any) -> Cells:
     return filled(numbers.astype(float).flat, numbers.shape)
 
 
-def filled(values: Iterable[Any], shape: Sequence[int]) -> Cells:
+def filled(values: Iterable[Any], shape: Sequence[int]) -> ArrayCells:
     return np.fromiter(values, object).reshape(shape)
 
 

@@ -28,7 +28,7 @@ from truthpath.experiments.proofs.symbols import LINEAR, is_symbol
 from truthpath.experiments.proofs.trace import TRACE, Nonlinear, Ties, current, lose
 
 Model = Callable[..., Any]
-Row = list[Any]
+Lane = list[Any]
 
 ZERO = np.float64(0)
 # These are followed only where they get no symbol. None gives a view or changes its arguments.
@@ -104,7 +104,7 @@ def _clip(array: Any, least: Any, most: Any) -> Any:
     return raised if most is None else MODELS["minimum"](raised, most)
 
 
-def _rows(array: Any, axis: int | None) -> tuple[list[Row], tuple[int, ...]]:
+def _rows(array: Any, axis: int | None) -> tuple[list[Lane], tuple[int, ...]]:
     """The lines along an axis, and the shape that they are arranged in."""
     if not isinstance(axis, int | np.integer | None):
         lose("several axes at once", "Take one axis at a time.")
@@ -112,7 +112,7 @@ def _rows(array: Any, axis: int | None) -> tuple[list[Row], tuple[int, ...]]:
     return [list(moved[at]) for at in np.ndindex(moved.shape[:-1])], moved.shape[:-1]
 
 
-def _reducing(summary: Callable[[Row], Any]) -> Model:
+def _reducing(summary: Callable[[Lane], Any]) -> Model:
     def model(array: Any, axis: int | None = None) -> Any:
         rows, shape = _rows(array, axis)
         return result(list(map(summary, rows)), shape)
@@ -120,13 +120,13 @@ def _reducing(summary: Callable[[Row], Any]) -> Model:
     return model
 
 
-def _along(change: Callable[[Row], Iterable[Any]], array: Any, axis: int | None) -> Any:
+def _along(change: Callable[[Lane], Iterable[Any]], array: Any, axis: int | None) -> Any:
     rows, shape = _rows(array, axis)
     changed = result([each for row in rows for each in change(row)], (*shape, -1))
     return _arranged("moveaxis", changed, -1, axis or 0)
 
 
-def _ordered(row: Row) -> list[int]:
+def _ordered(row: Lane) -> list[int]:
     if any(map(math_models.isnan, row)):
         lose("a sort of NaN", "Use np.inf for what should come last.")
     return sorted(range(len(row)), key=row.__getitem__)
@@ -145,7 +145,7 @@ def _argsort(array: Any, axis: int | None = -1, kind: Any = None, *, stable: Any
     return _along(_ordered if is_stable else partial(_unstable, kind), array, axis)
 
 
-def _unstable(kind: Any, row: Row) -> Iterable[int]:
+def _unstable(kind: Any, row: Lane) -> Iterable[int]:
     """The default sort leaves equal values in an order that depends on the processor."""
     trace, order, ranks = current(), _ordered(row), np.zeros(len(row))
     for before, position in pairwise(order):

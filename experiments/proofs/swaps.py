@@ -25,7 +25,7 @@ ABSENT = object()  # what a module's globals hold under the name of a built-in
 NUMPY_AS_IT_IS = ("ndarray", "errstate", "bool_", "int32", "int64", "intp", "finfo")
 
 
-class Function(StandIn):
+class ModelledFunction(StandIn):
     """Outside a proof's own thread and runs, it calls the real one."""
 
     def __init__(self, real: Any, model: Callable[..., Any]) -> None:
@@ -54,7 +54,7 @@ class Library(Sealed):
 
 
 def _functions(module: ModuleType, models: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: Function(getattr(module, name), model) for name, model in models.items()}
+    return {name: ModelledFunction(getattr(module, name), model) for name, model in models.items()}
 
 
 _MEMBERS: dict[ModuleType, dict[str, Any]] = {
