@@ -54,7 +54,7 @@ lint: $(VENV)/.test
 	$(BIN)/lint-imports
 
 test: lint
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 # Copies a report from out/ to reports/generated/. The HTML only repeats the rest.
 publish = rm -rf reports/generated/$(1) && cp -r out/$(1) reports/generated/ \

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Literal, TypeVar, final
+from typing import Any, Literal, TypeVar, final
 
 import numpy as np
 
@@ -44,6 +44,9 @@ class Batched(Mechanism):
 
     def _awards(self, market: Market, reports: Profiles, liars: Ints | None = None) -> Awards:
         return self._decide(market, reports, liars)
+
+    def _awards_under(self, coins: Ints, *asked: Any) -> Awards:
+        return self._awards(*asked)  # none of these draws
 
     @abstractmethod
     def _decide(self, market: Market, reports: Profiles, liars: Ints | None) -> Awards: ...

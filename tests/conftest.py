@@ -27,6 +27,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Start the files that take longest first, so that no worker is left with one at the end."""
+    slow = ("in_browser", "reproduce", "docs", "processes", "cluster", "suspects", "expost")
+    items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in slow)
+
+
 @pytest.fixture(autouse=True)
 def forget_plugins():
     with patch.dict(CATALOGUE), patch.dict(STRATEGIES):

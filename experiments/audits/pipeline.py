@@ -170,7 +170,7 @@ class _Auditor:
     def _work(self) -> Iterator[tuple[Tally, SessionBlock]]:
         """The mechanisms take turns, so that each has had its share whenever the audit stops."""
         plan, may_stop = self._options.plan, self._options.fail_fast or self._timeout < math.inf
-        for block in chain(plan.first_look(), plan.blocks()):
+        for block in chain(plan.first_look(may_stop), plan.blocks()):
             for tally in self._tallies.values():
                 # A built-in mechanism finishes a whole block in no time.
                 needless = (

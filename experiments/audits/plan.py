@@ -107,11 +107,14 @@ class AuditPlan:
         """The sessions of all kinds and pairs."""
         return len(self.scenarios) * sum(self.sessions.values())
 
-    def first_look(self) -> Iterator[SessionBlock]:
-        """Yield a few small blocks, in which slow code shows a gross flaw soon."""
-        done = 0
+    def first_look(self, may_stop: bool) -> Iterator[SessionBlock]:
+        """Yield a few small blocks, in which slow code shows a gross flaw soon.
+
+        They are extra work, so a short audit that will run to its end has fewer.
+        """
+        done, most = 0, self.drawn if may_stop else max(self.drawn // 10, 1)
         for count in FIRST_LOOK:
-            if done + count <= self.drawn:
+            if done + count <= most:
                 yield SessionBlock(0, done, done, count, "drawn", first_look=True)
             done += count
 

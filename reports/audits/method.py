@@ -26,7 +26,7 @@ def method(audit: Stored) -> Iterator[Block]:
     if stops := limits.stops(by_mechanism(audit)):
         yield Paragraph(
             f"{' '.join(stops)} A search that stops has done only part of what follows. Its first "
-            "15 sessions have only the wide search, and the interim gains and Theorem 4 come last."
+            "few sessions have only the wide search, and the interim gains and Theorem 4 come last."
         )
     yield Bullets(list(_stages(audit)))
     rows = []

@@ -120,7 +120,7 @@ def test_a_stopped_audit_has_a_report(truthpath, tmp_path, figures, monkeypatch,
 
 def test_the_first_look_changes_no_finding(monkeypatch):
     with_look = audit(side_by_side(), Stopping(), sessions=7, interim=False)
-    monkeypatch.setattr(pipeline.AuditPlan, "first_look", lambda plan: [])
+    monkeypatch.setattr(pipeline.AuditPlan, "first_look", lambda *_: [])
     assert audit(side_by_side(), Stopping(), sessions=7, interim=False) == with_look
 
 
