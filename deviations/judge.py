@@ -115,17 +115,24 @@ def _best_lies(
         types = Profiles(lies.cost[truths[truth]], lies.capacity[truths[truth]])
         reported = Profiles(lies.cost[lie], lies.capacity[lie])
         profit = _profit(sample, log, truths[truth], lie)
-        # Delivery overlooks a tiny overload. A type that was chosen must not gain by that alone.
-        overload = log.outcomes.arrived[lie] - types.capacity / sample.market.demand
-        overlooked = (reported.capacity > types.capacity) & (overload > 0) & (overload <= SLACK)
-        fair = is_drawn[truth] | ~overlooked
         for number, each in enumerate(properties):
             gain = each.gain(profit, honest[truth])
-            pays = np.flatnonzero((gain > min_gain[truth]) & fair & each.allows(types, reported))
+            pays = np.flatnonzero((gain > min_gain[truth]) & each.allows(types, reported))
+            overlooked = _overlooked(sample, log, types.capacity[pays], lie[pays])
+            pays = pays[is_drawn[truth[pays]] | ~overlooked]
             np.maximum.at(gains[number], truth[pays], gain[pays])
             top = pays[gain[pays] == gains[number, truth[pays]]]
             best_lies[number, truth[top]] = lie[top]
     return gains, best_lies
+
+
+def _overlooked(sample: Sample, log: LieLog, capacity: Floats, lie: Ints) -> Bools:
+    """Tell which lies overload a true capacity by so little that delivery lets it pass.
+
+    A type that the audit chose must not gain by that alone.
+    """
+    overload = log.outcomes.arrived[lie] - capacity / sample.market.demand
+    return np.asarray((log.lies.capacity[lie] > capacity) & (overload > 0) & (overload <= SLACK))
 
 
 def _unlimited(sample: Sample, lies: Lies, broken: RelayProperty) -> Deviation | None:

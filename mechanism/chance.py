@@ -87,4 +87,7 @@ def _states() -> tuple[Any, Any]:
 
 def _restore(states: tuple[Any, Any]) -> None:
     random.setstate(states[0])
-    np.random.set_state(states[1])
+    numpy = states[1]
+    if numpy["bit_generator"] == "MT19937":  # NumPy reads a list far faster than an array
+        numpy = numpy | {"state": numpy["state"] | {"key": numpy["state"]["key"].tolist()}}
+    np.random.set_state(numpy)

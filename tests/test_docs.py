@@ -6,22 +6,28 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
+
+from truthpath.agents.catalogue import STRATEGIES
+from truthpath.mechanism.catalogue import CATALOGUE
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?P<before>(?:[^\n]+\n)*)\n```(?P<kind>\w*)\n(?P<code>.*?)```\n", re.DOTALL)
 SAVED = re.compile(r"[Ss]ave\s+(?:this|it)[^`]*as\s+`([\w.]+)`")
-COMMAND = [sys.executable, "-c", "from truthpath.app.cli import main; main()"]
 
 
-def test_the_tutorial_goes_from_a_network_file_to_a_report(tmp_path):
+def test_the_tutorial_goes_from_a_network_file_to_a_report(truthpath, tmp_path, figures):
     printed = []
     for block in BLOCK.finditer((ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")):
         if block["kind"] == "sh":
             words = shlex.split(block["code"])[1:]
-            printed.append(subprocess.check_output([*COMMAND, *words], cwd=tmp_path, text=True))
+            with patch.dict(CATALOGUE), patch.dict(STRATEGIES):  # as a new process would have them
+                status, output, errors = truthpath(*words)
+            assert status == 0, errors
+            printed.append(output)
         else:
             (tmp_path / SAVED.findall(block["before"])[-1]).write_text(block["code"])
     assert "Every relay can be avoided" in printed[0]

@@ -15,11 +15,9 @@ QUICK = [
     *("paid-in-cents", "routed-in-cents", "tie-band", "ties-split", "payment-cap", "headroom"),
     *("budget-refusal", "congestion-charge", "commission", "losers-rebate", *sorted(NEED_STEERING)),
 ]
-ONLY_ON_AVERAGE = {
-    "softmax-lottery",
-    "sampled-threshold",
-}  # test_chance.py has their like
-UNUSUAL = [name for name, x in TRUTHFUL.items() if not (remembers(x) or name in ONLY_ON_AVERAGE)]
+# test_chance.py and test_ticks.py have the like of these.
+ELSEWHERE = {"softmax-lottery", "sampled-threshold", "random-weights", "equal-cost-split"}
+UNUSUAL = [name for name, x in TRUTHFUL.items() if not (remembers(x) or name in ELSEWHERE)]
 
 
 @pytest.mark.parametrize("name", QUICK)
