@@ -31,7 +31,6 @@ def pytest_collection_modifyitems(items):
     """Start the files that take longest first, so that no worker is left with one at the end."""
     slow = ("in_browser", "reproduce", "docs", "processes", "cluster", "suspects", "expost")
     items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in slow)
-    gc.freeze()  # all that has been imported stays, so no collection need look at it
 
 
 @pytest.fixture(autouse=True)
