@@ -7,7 +7,7 @@ followed out of the function that made it, and any use that is not listed here i
 import ast
 from functools import lru_cache
 
-from truthpath.experiments.proofs.sources import parsed, text_of
+from truthpath.experiments.proofs.sources import local_reads, parsed, text_of
 
 MAKERS = ("set", "frozenset")
 VIEWS = ("keys", "items")  # a dictionary's, which `-`, `&`, `|` and `^` make into sets
@@ -64,15 +64,8 @@ class _Uses:
         return self._is_used_blindly(made)
 
     def _is_blind_local(self, name: str, within: ast.AST) -> bool:
-        while not isinstance(within, ast.FunctionDef | ast.ClassDef | ast.Module):
-            within = self._parent[within]
-        for node in ast.walk(within):
-            match node:
-                case ast.Global(names) | ast.Nonlocal(names) if name in names:
-                    return False
-                case ast.Name(read, ast.Load()) if read == name and not self._is_used_blindly(node):
-                    return False
-        return isinstance(within, ast.FunctionDef)
+        local = local_reads(name, within, self._parent)
+        return local is not None and all(map(self._is_used_blindly, local[1]))
 
     def _is_used_blindly(self, value: ast.expr) -> bool:
         """Whether the next step can learn what is in a set, but not in which order."""

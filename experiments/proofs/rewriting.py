@@ -36,6 +36,7 @@ class Rewriting:
     def in_place(self) -> Iterator[None]:
         """Give the functions their new code. With no shuffler, it does what the old code does."""
         with _ONE_AT_A_TIME:
+            gc.unfreeze()  # or `get_objects` leaves out all that was made before a `gc.freeze()`
             functions = (each for each in gc.get_objects() if type(each) is FunctionType)
             old = {each: each.__code__ for each in functions if id(each.__code__) in self._new}
             try:

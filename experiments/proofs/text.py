@@ -15,7 +15,7 @@ from types import CodeType, FrameType, FunctionType, MethodType
 from typing import Any
 
 from truthpath.experiments.proofs.libraries import is_users, user_frame
-from truthpath.experiments.proofs.sources import source_of
+from truthpath.experiments.proofs.sources import local_reads, reads_of, source_of
 from truthpath.experiments.proofs.trace import StandIn
 
 Names = Mapping[str, Any]
@@ -95,16 +95,15 @@ class _Way:
         if variable in self._followed:
             return True
         self._followed.add(variable)
-        while not isinstance(within, ast.FunctionDef | ast.ClassDef | ast.Module):
-            within = self._parent[within]
-        for node in ast.walk(within):
-            match node:
-                case ast.Global(names) | ast.Nonlocal(names) if variable in names:
-                    return False
-                case ast.FunctionDef() if node is not within and _reads(node, variable):
-                    return False
-        reads = _reads(within, variable)
-        return isinstance(within, ast.FunctionDef) and all(map(self.ends_in_output, reads))
+        if (local := local_reads(variable, within, self._parent)) is None:
+            return False
+        function, reads = local
+        inner = (
+            x for x in ast.walk(function) if isinstance(x, ast.FunctionDef) and x is not function
+        )
+        return not any(reads_of(variable, x) for x in inner) and all(
+            map(self.ends_in_output, reads)
+        )
 
     def _shows(self, helper: Any, position: int) -> bool:
         """Whether a function of the user's does nothing with this argument but to show it."""
@@ -154,11 +153,6 @@ def _holds(parent: ast.AST, text: ast.AST) -> bool:
         case ast.IfExp(test):
             return test is not text
     return False
-
-
-def _reads(within: ast.AST, variable: str) -> list[ast.Name]:
-    names = (node for node in ast.walk(within) if isinstance(node, ast.Name))
-    return [name for name in names if name.id == variable and isinstance(name.ctx, ast.Load)]
 
 
 def _is_method(holder: Any, name: str, found: Any) -> bool:

@@ -2,6 +2,7 @@
 
 import ast
 import functools
+import gc
 import itertools
 import math
 import operator
@@ -606,3 +607,12 @@ def test_hash_seeds_put_each_member_first_and_last():
         for end in (0, -1):
             assert {each[number][end] for each in shown} == set(group)
     assert len({tuple(each[0]) for each in shown}) == math.factorial(3)
+
+
+def test_a_set_is_reordered_in_code_that_the_collector_has_frozen():
+    look = LOOKS["literal"]
+    gc.freeze()
+    try:
+        assert "In the order" in proofs(PAIR, Peeking(look, look()[::-1]))["cost_ic"].reason
+    finally:
+        gc.unfreeze()
