@@ -20,7 +20,7 @@ from truthpath.mechanism.market import Profiles, Report
 
 AT_ONCE = 1 << 17  # pairs of a truth and a lie
 MOST_TYPES = 500  # of one relay in one session
-REPEATED = 10  # one report in so many is run twice, to expose chance
+REPEATED = 10  # one line of costs in so many, and one session, is run twice, to expose chance
 OWN_TYPE = "the liar's own true cost and capacity"
 
 
@@ -88,8 +88,7 @@ def judge(
         # A gain that grows slowly is small at every report tried, and must come first all the same.
         if found := _unlimited(sample, log.unlimited, each):
             results[each.name].offer(found)
-    spread_out = np.arange(0, len(lies), REPEATED)
-    _check_repeats(sample, log, np.union1d(spread_out, evidence).astype(int))
+    _check_repeats(sample, log, np.union1d(_some_lines(lies), evidence).astype(int))
     return results
 
 
@@ -213,13 +212,21 @@ def _deviation(sample: Sample, truth_and_lie: Lies, gain: float, as_drawn: bool)
     return Deviation(session, {sample.market.network.relays[relay]: lie}, float(gain))
 
 
+def _some_lines(lies: Lies) -> Ints:
+    """Pick whole lines of costs, since a routing rule's payments on one line share their work."""
+    lines = np.column_stack([_liar_numbers(lies), lies.capacity])
+    line = np.unique(lines, axis=0, return_inverse=True)[1].ravel()
+    return np.flatnonzero(line % REPEATED == 0)
+
+
 def _check_repeats(sample: Sample, log: LieLog, chosen: Ints) -> None:
-    """Run some reports and the whole sessions again. All must come out as before."""
+    """Run these reports again, and some whole sessions. All must come out as before."""
     lies_again = sample.new_runner().run(log.lies[chosen])
-    sessions_again = sample.play().awards
+    rows = np.arange(0, len(sample.truth), REPEATED)
+    sessions_again = sample.play_in(rows, sample.reports[rows]).awards
     for before, after in (
         (log.outcomes[chosen], lies_again),
-        (sample.played.awards, sessions_again),
+        (sample.played.awards.take(rows), sessions_again),
     ):
         check_repeats(sample.mechanism, before.share, after.share)
         check_repeats(sample.mechanism, before.payment, after.payment)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -50,18 +49,12 @@ class Award:
             raise InputError(f"the routes are {self.routes!r}; give a list of Route(path, share)")
         if not hasattr(self.payments, "items"):
             raise InputError(f"the payments are {self.payments!r}; give a dict by relay")
+        total = 0.0
         for path, share in self.routes:
-            if len(path) < 2 or (path[0], path[-1]) != (network.source, network.destination):
-                ends = f"{network.source!r} to {network.destination!r}"
-                raise InputError(f"the route {list(path)} does not run from {ends}")
-            if len(set(path)) < len(path):
-                raise InputError(f"the route {list(path)} visits a node twice")
-            for tail, head in pairwise(path):
-                if not network._follows(tail, head):
-                    raise InputError(f"a route goes from {tail!r} to {head!r}, which is no link")
+            network._check_path(path)
             if not share >= 0:
                 raise InputError(f"a route has a share of {share}")
-        total = sum(share for _, share in self.routes)
+            total += share
         if self.routes and not math.isclose(total, 1, rel_tol=1e-6):
             raise InputError(f"the routes' shares add up to {total:g}, not 1")
         for name, payment in self.payments.items():
@@ -76,7 +69,7 @@ class Award:
 
 
 def _is_route(route: object) -> bool:
-    return isinstance(route, tuple | list) and len(route) == 2 and not isinstance(route[1], str)
+    return isinstance(route, (tuple, list)) and len(route) == 2 and not isinstance(route[1], str)
 
 
 class RouteTable(NamedTuple):
@@ -101,21 +94,19 @@ class Awards:
     def stack(cls, network: Network, awards: Sequence[Award]) -> "Awards":
         share, payment = np.zeros((2, len(awards), len(network.relays)))
         for row, award in enumerate(awards):
-            for table, values in ((share, award.shares), (payment, award.payments)):
-                for name, value in values.items():
-                    table[row, network.index[name]] = value
+            for name, value in award.payments.items():
+                payment[row, network.index[name]] = value
         routes = [route for award in awards for route in award.routes]
-        return cls(
-            network,
-            share,
-            payment,
-            RouteTable(
-                np.cumsum([0, *(len(award.routes) for award in awards)]),
-                np.cumsum([0, *(len(path) - 2 for path, _ in routes)]),
-                np.array([network.index[n] for path, _ in routes for n in path[1:-1]], np.int64),
-                np.array([amount for _, amount in routes], float),
-            ),
+        table = RouteTable(
+            np.cumsum([0, *(len(award.routes) for award in awards)]),
+            np.cumsum([0, *(len(path) - 2 for path, _ in routes)]),
+            np.array([network.index[n] for path, _ in routes for n in path[1:-1]], np.int64),
+            np.array([amount for _, amount in routes], float),
         )
+        hops = np.diff(table.start)
+        rows = np.arange(len(awards)).repeat(np.diff(table.first))
+        np.add.at(share, (rows.repeat(hops), table.relays), table.share.repeat(hops))
+        return cls(network, share, payment, table)
 
     @classmethod
     def join(cls, parts: Sequence["Awards"]) -> "Awards":
@@ -132,6 +123,13 @@ class Awards:
                 np.concatenate(amount),
             ),
         )
+
+    def take(self, rows: Ints) -> "Awards":
+        """These sessions, in this order. One may be taken many times."""
+        first, routes = _taken(self.routes.first, rows)
+        start, hops = _taken(self.routes.start, routes)
+        table = RouteTable(first, start, self.routes.relays[hops], self.routes.share[routes])
+        return Awards(self.network, self.share[rows], self.payment[rows], table)
 
     @property
     def placed(self) -> Bools:
@@ -153,3 +151,10 @@ def _joined_offsets(parts: Sequence[Ints]) -> Ints:
     """Offsets into several arrays, as offsets into those arrays put end to end."""
     lengths = [part[1:] - part[:-1] for part in parts]
     return np.concatenate([[0], *lengths]).cumsum()
+
+
+def _taken(offsets: Ints, parts: Ints) -> tuple[Ints, Ints]:
+    """The offsets of some parts of an array once they are put end to end, and their old places."""
+    lengths = offsets[parts + 1] - offsets[parts]
+    new = np.append(0, lengths.cumsum())
+    return new, np.repeat(offsets[parts] - new[:-1], lengths) + np.arange(new[-1])

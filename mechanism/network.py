@@ -2,21 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
-from itertools import repeat
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 
 from truthpath.mechanism.arrays import Floats, Ints
 from truthpath.mechanism.errors import InputError, unknown
-from truthpath.mechanism.kernels.batch import cheapest_path
 from truthpath.mechanism.kernels.residual import Split, split_nodes
 from truthpath.mechanism.kernels.state import Graph, new_graph
-from truthpath.mechanism.kernels.workspace import with_workspace
+from truthpath.mechanism.path_finder import PathFinder
 
 Position = tuple[float, float]
 NodePairs = Ints | Sequence[tuple[int, int]]
-_REMADE = {"_compiled", "_split", "_exits", "_all_ends", "ends"}
+MOST_SOUND_PATHS = 1000
+_REMADE = {"_compiled", "_path_finder", "_sound_paths", "_split", "_exits", "_all_ends", "ends"}
 
 
 def numbered(pairs: NodePairs, names: Sequence[str], index: Mapping[str, int]) -> Ints:
@@ -157,14 +157,7 @@ class Network:
         >>> network.cheapest_path({"A": 2, "B": 1})
         ['s', 'B', 'd']
         """
-        graph = self._compiled
-        cost = np.fromiter(map(weights.get, self.relays, repeat(np.inf)), float, graph.source)
-        try:
-            path = with_workspace(graph, lambda space: cheapest_path(graph, cost, space))
-        except ValueError:
-            raise InputError("cheapest_path needs weights of 0 or more") from None
-        names = [self.nodes[node] for node in path.tolist() if node <= graph.source]
-        return [*names, self.destination] if names else None
+        return self._path_finder.cheapest(weights)
 
     def __deepcopy__(self, memo: object) -> "Network":
         return self  # it never changes
@@ -172,6 +165,26 @@ class Network:
     def __getstate__(self) -> dict[str, object]:
         """Leave behind the kernels' large arrays, which are quicker to make again than to send."""
         return {key: value for key, value in vars(self).items() if key not in _REMADE}
+
+    def _check_path(self, path: Sequence[str]) -> None:
+        """Refuse a path that traffic could not take. An audit meets the same few many times."""
+        if len(path) < 2 or (path[0], path[-1]) != (self.source, self.destination):
+            ends = f"{self.source!r} to {self.destination!r}"
+            raise InputError(f"the route {list(path)} does not run from {ends}")
+        if (nodes := tuple(path)) in self._sound_paths:
+            return
+        if len(set(path)) < len(path):
+            raise InputError(f"the route {list(path)} visits a node twice")
+        for tail, head in pairwise(path):
+            if not self._follows(tail, head):
+                raise InputError(f"a route goes from {tail!r} to {head!r}, which is no link")
+        if len(self._sound_paths) == MOST_SOUND_PATHS:
+            self._sound_paths.clear()
+        self._sound_paths.add(nodes)
+
+    @cached_property
+    def _sound_paths(self) -> set[tuple[str, ...]]:
+        return set()
 
     def _follows(self, first: str, second: str) -> bool:
         return (first, second) in self._steps
@@ -196,6 +209,10 @@ class Network:
     @cached_property
     def _compiled(self) -> Graph:
         return new_graph(*self._arcs(), self._rank)
+
+    @cached_property
+    def _path_finder(self) -> PathFinder:
+        return PathFinder(self._compiled, self.nodes)
 
     @cached_property
     def _rank(self) -> Floats:

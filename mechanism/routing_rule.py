@@ -20,9 +20,6 @@ from truthpath.mechanism.ticks import discrete_payments, last_multiple
 
 DOUBLINGS = 30  # of the rivals' highest report, past which a share makes a payment unbounded
 RIVALS = 4  # the lowest other reports, beside which a slope is checked for a band of near ties
-MOST_REMEMBERED = 100_000  # reports and answers, over all the curves that are kept
-
-ShareCurves = dict[tuple[object, ...], ShareCurve]
 
 
 class RoutingRule(Mechanism):
@@ -42,85 +39,56 @@ class RoutingRule(Mechanism):
         """The routes, or none. Relays that report above their prior's top are not in `reports`."""
 
     def award(self, market: Market, reports: Mapping[str, Report]) -> Award:
-        return self._award(market, reports, None, {})
+        return self._award(market, reports, None)
 
     def own_award(self, market: Market, reports: Mapping[str, Report], relay: str) -> Award:
-        return self._award(market, reports, relay, {})
+        return self._award(market, reports, relay)
 
     def _for_lies(self) -> Mechanism:
+        from truthpath.mechanism.rule_lies import RuleForLies
+
         kind = type(self)
         plain = kind.own_award is RoutingRule.own_award and "own_award" not in vars(self)
-        return _Remembering(self) if plain else self
+        return RuleForLies(self) if plain else self
 
-    def _award(
-        self, market: Market, reports: Mapping[str, Report], only: str | None, curves: ShareCurves
-    ) -> Award:
+    def _award(self, market: Market, reports: Mapping[str, Report], only: str | None) -> Award:
         if (coin := next_coin()) is None:
-            return self._award_under(None, market, reports, only, curves)
+            return self._award_under(None, market, reports, only)
         with tossing():
-            return self._award_under(coin, market, reports, only, curves)
+            return self._award_under(coin, market, reports, only)
 
     def _award_under(
-        self,
-        coin: int | None,
-        market: Market,
-        reports: Mapping[str, Report],
-        only: str | None,
-        curves: ShareCurves,
+        self, coin: int | None, market: Market, reports: Mapping[str, Report], only: str | None
     ) -> Award:
         """A random rule gets the same coin at every report, so its payments are that coin's."""
         admitted = _admitted(market, reports)
         award = Award(_route(self, coin, market, dict(admitted)))
         award.check(market.network)
-        payments = {}
-        for relay, share in award.shares.items():
-            if share > 0 and relay not in admitted:
-                raise InputError(f"a route uses {relay!r}, which is not in the reports")
+        shares, payments = award.shares, {}
+        _check_admitted(shares, admitted)
+        for relay, share in shares.items():
             if share > 0 and only in (None, relay):
-                curve = self._curve(coin, market, admitted, relay, curves)
+                curve = self._curve(coin, market, admitted, relay)
                 curve.note(admitted[relay].cost, award.routes)
                 payments[relay] = _payment(market, admitted, relay, share, curve)
         return Award(award.routes, payments, math.inf in payments.values())
 
     def _curve(
-        self,
-        coin: int | None,
-        market: Market,
-        reports: dict[str, Report],
-        relay: str,
-        curves: ShareCurves,
+        self, coin: int | None, market: Market, reports: dict[str, Report], relay: str
     ) -> ShareCurve:
         capacity = reports[relay].capacity
-        line = {**reports, relay: Report(0.0, capacity)}
-        key = (coin, relay, tuple(line), *line.values())
-        if (curve := curves.get(key)) is None:
-            if len(curves) % 16 == 0:  # counting is slow, so do it now and then
-                answers = sum(each.calls for each in curves.values())
-                if answers + len(curves) * len(line) > MOST_REMEMBERED:
-                    curves.clear()
-            curve = curves[key] = ShareCurve(
-                relay,
-                lambda cost: _route(self, coin, market, {**line, relay: Report(cost, capacity)}),
-                partial(_ties, market, line, relay),
-                lambda: heapq.nsmallest(RIVALS, _rivals(line, relay)),
-            )
-        return curve
+        return ShareCurve(
+            relay,
+            lambda cost: _route(self, coin, market, {**reports, relay: Report(cost, capacity)}),
+            partial(_ties, market, reports, relay),
+            lambda: heapq.nsmallest(RIVALS, _rivals(reports, relay)),
+        )
 
 
-class _Remembering(Mechanism):
-    """A rule for the length of one search in one market, where many lies share a share curve."""
-
-    name: str
-
-    def __init__(self, rule: RoutingRule) -> None:
-        self.name, self._rule = rule.name, rule
-        self._curves: ShareCurves = {}
-
-    def award(self, market: Market, reports: Mapping[str, Report]) -> Award:
-        return self._rule.award(market, reports)
-
-    def own_award(self, market: Market, reports: Mapping[str, Report], relay: str) -> Award:
-        return self._rule._award(market, reports, relay, self._curves)
+def _check_admitted(shares: Mapping[str, float], admitted: Mapping[str, Report]) -> None:
+    for relay, share in shares.items():
+        if share > 0 and relay not in admitted:
+            raise InputError(f"a route uses {relay!r}, which is not in the reports")
 
 
 def _route(

@@ -1,8 +1,9 @@
 """A relay's share as a function of its own report, and the area under it, for a black box."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, lru_cache
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -52,12 +53,15 @@ class ShareCurve:
         return len(self._shares)
 
     def note(self, cost: float, routes: Routes) -> None:
-        self._routes[cost] = routes
-        self._shares[cost] = sum([amount for path, amount in routes if self._relay in path])
+        share = 0.0
+        for path, amount in routes:
+            if self._relay in path:
+                share += amount
+        self._routes[cost], self._shares[cost] = routes, share
 
     def share(self, cost: float) -> float:
         if cost not in self._shares:
-            if self.calls > MOST_CALLS:
+            if len(self._shares) > MOST_CALLS:
                 raise InputError(
                     f"the share of {self._relay!r} is too rough to integrate; "
                     f"a route must not depend on chance that no seed controls. {HOW_TO_DRAW}"
@@ -67,7 +71,7 @@ class ShareCurve:
 
     def area(self, start: float, end: float) -> float:
         """The integral of the share. The grid does not move with the start, so work is shared."""
-        grid = [cost for step in range(STEPS + 1) if (cost := end * (step / STEPS)) > start]
+        grid = _grid(end)[bisect_right(_grid(end), start) :]
         if not grid:
             return 0.0
         if end != self._end:
@@ -79,8 +83,10 @@ class ShareCurve:
         return self._area(start, grid[0]) + self._rests[grid[0]]
 
     def _along(self, grid: list[float]) -> float:
-        area = 0.0
-        for flat, run in groupby(pairwise(grid), lambda cell: self._flat(*cell)):
+        area, shares = 0.0, list(map(self.share, grid))
+        while shares[-2:] == [0, 0]:  # most of a grid is above the last report that wins
+            shares.pop()
+        for flat, run in groupby(pairwise(grid[: len(shares)]), lambda cell: self._flat(*cell)):
             cells = list(run)
             whole = None if flat or len(cells) < 3 else self._smooth(cells[0][0], cells[-1][1])
             area += sum(self._area(*cell) for cell in cells) if whole is None else whole
@@ -149,6 +155,11 @@ class ShareCurve:
             return 0.0
         fitted = chebyshev.chebval(2 * (np.array(costs) - low) / (high - low) - 1, coefficients)
         return float(np.abs(fitted - [self.share(cost) for cost in costs]).max())
+
+
+@lru_cache(maxsize=256)
+def _grid(end: float) -> list[float]:
+    return [end * (step / STEPS) for step in range(STEPS + 1)]
 
 
 @cache

@@ -231,9 +231,9 @@ def _bound_entry(rules: Rules, space: Workspace, flows: Flows, entry: Floats) ->
 
 
 @kernel
-def cheapest_path(graph: Graph, cost: Floats, workspace: Box[Workspace]) -> Ints:
+def cheapest_path(network: Box[Graph], cost: Floats, workspace: Box[Workspace]) -> Ints:
     """The shortest path from the source up to the destination. An infinite cost is no relay."""
-    space = workspace.value
+    graph, space = network.value, workspace.value
     session, tree, search = space.session, space.plan.tree, space.plan.search
     for relay in range(graph.source):
         if not cost[relay] >= 0:

@@ -1,0 +1,110 @@
+"""A routing rule for the length of one search, in which many lies share their work."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from truthpath.mechanism.arrays import Ints
+from truthpath.mechanism.award import Award, Awards, Route, Routes
+from truthpath.mechanism.chance import next_coin, seed_globals
+from truthpath.mechanism.errors import AwardError
+from truthpath.mechanism.interface import Mechanism, _each_row
+from truthpath.mechanism.market import Market, Profiles, Report
+from truthpath.mechanism.network import Network
+from truthpath.mechanism.routing_rule import (
+    RoutingRule,
+    _admitted,
+    _check_admitted,
+    _payment,
+    _route,
+    _tops,
+)
+from truthpath.mechanism.share_curve import ShareCurve
+
+MOST_REMEMBERED = 100_000  # reports and answers, over all the curves that are kept
+
+
+class _Routing(NamedTuple):
+    """An answer of the rule that has been checked. It is the batch's `number`th different one."""
+
+    number: int
+    routes: Routes
+    shares: dict[str, float]
+
+
+class _Routings(dict[object, _Routing]):
+    """The different answers in a batch of lies, which are few."""
+
+    def of(self, network: Network, routes: Routes) -> _Routing:
+        if type(routes) is list:
+            try:
+                return self[tuple([(tuple(path), share) for path, share in routes])]
+            except (KeyError, TypeError, ValueError):
+                pass  # it is new, and the check says if it is unsound
+        Award(routes).check(network)
+        new = Award(tuple(Route(tuple(path), float(share)) for path, share in routes))
+        return self.setdefault(new.routes, _Routing(len(self), new.routes, new.shares))
+
+
+class RuleForLies(Mechanism):
+    """It pays only the liar, and keeps each share curve for the other lies that lie on it."""
+
+    name: str
+
+    def __init__(self, rule: RoutingRule) -> None:
+        self.name, self._rule = rule.name, rule
+        self._curves: dict[tuple[int | None, str, bytes], ShareCurve] = {}
+
+    def award(self, market: Market, reports: Mapping[str, Report]) -> Award:
+        return self._rule.award(market, reports)
+
+    def _one_by_one(
+        self, market: Market, reports: Profiles, liars: Ints | None, coins: Sequence[int] = ()
+    ) -> Awards:
+        if liars is None:
+            return super()._one_by_one(market, reports, liars, coins)
+        network, rule, liar = market.network, self._rule, (np.arange(len(liars)), liars)
+        all_admitted = np.ravel((reports.cost <= list(_tops(market).values())).all(axis=1))
+        lines = np.hstack([reports.cost, reports.capacity])
+        lines[liar] = 0  # lies that differ only in the liar's cost lie on one curve
+
+        routings, numbers, payments = _Routings(), [], np.zeros(len(liars))
+        relays = [network.relays[each] for each in liars.tolist()]
+        for row, (relay, told) in enumerate(zip(relays, _each_row(network, reports), strict=True)):
+            coin = None
+            if coins:
+                seed_globals(coins[row])
+                coin = next_coin()
+            try:
+                admitted = told if all_admitted[row] else _admitted(market, told)
+                routing = routings.of(network, _route(rule, coin, market, dict(admitted)))
+                if not all_admitted[row]:
+                    _check_admitted(routing.shares, admitted)
+                if (share := routing.shares.get(relay, 0)) > 0:
+                    curve = self._curve(coin, market, admitted, relay, lines[row].tobytes())
+                    curve.note(admitted[relay].cost, routing.routes)
+                    payments[row] = paid = _payment(market, admitted, relay, share, curve)
+                    if not paid > -math.inf:
+                        Award(routing.routes, {relay: paid}).check(network)  # which says why not
+            except Exception as error:
+                raise AwardError(self.name, row, error) from error
+            numbers.append(routing.number)
+
+        different = Awards.stack(network, [Award(each.routes) for each in routings.values()])
+        awards = different.take(np.array(numbers, np.int64))
+        awards.payment[liar] = payments
+        return awards
+
+    def _curve(
+        self, coin: int | None, market: Market, reports: dict[str, Report], relay: str, line: bytes
+    ) -> ShareCurve:
+        curves, key = self._curves, (coin, relay, line)
+        if key not in curves:
+            if len(curves) % 16 == 0:  # counting is slow, so do it now and then
+                answers = sum(each.calls for each in curves.values())
+                if answers + len(curves) * len(reports) > MOST_REMEMBERED:
+                    curves.clear()
+            curves[key] = self._rule._curve(coin, market, reports, relay)
+        return curves[key]
