@@ -153,6 +153,11 @@ def result(values: Sequence[Any], shape: Sequence[int]) -> Any:
     return wrapped(filled(values, shape)[()]) if are_floats else np.reshape(values, shape)[()]
 
 
+def unboxed(value: Any) -> Any:
+    """The number in an array with no axes, such as `np.where` makes of single numbers."""
+    return value[()] if type(value) is Array and not value.ndim else value
+
+
 def elementwise(apply: Callable[..., Any], *operands: Any) -> Any:
     if not has_symbols(operands):
         return modelled(apply(*real(operands)))

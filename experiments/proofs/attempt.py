@@ -19,7 +19,7 @@ from truthpath.experiments.proofs.rule_queries import BisectedShares
 from truthpath.experiments.proofs.scope import honest
 from truthpath.experiments.proofs.stand_ins import standing_in
 from truthpath.experiments.proofs.subject import Subject
-from truthpath.experiments.proofs.trace import NeedsVirtualCosts, Nonlinear, Stuck, Ties
+from truthpath.experiments.proofs.trace import KeptState, NeedsVirtualCosts, Nonlinear, Stuck, Ties
 from truthpath.experiments.proofs.witnesses import find_witness, guess_witness
 from truthpath.experiments.results.progress import Progress
 from truthpath.experiments.witnesses.witness import Witness
@@ -48,11 +48,15 @@ class Attempt:
         self._failures: dict[bool, Stuck] = {}
         self._checked: set[bool] = set()
         self._doing = "starting"
+        self.kept_state = ""  # the reason, if any run was seen to keep some
 
     def judge(self, name: str) -> Witness | None:
         """A witness, or None if the property is proved. Raises Stuck if it is neither."""
         try:
             return self._judge(name)
+        except KeptState as error:
+            self.kept_state = str(error)
+            raise
         except OutOfTime:
             raise Stuck(f"The {self._timeout:g} seconds ran out while {self._doing}.") from None
         except RecursionError:

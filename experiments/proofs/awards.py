@@ -9,6 +9,7 @@ import numpy as np
 
 from truthpath.agents.world import World
 from truthpath.experiments.proofs.algebra import Point, exact
+from truthpath.experiments.proofs.arrays import unboxed
 from truthpath.experiments.proofs.capacities import reported
 from truthpath.experiments.proofs.scope import Scope
 from truthpath.experiments.proofs.symbols import Linear, as_number, constant, is_symbol, value_at
@@ -81,7 +82,7 @@ def exact_award(award: Any) -> Award:
 
 
 def _amount(value: Any) -> Any:
-    value = reported(value)
+    value = reported(unboxed(value))
     if type(value) is not Linear:
         return as_number(value)
     return value if any(value._form[1:]) else Fraction(value._form[0], value._divisor)

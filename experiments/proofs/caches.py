@@ -17,6 +17,7 @@ from truthpath.experiments.proofs.symbols import Symbol, is_symbol
 from truthpath.experiments.proofs.trace import TRACE, Sealed, lose
 
 Place = tuple[int, ...]  # of a value among the arguments, and within their tuples
+EQUAL_ACROSS_TYPES: tuple[Any, ...] = ((Number, np.bool_), str, bytes, tuple, frozenset)
 
 
 class Keeper(Protocol):
@@ -35,7 +36,7 @@ class Cache(Sealed):
     def __init__(self, cached: Any, keeper: Keeper) -> None:
         cached.cache_clear()  # or an auction could get an answer that is out of date
         self._cached, self._keeper = cached, keeper
-        self._kinds: dict[Place, type] = {}  # of the numbers that it has been given
+        self._kinds: dict[tuple[Place, object], type] = {}  # that it has been given, by family
 
     def _contents(self) -> Iterable[Any]:
         return [self._cached.__wrapped__]
@@ -71,10 +72,9 @@ class Cache(Sealed):
     def _key(self, value: Any, place: Place = ()) -> Hashable:
         """Ends the proof if two arguments could be equal to the cache, and yet differ."""
         kind: Any = type(value := reported(value))
-        if is_symbol(value) or isinstance(value, Number | np.bool_):
-            number = (np.float64 if value._is_numpy else float) if is_symbol(value) else kind
-            if self._kinds.setdefault(place, number) is not number:
-                lose("a cache that takes 1 and 1.0 for the same key", "Give it one type of number.")
+        self._check_kind(
+            (np.float64 if value._is_numpy else float) if is_symbol(value) else kind, place
+        )
         if is_symbol(value):
             return Symbol, value._terms()
         if kind in PLAIN or isinstance(value, Enum | np.generic):
@@ -92,6 +92,14 @@ class Cache(Sealed):
         self._keeper.hold(f"{self._cached.__name__}()", value)
         return id(value)
 
+    def _check_kind(self, kind: type, place: Place) -> None:
+        for family in (each for each in EQUAL_ACROSS_TYPES if issubclass(kind, each)):
+            if (first := self._kinds.setdefault((place, family), kind)) is not kind:
+                what = (
+                    f"a cache whose key is at times {first.__name__} and at times {kind.__name__}"
+                )
+                lose(what, "Give it one type in each place.")
+
 
 def _has_symbol(key: Any) -> bool:
     return key is Symbol or (isinstance(key, tuple | frozenset) and any(map(_has_symbol, key)))
@@ -99,7 +107,7 @@ def _has_symbol(key: Any) -> bool:
 
 def _is_value(answer: Any) -> bool:
     """Whether nothing can tell it from an equal one."""
-    if isinstance(answer, tuple | list):
+    if isinstance(answer, tuple):
         return all(map(_is_value, answer))
     return is_symbol(answer) or type(answer) in PLAIN or isinstance(answer, np.generic)
 

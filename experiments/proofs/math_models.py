@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from truthpath.experiments.proofs.arrays import unboxed
 from truthpath.experiments.proofs.capacities import reported
 from truthpath.experiments.proofs.symbols import is_numpys, is_symbol
 from truthpath.experiments.proofs.trace import StandIn
 
 
 def as_float(value: Any = 0.0, /) -> Any:
-    return value._as(False) if is_symbol(value) else float(value)
+    return value._as(False) if is_symbol(value := unboxed(value)) else float(value)
 
 
 def _as_float64(value: Any = 0.0, /) -> Any:
@@ -26,7 +27,8 @@ class _FloatType(type, StandIn):
         return CONVERTERS[cls](*args) if cls in CONVERTERS else super().__call__(*args)
 
     def __eq__(cls, other: object) -> bool:
-        return cls is other or ("dtype" in vars(cls) and cls.__mro__[1] is other)
+        is_same = cls is other or ("dtype" in vars(cls) and cls.__mro__[1] is other)
+        return is_same or NotImplemented  # a dtype can answer for itself
 
     def __hash__(cls) -> int:
         return type.__hash__(cls.__mro__[1] if "dtype" in vars(cls) else cls)
@@ -51,11 +53,11 @@ CONVERTERS: dict[type, Callable[..., Any]] = {Float: as_float, Float64: _as_floa
 
 
 def isinf(value: Any, /) -> bool:
-    return not is_symbol(value := reported(value)) and math.isinf(value)
+    return not is_symbol(value := reported(unboxed(value))) and math.isinf(value)
 
 
 def isnan(value: Any, /) -> bool:
-    return not is_symbol(value) and math.isnan(value)
+    return not is_symbol(value := unboxed(value)) and math.isnan(value)
 
 
 def isfinite(value: Any, /) -> bool:

@@ -181,12 +181,12 @@ def _sum(row: Iterable[Any]) -> Any:
 
 
 def _isclose(a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> Any:
-    def is_close(x: Any, y: Any) -> Any:
+    def is_close(x: Any, y: Any, relative: Any, absolute: Any) -> Any:
         if math_models.isfinite(x) and math_models.isfinite(y):
-            return abs(x - y) <= atol + rtol * abs(y)
+            return abs(x - y) <= absolute + relative * abs(y)
         return x == y
 
-    return elementwise(is_close, a, b)
+    return elementwise(is_close, a, b, rtol, atol)
 
 
 def _arranged(name: str, array: Any, *args: Any, **options: Any) -> Any:
@@ -199,8 +199,14 @@ def _arranged(name: str, array: Any, *args: Any, **options: Any) -> Any:
 def _reshape(array: Any, *shape: Any) -> Any:
     """NumPy gives a view or a copy by a table's layout in memory, which is not modelled."""
     if type(array) is Array and TRACE.get() and sum(size > 1 for size in array.shape) > 1:
-        lose("`reshape` or `ravel` of a table", "Use `flatten` first.")
+        lose("`reshape` of a table", "Use `flatten` first.")
     return _arranged("reshape", array, shape[0] if len(shape) == 1 else shape)
+
+
+def _ravel(array: Array) -> Any:
+    if TRACE.get():
+        lose("`ravel`, which gives a view of some arrays and a copy of others", "Use `flatten`.")
+    return Array(array._cells.ravel())
 
 
 def _joined(name: str, arrays: Any, axis: int | None = 0) -> Array:
@@ -322,6 +328,6 @@ METHODS.update(
     sort=_sort_in_place,
     fill=lambda array, value: array.__setitem__(..., value),
     reshape=_reshape,
-    ravel=lambda array: _reshape(array, -1),
+    ravel=_ravel,
     flatten=lambda array: Array(array._cells.flatten()),
 )

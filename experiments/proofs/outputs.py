@@ -7,6 +7,8 @@ from contextlib import suppress
 from typing import Any
 
 from truthpath.experiments.batch.pickling import installed
+from truthpath.experiments.proofs.libraries import unwatched
+from truthpath.experiments.proofs.state import State
 from truthpath.experiments.proofs.text import Output
 from truthpath.experiments.proofs.trace import TRACE, StandIn, lose
 
@@ -67,11 +69,28 @@ class _Logging(Output):
         level, message, *values = (LEVELS[self._name], *args) if self._name in LEVELS else args
         if self._logger.isEnabledFor(level):
             _check_receivers(*_receivers(self._logger))
-            with suppress(Exception):  # as a handler does
-                is_named = len(values) == 1 and isinstance(values[0], Mapping) and len(values[0])
-                text, fields = str(message), values[0] if is_named else tuple(values)
-                text % fields if values else text
+            shown = message, values, options.get("extra") or {}
+            before = _entries(shown)
+            _format(*shown)
+            # Which parts the real logger turns into text, if any, is up to its handlers.
+            if _entries(shown) != before:
+                lose("logging an object that changes as it is shown", "Log its fields instead.")
         return None
+
+
+def _format(message: Any, values: list[Any], extra: Mapping[str, Any]) -> None:
+    with suppress(Exception):  # as a handler does
+        is_named = len(values) == 1 and isinstance(values[0], Mapping) and len(values[0])
+        text, fields = str(message), values[0] if is_named else tuple(values)
+        text % fields if values else text
+    for value in extra.values():
+        with suppress(Exception):
+            str(value)
+
+
+def _entries(shown: Any) -> list[tuple[str, Any]]:
+    with unwatched():
+        return State("", shown).entries
 
 
 def _receivers(logger: logging.Logger | None) -> Iterator[Any]:

@@ -19,6 +19,7 @@ from truthpath.experiments.proofs.caches import Cache, Keeper
 from truthpath.experiments.proofs.libraries import OUTSIDE, is_pure, is_users
 from truthpath.experiments.proofs.outputs import LOGGING, Log, Print, Stream
 from truthpath.experiments.proofs.state import PLAIN
+from truthpath.experiments.proofs.symbols import Symbol
 from truthpath.experiments.proofs.trace import TRACE, Sealed, StandIn, lose
 
 ABSENT = object()  # what a module's globals hold under the name of a built-in
@@ -95,6 +96,7 @@ class Swaps:
 
     def __init__(self, keeper: Keeper) -> None:
         self._keeper = keeper
+        self._caches: dict[Any, Cache] = {}  # one for each, under however many names it is kept
         self._places: list[tuple[Any, str, Any, Any]] = []  # a holder, a name, the old and the new
 
     def swapped(self, holder: Any, name: str, value: Any) -> Any:
@@ -124,7 +126,9 @@ class Swaps:
     def _stand_in(self, value: Any) -> Any:
         kind = type(value)
         if kind is _lru_cache_wrapper:
-            return Cache(value, self._keeper)
+            if value not in self._caches:
+                self._caches[value] = Cache(value, self._keeper)
+            return self._caches[value]
         if kind in (logging.Logger, logging.RootLogger):
             return Log.of(value)
         if kind in (staticmethod, classmethod):
@@ -136,17 +140,27 @@ class Swaps:
 def release(holders: Iterable[Any]) -> None:
     """Make real the arrays and loggers that a mechanism has stored, so that it still works."""
     for holder in holders:
-        store: Any = holder if isinstance(holder, dict | list) else _attributes(holder)
-        for key, value in list(store.items() if isinstance(store, dict) else enumerate(store)):
-            if type(value) is Log:
-                store[key] = value._logger
-            elif type(value) is Array and not has_symbols(value):
-                store[key] = np.array(value._cells, float)
+        kind = type(holder)  # `isinstance` would ask a stand-in for its class
+        if issubclass(kind, Symbol | StandIn | ModuleType):
+            continue
+        store = holder if issubclass(kind, dict | list) else getattr(holder, "__dict__", {})
+        for key, value in list(enumerate(store) if issubclass(kind, list) else store.items()):
+            if (new := _made_real(value)) is value:
+                continue
+            if issubclass(kind, type):
+                setattr(holder, str(key), new)
+            else:
+                store[key] = new
 
 
-def _attributes(holder: Any) -> dict[str, Any]:
-    is_plain = not isinstance(holder, StandIn | type | ModuleType)
-    return getattr(holder, "__dict__", {}) if is_plain else {}
+def _made_real(value: Any) -> Any:
+    if type(value) is Log:
+        return value._logger
+    if type(value) is Array and not has_symbols(value):
+        return np.array(value._cells, float)
+    if type(value) is tuple and any(_made_real(each) is not each for each in value):
+        return tuple(map(_made_real, value))
+    return value
 
 
 def _put(holder: Any, name: str, value: Any) -> None:

@@ -122,7 +122,7 @@ class _Way:
 
     def _is_own(self, statement: ast.Return) -> bool:
         """A generator that was returned runs later, within a function that did not make it."""
-        if self._frame is None or self._frame.f_code.co_name != "<genexpr>":
+        if self._frame is None or self._frame.f_code.co_name not in COMPREHENSIONS:
             return True
         definition = _definition(_outside_comprehensions(self._frame).f_code)
         return definition is not None and statement in ast.walk(definition)

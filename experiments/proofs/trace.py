@@ -21,6 +21,10 @@ class Nonlinear(Stuck):
     """The mechanism is not linear in the reports, as if it multiplies one by another."""
 
 
+class KeptState(Stuck):
+    """A run changed what later runs can read, so no later run shows the mechanism as it was."""
+
+
 class NeedsVirtualCosts(Stuck):
     """The mechanism reads the virtual cost of a prior that is not uniform."""
 

@@ -75,7 +75,7 @@ def prove_here(
         first = Attempt(Subject(mechanism, each), timeout, start, progress)
         # False capacities take longest, so they come last.
         found = {x: _proof(first, x, covered[x]) for x in ("cost_ic", "ir", "capacity_ic")}
-        if not first.needs_virtual_costs:
+        if first.kept_state or not first.needs_virtual_costs:
             break
     second = Attempt(Subject(mechanism, first.scope.for_every_draw()), timeout, start, progress)
     tree = None if first.scope.levels else first.trees.get(False)
@@ -89,6 +89,8 @@ def prove_here(
             proof = found[name] = _proof(second, name, covered[name])
             if proof.verdict == "unknown":
                 found[name] = replace(proof, reason=f"{_so_far(whole)} {proof.reason}")
+    if reason := first.kept_state or second.kept_state:
+        found = doubted(found, reason)
     asked = first.asked | {f"every-draw.{name}": each for name, each in second.asked.items()}
     workings = Workings(first.subject.built_in, asked, section)
     attempts = [each for each in (first, second) if each.trees]

@@ -26,7 +26,7 @@ from truthpath.experiments.proofs.libraries import (
 from truthpath.experiments.proofs.sets import Kept, Sightings
 from truthpath.experiments.proofs.state import State
 from truthpath.experiments.proofs.swaps import LIBRARIES, Swaps, release
-from truthpath.experiments.proofs.trace import TRACE, NeedsVirtualCosts, lose
+from truthpath.experiments.proofs.trace import TRACE, KeptState, NeedsVirtualCosts, lose
 
 Tracer = Callable[[FrameType, str, Any], Any]
 
@@ -116,7 +116,8 @@ class Watch:
                 if was != now:
                     changed = (now or was)[0]
                     is_cached = name.endswith("()")
-                    lose(*_kept_state(changed), self._place(name if is_cached else changed))
+                    where = self._place(name if is_cached else changed)
+                    lose(*_kept_state(changed), where, KeptState)
 
     def hold(self, name: str, value: Any) -> None:
         if not any(each.state.has(value) for each in (*self._kept.values(), *self._held)):

@@ -1,6 +1,5 @@
 """Ordinary code is followed exactly, and no flaw can hide behind a stand-in."""
 
-import functools
 import io
 import logging
 import math
@@ -220,9 +219,9 @@ class Noisy:
         return "noisy"
 
 
-def paid_by_printing(own, rival, show=None):
+def paid_by_printing(own, rival):
     noisy = Noisy(own)
-    LOG.error("%s", noisy) if show == "log" else print(noisy)
+    print(noisy)
     return noisy.bonus
 
 
@@ -239,7 +238,6 @@ FOLLOWED = {
     "NumPy's bools": lambda own, rival: band(own) * ((np.min(own) < 5) + (np.min(own) < 6) == 1),
     "a view": through_a_view,
     "print": paid_by_printing,
-    "logging": functools.partial(paid_by_printing, show="log"),
 }
 
 

@@ -609,7 +609,7 @@ def test_hash_seeds_put_each_member_first_and_last():
     assert len({tuple(each[0]) for each in shown}) == math.factorial(3)
 
 
-def test_a_set_is_reordered_in_code_that_the_collector_has_frozen():
+def test_a_set_is_reordered_in_code_that_the_collector_has_frozen(no_process):
     look = LOOKS["literal"]
     gc.freeze()
     try:

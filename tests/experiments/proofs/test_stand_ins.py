@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -110,11 +111,11 @@ def inherited_equality(own, rival):
 
 
 def rounded(costs):
-    return (round(cost, 7) for cost in costs)
+    return ([round(cost, 7) for cost in costs] for _ in range(1))
 
 
 def settle(result, own):
-    for cost in rounded([own]):
+    for (cost,) in rounded([own]):
         result["bonus"] = cost == 3.1415926
     return "settled"
 
@@ -133,12 +134,76 @@ def logged_by_name(own, rival):
     return bid.bonus
 
 
+def copy_of_a_column(own, rival):
+    table = np.array([[own, 0.0], [rival, 0.0]])
+    table[:, 0].ravel()[0] = np.inf
+    return band(table[0, 0])
+
+
+def dtype_among_some(own, rival):
+    return band(own) if np.array([own]).dtype in (np.float64, float) else 0
+
+
+class Ask(NamedTuple):
+    cost: float
+
+
+class Reserve(NamedTuple):
+    cost: float
+
+
+@cache
+def is_reserve(price):
+    return isinstance(price, Reserve)
+
+
+def equal_tuples_of_two_types(own, rival):
+    is_reserve(Reserve(3.14159265))
+    return float(is_reserve(Ask(own)))
+
+
+same_row = row
+
+
+def one_cache_under_two_names(own, rival):
+    same_row(0, 2)
+    values = row(0.0, 2).copy()
+    values[0] = 0.5
+    return band(own) if values[0] == 0 else 0
+
+
+@cache
+def ledger(cost):
+    return [cost]
+
+
+def one_list_at_a_tie(own, rival):
+    mine, reserves = ledger(own), ledger(3.14159265)
+    reserves.append(0)
+    shared = len(mine) - 1
+    reserves.pop()
+    return shared
+
+
+def logged_as_an_extra(own, rival):
+    bid = Bid(own)
+    bid.bonus = 0
+    LOG.error("a bid", extra={"bid": bid})
+    return bid.bonus
+
+
+def close_within_a_report(own, rival):
+    return band(own) * (np.isclose(1, 1, atol=own) + np.isclose(2, 2, atol=own) == 1)
+
+
 @pytest.mark.parametrize(
     "extra",
     [
         *(mask_as_a_list, changed_in_place, through_a_view, two_axes, compared_type),
         *(counted_on_a_cache, equal_keys_of_two_types, one_object_at_a_tie, inherited_equality),
-        *(returned_generator, logged_by_name),
+        *(returned_generator, logged_by_name, copy_of_a_column, dtype_among_some),
+        *(equal_tuples_of_two_types, one_cache_under_two_names, one_list_at_a_tie),
+        *(logged_as_an_extra, close_within_a_report),
     ],
 )
 def test_it_is_not_proved(extra, monkeypatch):
@@ -157,6 +222,23 @@ def test_state_is_not_hidden_by_the_second_attempt_over_virtual_costs():
     assert "state that is kept" in proofs(CURVED, Opening())["cost_ic"].reason
 
 
+def test_state_is_not_hidden_by_the_second_attempt_over_every_draw():
+    class Warner(Myerson):
+        warned = False
+
+        def award(self, market, reports):
+            if any(each.capacity < market.demand for each in reports.values()):
+                self.warned = True
+            return super().award(market, reports)
+
+    scenario = layered(1, 2, defaults={"capacity": "uniform(0.999, 5)"})
+    assert "state that is kept" in proofs(scenario, Warner())["cost_ic"].reason
+
+
+def test_a_single_number_from_where_is_followed():
+    assert cost_ic(Vickrey(lambda own, rival: float(np.where(own < rival, 0 * rival, 0)))) is None
+
+
 def test_a_band_above_a_steep_priors_top_is_not_rounded_away():
     class Generous(Myerson):
         def award(self, market, reports):
@@ -171,7 +253,7 @@ def test_what_a_mechanism_stores_in_a_proof_is_made_real():
     class Lazy(Vickrey):
         @cached_property
         def weights(self):
-            return np.ones(2)
+            return (np.ones(2),)
 
         def award(self, market, reports):
             np.sum(self.weights)
@@ -179,4 +261,4 @@ def test_what_a_mechanism_stores_in_a_proof_is_made_real():
 
     mechanism = Lazy(lambda own, rival: 0)
     assert "state that is kept" in proofs(PAIR, mechanism)["cost_ic"].reason
-    assert type(mechanism.weights) is np.ndarray and auction(PAIR, mechanism)["lazy"].price > 0
+    assert type(mechanism.weights[0]) is np.ndarray and auction(PAIR, mechanism)["lazy"].price > 0
