@@ -57,12 +57,13 @@ class Sampler:
     def __init__(self, quantities: Sequence[Quantity], rng: np.random.Generator) -> None:
         self._rng = rng
         # A spread gives each relay its own uniform, so those and the fixed values go in one step.
-        self.drawn = any_drawn(quantities)
-        if self.drawn:
+        try:
+            self._low, self._width = np.fromiter(quantities, float), np.zeros(len(quantities))
+            self.drawn = False
+        except TypeError:  # some are distributions
             objects, which = distinct(quantities)
             self._low, self._width = np.array(list(map(_low_and_width, objects)), float)[which].T
-        else:
-            self._low, self._width = np.fromiter(quantities, float), np.zeros(len(quantities))
+            self.drawn = True
         others = np.flatnonzero(np.isnan(self._low))
         found: dict[Any, Ints] = columns_by(quantities[column] for column in others.tolist())
         self._others = {prior: others[columns] for prior, columns in found.items()}

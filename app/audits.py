@@ -145,7 +145,7 @@ def audit(
 
 def _print_audit(heading: str, audit: dict[str, Any]) -> None:
     from truthpath.app import terminal
-    from truthpath.reports.audits import coverage, findings, method, prices
+    from truthpath.reports.audits import coverage, findings, method
     from truthpath.reports.pairs import earners_table, spread_table
 
     found = findings.by_mechanism(audit)
@@ -164,7 +164,7 @@ def _print_audit(heading: str, audit: dict[str, Any]) -> None:
     if expected := [name for name, finding in first.items() if finding["interim"]]:
         terminal.say("In expectation over the others' priors (interim), with 95% intervals:")
         _print_verdicts(found, findings.interim, expected)
-    if spread := prices.over_pairs(audit):
+    if spread := findings.over_pairs(audit):
         terminal.print_table(*spread_table(spread))
         terminal.print_table(*earners_table(spread))
     terminal.say("\n\n".join(findings.overview(found, audit["sessions"])))

@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 import seaborn
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
+from truthpath.reports.legends import in_legend
 from truthpath.reports.style import colour, marker
 
 LINE = {"markersize": 4.5, "linewidth": 1.2, "markeredgecolor": None, "dashes": False}
@@ -40,19 +40,3 @@ def draw(
         **LINE | {"markers": True} | style,
     )
     axes.set(ylabel="")
-
-
-def in_legend(label: str) -> str:
-    """Matplotlib leaves out a label that begins with an underscore, so this hides one."""
-    return f"\N{ZERO WIDTH SPACE}{label}" if label.startswith("_") else label
-
-
-def shared_legend(figure: Figure, columns: int = 4) -> None:
-    """One legend under all the panels in place of their own, with each label once."""
-    found: dict[str, Any] = {}
-    for axes in figure.axes:
-        lines, labels = axes.get_legend_handles_labels()
-        found |= dict(zip(labels, lines, strict=True))
-        axes.legend_ = None
-    if found:
-        figure.legend(found.values(), found, loc="outside lower center", ncols=columns)

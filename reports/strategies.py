@@ -56,7 +56,7 @@ def try_out_figure(table: "pd.DataFrame", panel: str = "mechanism") -> "Figure":
     """
     from matplotlib.figure import Figure
 
-    from truthpath.reports.drawing import shared_legend
+    from truthpath.reports.legends import shared_legend
 
     table = table.assign(kind=table["strategy"].map(kind_of))
     kinds = sorted(table["kind"].unique(), key=lambda k: KINDS.index(k) if k in KINDS else math.inf)

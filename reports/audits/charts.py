@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from truthpath.experiments.results.output import Stored
-from truthpath.reports.drawing import shared_legend
+from truthpath.reports.legends import shared_legend
 from truthpath.reports.style import colour, marker
 
+TRUTH_COLOUR = "#666666"
 TRUTH: Any = {"marker": "o", "color": "white", "edgecolors": "black", "s": 45, "zorder": 5}
 LIE: Any = {"marker": "*", "color": "#F0E442", "edgecolors": "black", "s": 170, "zorder": 6}
 RULES: dict[str, Any] = {
@@ -148,3 +149,35 @@ def prices(summaries: Mapping[str, Stored], doubtful: Collection[str]) -> Figure
     right.xaxis.set_major_formatter(PercentFormatter(1))
     figure.legend(loc="outside upper center", ncols=4)
     return figure
+
+
+def lie_over_time(mechanism: str, relay: str, trace: Stored) -> tuple[Figure, str]:
+    """The liar's cumulative profit beside the truth's, and what it moved; and a caption."""
+    figure = Figure(figsize=(8, 5))
+    above, below = figure.subplots(2, sharex=True)
+    # A stored None, which has no limit, is left undrawn.
+    profits, payments = (np.array(trace[key], float) for key in ("profit", "payment"))
+    session = np.arange(1, profits.shape[1] + 1)
+    sides = ("with the policy", colour(mechanism), "-"), ("with the truth", TRUTH_COLOUR, "--")
+    for side, (label, shade, dashes) in enumerate(sides):
+        style = {"label": label, "color": shade}
+        above.plot(session, np.cumsum(profits[side]), ls=dashes, **style)
+        if trace["cap"]:
+            below.step(session, trace["cap"][side], where="mid", ls=dashes, **style)
+        else:
+            paid = payments[side] != 0
+            below.scatter(session[paid], payments[side, paid], s=12, marker="ox"[side], **style)
+    if len(trace["lies"]) < len(session):
+        marks = {"marker": "|", "color": "black", "ls": "", "label": "a false report"}
+        bottom = np.full(len(trace["lies"]), 0.02)
+        above.plot(trace["lies"], bottom, transform=above.get_xaxis_transform(), **marks)
+    if trace["cap"] and 0 < 10 * np.min(trace["cap"]) < np.max(trace["cap"]):
+        below.set_yscale("log")
+        below.yaxis.set_major_formatter("{x:g}")
+    above.set_ylabel("profit so far")
+    below.set(xlabel="session", ylabel="top of its learned prior" if trace["cap"] else "payment")
+    shared_legend(figure)
+    moved = "what it was paid in each session that it won"
+    if trace["cap"]:
+        moved = "the top of the prior learned from its reports, which caps its payment under LPP"
+    return figure, f"Above, what {relay} has earned so far in that run. Below, {moved}."

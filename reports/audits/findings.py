@@ -192,3 +192,18 @@ def overview(findings: Mapping[str, Mapping[str, Stored]], sessions: int = 0) ->
             f"{listed(clean)}."
         )
     return lines + limits.chance(findings)
+
+
+def price_summaries(audit: Stored) -> dict[str, Stored]:
+    """An audit that stopped early may have priced no session."""
+    return {name: each["prices"] for name, each in audit["mechanisms"].items() if each["prices"]}
+
+
+def over_pairs(audit: Stored) -> Stored:
+    """Each mechanism's spread over pairs. Those that are alike share one entry."""
+    spreads = {name: each.get("pairs") for name, each in price_summaries(audit).items()}
+    return {
+        ", ".join(name for name, other in spreads.items() if other == spread): spread
+        for spread in spreads.values()
+        if spread
+    }

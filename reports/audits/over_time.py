@@ -2,17 +2,11 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-from matplotlib.figure import Figure
-
 from truthpath.deviations.properties import DYNAMIC_IC
 from truthpath.experiments.results.output import Stored
-from truthpath.reports.drawing import shared_legend
-from truthpath.reports.style import colour
 from truthpath.reports.text import MISSING, Rows, interval, listed
 
 TITLE = "Over many sessions, where a report can change later ones"
-TRUTH_COLOUR = "#666666"
 LEGEND = (
     "One relay plays a policy for a whole run, and is compared with the truthful run on the same "
     "costs. The best policy of a race is measured again on fresh runs. It is a violation only if "
@@ -75,35 +69,3 @@ def method(audit: Stored) -> Iterator[str]:
             "Over time: the policies scale the cost or capacity in every session, or tell a low, "
             "high or huge cost now and then. The other relays tell the truth."
         )
-
-
-def picture(mechanism: str, relay: str, trace: Stored) -> tuple[Figure, str]:
-    """The liar's cumulative profit beside the truth's, and what it moved; and a caption."""
-    figure = Figure(figsize=(8, 5))
-    above, below = figure.subplots(2, sharex=True)
-    # A stored None, which has no limit, is left undrawn.
-    profits, payments = (np.array(trace[key], float) for key in ("profit", "payment"))
-    session = np.arange(1, profits.shape[1] + 1)
-    sides = ("with the policy", colour(mechanism), "-"), ("with the truth", TRUTH_COLOUR, "--")
-    for side, (label, shade, dashes) in enumerate(sides):
-        style = {"label": label, "color": shade}
-        above.plot(session, np.cumsum(profits[side]), ls=dashes, **style)
-        if trace["cap"]:
-            below.step(session, trace["cap"][side], where="mid", ls=dashes, **style)
-        else:
-            paid = payments[side] != 0
-            below.scatter(session[paid], payments[side, paid], s=12, marker="ox"[side], **style)
-    if len(trace["lies"]) < len(session):
-        marks = {"marker": "|", "color": "black", "ls": "", "label": "a false report"}
-        bottom = np.full(len(trace["lies"]), 0.02)
-        above.plot(trace["lies"], bottom, transform=above.get_xaxis_transform(), **marks)
-    if trace["cap"] and 0 < 10 * np.min(trace["cap"]) < np.max(trace["cap"]):
-        below.set_yscale("log")
-        below.yaxis.set_major_formatter("{x:g}")
-    above.set_ylabel("profit so far")
-    below.set(xlabel="session", ylabel="top of its learned prior" if trace["cap"] else "payment")
-    shared_legend(figure)
-    moved = "what it was paid in each session that it won"
-    if trace["cap"]:
-        moved = "the top of the prior learned from its reports, which caps its payment under LPP"
-    return figure, f"Above, what {relay} has earned so far in that run. Below, {moved}."

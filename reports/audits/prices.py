@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from truthpath.experiments.results.output import Stored
-from truthpath.reports.audits import charts, maps, over_time
+from truthpath.reports.audits import charts, findings, maps, over_time
 from truthpath.reports.document import (
     Block,
     Code,
@@ -22,7 +22,7 @@ from truthpath.scenarios.shell import command_line
 
 
 def prices(audit: Stored) -> Iterator[Block]:
-    if not (summaries := _summaries(audit)):
+    if not (summaries := findings.price_summaries(audit)):
         return
     fewest, most = (extreme(x["sessions"] for x in summaries.values()) for extreme in (min, max))
     sessions = ("" if fewest == most else f"{fewest:,} to ") + counted(most, "session")
@@ -61,26 +61,11 @@ def prices(audit: Stored) -> Iterator[Block]:
         chosen = (word for name in solvable for word in ("--mechanism", name))
         scenario = audit["scenario"], *audit.get("scenario_flags", ())
         yield Code(command_line(["truthpath", "equilibrium", *scenario, *chosen]))
-    if spread := over_pairs(audit):
+    if spread := findings.over_pairs(audit):
         yield Heading("From pair to pair", 3)
         yield Table(*spread_table(spread))
         yield Paragraph("Payments and profits are means over the sessions that had a price.")
         yield Table(*earners_table(spread))
-
-
-def _summaries(audit: Stored) -> dict[str, Stored]:
-    """An audit that stopped early may have priced no session."""
-    return {name: each["prices"] for name, each in audit["mechanisms"].items() if each["prices"]}
-
-
-def over_pairs(audit: Stored) -> Stored:
-    """Each mechanism's spread over pairs. Those that are alike share one entry."""
-    spreads = {name: each.get("pairs") for name, each in _summaries(audit).items()}
-    return {
-        ", ".join(name for name, other in spreads.items() if other == spread): spread
-        for spread in spreads.values()
-        if spread
-    }
 
 
 def _rewards_lies(mechanism: Stored) -> bool:

@@ -8,7 +8,7 @@ from truthpath.deviations.properties import PROPERTIES
 from truthpath.experiments.results.output import Stored
 from truthpath.experiments.witnesses.stories import amount, story
 from truthpath.experiments.witnesses.witness import Replay, replay_words
-from truthpath.reports.audits import charts, maps, over_time
+from truthpath.reports.audits import charts, maps
 from truthpath.reports.document import (
     Block,
     Code,
@@ -58,7 +58,7 @@ def _in_a_run(mechanism: str, exhibit: Stored, finding: Stored, stem: str) -> It
         f"it earns {amount(witness['profit'])} a session instead of "
         f"{amount(witness['truthful_profit'])}."
     )
-    figure, caption = over_time.picture(mechanism, witness["relay"], exhibit["trace"])
+    figure, caption = charts.lie_over_time(mechanism, witness["relay"], exhibit["trace"])
     yield Picture.of(f"{stem}-run", figure, caption)
 
 

@@ -4,7 +4,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from truthpath.reports.drawing import draw, shared_legend
+from truthpath.reports.drawing import draw
+from truthpath.reports.legends import shared_legend
 from truthpath.reports.reproduction.panels import GREY, HOLLOW, as_percent, panels
 from truthpath.reports.style import colour, theme
 

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from truthpath.reports.document import Picture
-from truthpath.reports.drawing import draw, shared_legend
+from truthpath.reports.drawing import draw
+from truthpath.reports.legends import shared_legend
 from truthpath.reports.reproduction.paper_names import legend_name
 
 WIDTH, PANEL_HEIGHT = 7.2, 2.45  # inches; the width is a two-column page's

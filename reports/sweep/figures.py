@@ -10,7 +10,8 @@ import seaborn
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from truthpath.reports.drawing import draw, in_legend, shared_legend
+from truthpath.reports.drawing import draw
+from truthpath.reports.legends import in_legend, shared_legend
 from truthpath.reports.style import colour, marker
 
 LABEL_WIDTH = 32

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from truthpath.experiments.sweeps.measures import PERCENTILES
-from truthpath.reports.drawing import draw, shared_legend
+from truthpath.reports.drawing import draw
+from truthpath.reports.legends import shared_legend
 from truthpath.reports.style import colour, marker
 from truthpath.reports.sweep.figures import fitted
 from truthpath.reports.text import ENDS, percent

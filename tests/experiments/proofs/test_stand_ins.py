@@ -193,7 +193,8 @@ def logged_as_an_extra(own, rival):
 
 
 def close_within_a_report(own, rival):
-    return band(own) * (np.isclose(1, 1, atol=own) + np.isclose(2, 2, atol=own) == 1)
+    either = np.isclose(1.0, 1.0, atol=own) + np.isclose(2.0, 2.0, atol=own)
+    return band(own) if either == 1 else 0
 
 
 @pytest.mark.parametrize(
