@@ -74,7 +74,7 @@ detection: $(VENV)/.core
 	$(BIN)/python -m benchmarks.detection
 
 bench: $(VENV)/.bench
-	for each in auctions steps audits lightning sweeps reading dashboard; do $(BIN)/python benchmarks/$$each.py || exit 1; done
+	for each in auctions steps audits plugins lightning sweeps reading dashboard; do $(BIN)/python benchmarks/$$each.py || exit 1; done
 
 clean:
 	rm -rf .venv-* build dist *.egg-info .*_cache .hypothesis

@@ -260,7 +260,8 @@ def search(
         terminal.say(refusal(found.mechanism, found.refused) if huge_claims else NO_HUGE_CLAIMS)
     for each in relay_properties():
         if not (witness := found.witnesses.get(name := each.name)):
-            terminal.say(f"{name}: none found")
+            answer = "inconclusive" if name in found.inconclusive else "none found"
+            terminal.say(f"{name}: {answer}")
             continue
         finding = {"witness": plain(witness), "max_gain": plain(found.max_gains[name])}
         size, told = counted(len(witness.scenario["relays"]), "relay"), story(name, finding)

@@ -6,23 +6,15 @@ in a process of its own. It prints a table for docs/speed.md.
 """
 
 import argparse
-import json
-import math
-import os
-import resource
-import signal
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import NamedTuple
 
 from auctions_timing import print_table
+from releases import HEADINGS, ROOT, audit, check_out, row
 
-OLD = "40e15c7"
-ROOT = Path(__file__).resolve().parent.parent
 MECHANISMS = ["vcg", "lpp", "mlpp-exact"]
-TRUTHPATH = [sys.executable, "-c", "from truthpath.app.cli import main; main()"]
 # A child's peak memory starts from its parent's, so this process must not hold the graph.
 MAKE_GRAPH = """
 import json, pathlib, sys
@@ -31,80 +23,11 @@ pathlib.Path(sys.argv[2]).write_text(json.dumps(lightning_graph(int(sys.argv[1])
 """
 
 
-class Usage(NamedTuple):
-    """Processor time and peak memory. `verdicts` is None if the audit was stopped."""
-
-    seconds: float
-    megabytes: float
-    verdicts: dict[str, str] | None
-
-
-def audit(code: Path, arguments: list[str], limit: float = math.inf) -> Usage:
-    """Run the package in the folder `code`, for at most so many seconds of processor time."""
-
-    def set_limits() -> None:
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        if limit < math.inf:
-            resource.setrlimit(resource.RLIMIT_CPU, (math.ceil(limit), math.ceil(limit) + 5))
-
-    # Idle threads of linear algebra spin, which would count as work.
-    environment = os.environ | {"PYTHONPATH": str(code), "OPENBLAS_NUM_THREADS": "1"}
-    with tempfile.TemporaryDirectory() as folder:
-        command = [*TRUTHPATH, "audit", *arguments, "--workers", "1", "--out", "out", "--json"]
-        output, errors = Path(folder, "output"), Path(folder, "errors")
-        with output.open("w") as stdout, errors.open("w") as stderr:
-            child = subprocess.Popen(
-                command,
-                cwd=folder,
-                env=environment,
-                stdout=stdout,
-                stderr=stderr,
-                preexec_fn=set_limits,
-            )
-            _, status, used = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode not in (0, -signal.SIGXCPU):
-            raise RuntimeError(errors.read_text())
-        found = None if child.returncode else verdicts(json.loads(output.read_text()))
-    megabytes = used.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return Usage(used.ru_utime + used.ru_stime, megabytes, found)
-
-
-def verdicts(result: dict) -> dict[str, str]:
-    (findings,) = result.values()
-    return {name: finding["verdict"] for name, finding in findings.items()}
-
-
 def make_graph(nodes: int, folder: Path) -> Path:
     file = folder / f"graph-{nodes}.json"
     command = [sys.executable, "-c", MAKE_GRAPH, str(nodes), file]
     subprocess.run(command, cwd=ROOT / "benchmarks", check=True)
     return file
-
-
-def check_out(folder: Path) -> tuple[Path, Path]:
-    """Make a folder for each commit, in which it is the package `truthpath`."""
-    new, old = folder / "new", folder / "old"
-    new.mkdir()
-    (new / "truthpath").symlink_to(ROOT)
-    (old / "truthpath").mkdir(parents=True)
-    archive = subprocess.check_output(["git", "-C", ROOT, "archive", OLD])
-    subprocess.run(["tar", "-x", "-C", old / "truthpath"], input=archive, check=True)
-    return new, old
-
-
-def row(mechanism: str, new: Usage, old: Usage) -> list[object]:
-    """A stopped audit would have taken more time, and no less memory."""
-    over, under = ("", "") if old.verdicts else ("over ", "at most ")
-    return [
-        mechanism,
-        new.seconds,
-        f"{over}{old.seconds:.0f}",
-        f"{over}{old.seconds / new.seconds:.1f}",
-        new.megabytes,
-        f"{under}{new.megabytes / old.megabytes:.2f}",
-        old.verdicts and ("yes" if old.verdicts == new.verdicts else "no"),
-    ]
 
 
 def main() -> None:
@@ -122,7 +45,7 @@ def main() -> None:
         new, old = check_out(Path(folder))
         # Compiling is no cost of an audit, so each commit first runs all the kernels that it needs.
         small = make_graph(300, Path(folder))
-        flags = ["--agents", "links", "--demand", "10000"]
+        flags = ["--agents", "links", "--demand", "10000", "--out", "out"]
         for code in (new, old):
             audit(
                 code, [str(small), *flags, "--mechanism", "pay-as-bid", "--pairs=2", "--no-interim"]
@@ -134,9 +57,8 @@ def main() -> None:
                 ours = audit(new, arguments)
                 yield row(mechanism, ours, audit(old, arguments, asked.patience * ours.seconds))
 
-        headings = ["mechanism", "seconds", "0.2's", "times as fast", "MB", "÷ 0.2's"]
         title = f"An audit of {asked.file.name if asked.file else 'a made-up graph'}"
-        print_table(f"{title}, over {asked.pairs} pairs", [*headings, "same verdicts"], rows())
+        print_table(f"{title}, over {asked.pairs} pairs", HEADINGS, rows())
 
 
 if __name__ == "__main__":

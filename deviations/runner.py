@@ -1,5 +1,6 @@
 """Running lies: what one relay would have got with another report, all else the same."""
 
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from truthpath.mechanism.interface import Lies, Mechanism
 from truthpath.mechanism.kernels.state import SLACK
 from truthpath.mechanism.market import Market, Profiles
 from truthpath.mechanism.memory import own_copy
+from truthpath.mechanism.rule_lies import RuleForLies
 from truthpath.mechanism.session import batch_size, deliver
 from truthpath.mechanism.settlement import Settlement, settle
 from truthpath.mechanism.submarket import submarkets
@@ -133,6 +135,22 @@ class LieRunner:
                 whole = self._run_whole(lies[exposed])
                 found.arrived[exposed], found.forwarded[exposed] = whole.arrived, whole.forwarded
             return found
+
+    def unmoved(self, truths: Lies, claims: Floats) -> Bools:
+        """Tell which of each liar's row of claimed capacities need not be run, at its true cost.
+
+        Only a routing rule has any. Its payment costs many calls, and its routes only one.
+        """
+        found = np.zeros(claims.shape, bool)
+        if self.drew or not (len(truths) and isinstance(self.mechanism, RuleForLies)):
+            return found
+        size = batch_size(self.market)
+        with Rehearsal() as rehearsal, np.errstate(all="ignore"), suppress(InputError):
+            for part in (slice(start, start + size) for start in range(0, len(truths), size)):
+                asked = truths[part].told_in(self.reports), truths.relay[part], claims[part]
+                found[part] = self.mechanism.unmoved(self.market, *asked)
+        self.drew = rehearsal.drew
+        return found & (not self.drew)
 
     def profit(self, lies: Lies, settlement: Settlement) -> Floats:
         return self.run(lies).profit(self.truth.cost[lies.row, lies.relay], settlement)

@@ -1,6 +1,6 @@
 """The wide search: a few well-placed lies for each of many relays and sessions."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -145,15 +145,7 @@ class _Probes(Recorder):
         another = np.where(
             least < greatest, least + for_another * spread, (1 + for_another) * demand
         )
-        capacities = [
-            np.zeros(len(liars)),
-            small,
-            another_small,
-            np.full(len(liars), demand),
-            (1 + for_excess) * base,
-            ample,
-            another,
-        ]
+        capacities = [np.zeros(len(liars)), small, another_small, ample]
         least_cost = self.sample.types.cost[0, liars.relay]
         low, top = grids.spans(self.market, liars.relay)
         reports = [
@@ -163,6 +155,8 @@ class _Probes(Recorder):
             (low + (top - low) * for_cost, np.where(for_excess < 0.5, another_small, ample)),
         ]
         self._try_each(liars, reports)
+        claims = np.column_stack([np.full(len(liars), demand), (1 + for_excess) * base, another])
+        self.run(self._that_move(liars, claims))
 
     def try_costs(self, liars: Lies) -> Floats:
         """Try a line of costs for each relay, and return how suspect the line is.
@@ -203,10 +197,9 @@ class _Probes(Recorder):
             return
         claims = grids.huge_capacities(self.market, liars.capacity)
         turn = (self.sample.first + liars.row + liars.relay) % claims.shape[1]
-        for number, claim in enumerate(claims.T):
+        for number in range(claims.shape[1]):
             chosen = (turn == number) & (liars.capacity < np.inf)
-            if chosen.any():
-                lies = replace(liars, capacity=claim)[chosen]
+            if len(lies := self._that_move(liars[chosen], claims[chosen, number, None])):
                 self.profit_if_accepted(lies, lies.cost, self.sample.settlement)
 
     def glance(self, liars: Lies) -> None:
@@ -214,6 +207,11 @@ class _Probes(Recorder):
         if len(liars):
             costs = np.column_stack([liars.cost, self._across(liars, self.rng.spawn(1)[0])])
             self._try(liars, costs, liars.capacity[:, None])
+
+    def _that_move(self, liars: Lies, claims: Floats) -> Lies:
+        """The lies of a row of capacities for each liar, less those that seem to change nothing."""
+        lies = Lies.of(liars.row[:, None], liars.relay[:, None], liars.cost[:, None], claims)
+        return lies[~self.sample.runner.unmoved(liars, claims).ravel()]
 
     def _try(self, liars: Lies, costs: Floats, capacities: Floats) -> LiarOutcomes:
         """Run a row of reports for each liar."""

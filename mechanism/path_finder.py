@@ -2,8 +2,8 @@
 
 import struct
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import repeat
-from math import inf
 
 import numpy as np
 
@@ -22,23 +22,29 @@ class PathFinder:
     def __init__(self, graph: Graph, nodes: Sequence[str]) -> None:
         self._graph, self._boxed, self._nodes = graph, box(graph), nodes
         self._relays = nodes[: graph.source]
-        self._pack = struct.Struct(f"{graph.source}d").pack
         self._most = MOST_WEIGHTS // len(nodes)
-        self._known: dict[bytes, list[str]] = {}
+        self._known: dict[tuple[tuple[str, ...], bytes], list[str]] = {}
 
     def cheapest(self, weights: Mapping[str, float]) -> list[str] | None:
         try:
-            packed = self._pack(*map(weights.get, self._relays, repeat(inf)))
-            if (path := self._known.get(packed)) is None:
-                if len(self._known) > self._most:
-                    self._known.clear()
-                path = self._known[packed] = self._search(packed)
-        except (struct.error, ValueError):
-            raise InputError("cheapest_path needs weights of 0 or more") from None
+            key = tuple(weights), struct.pack(f"{len(weights)}d", *weights.values())
+        except struct.error:  # some weight is no plain number
+            return self._search(weights) or None
+        if (path := self._known.get(key)) is None:
+            if len(self._known) > self._most:
+                self._known.clear()
+            path = self._known[key] = self._search(weights)
         return path.copy() or None
 
-    def _search(self, packed: bytes) -> list[str]:
-        graph, cost = self._graph, np.frombuffer(packed)
-        path = with_workspace(graph, lambda space: cheapest_path(self._boxed, cost, space))
-        names = [self._nodes[node] for node in path.tolist() if node <= graph.source]
-        return [*names, self._nodes[-1]] if names else []
+    def _search(self, weights: Mapping[str, float]) -> list[str]:
+        graph, nodes = self._graph, self._nodes
+        cost = np.fromiter(map(weights.get, self._relays, repeat(np.inf)), float, graph.source)
+        path = np.empty(len(graph.ahead.start), np.int64)
+        try:
+            hops = with_workspace(graph, partial(cheapest_path, self._boxed, cost, path))
+        except ValueError:
+            raise InputError("cheapest_path needs weights of 0 or more") from None
+        if hops < 0:
+            return []
+        relays = [nodes[node] for node in path[:hops].tolist() if node < graph.source]
+        return [nodes[graph.source], *relays, nodes[graph.destination]]

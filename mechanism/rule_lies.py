@@ -1,12 +1,14 @@
 """A routing rule for the length of one search, in which many lies share their work."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from truthpath.mechanism.arrays import Ints
+from truthpath.mechanism.arrays import Bools, Floats, Ints
 from truthpath.mechanism.award import Award, Awards, Route, Routes
 from truthpath.mechanism.chance import next_coin, seed_globals
 from truthpath.mechanism.errors import AwardError
@@ -65,25 +67,19 @@ class RuleForLies(Mechanism):
     ) -> Awards:
         if liars is None:
             return super()._one_by_one(market, reports, liars, coins)
-        network, rule, liar = market.network, self._rule, (np.arange(len(liars)), liars)
-        all_admitted = np.ravel((reports.cost <= list(_tops(market).values())).all(axis=1))
-        lines = np.hstack([reports.cost, reports.capacity])
-        lines[liar] = 0  # lies that differ only in the liar's cost lie on one curve
-
-        routings, numbers, payments = _Routings(), [], np.zeros(len(liars))
-        relays = [network.relays[each] for each in liars.tolist()]
-        for row, (relay, told) in enumerate(zip(relays, _each_row(network, reports), strict=True)):
+        network, routings = market.network, _Routings()
+        numbers, payments = [], np.zeros(len(liars))
+        for row, (relay, admitted, line) in enumerate(_cases(market, reports, liars)):
             coin = None
             if coins:
                 seed_globals(coins[row])
                 coin = next_coin()
             try:
-                admitted = told if all_admitted[row] else _admitted(market, told)
-                routing = routings.of(network, _route(rule, coin, market, dict(admitted)))
-                if not all_admitted[row]:
+                routing = routings.of(network, _route(self._rule, coin, market, dict(admitted)))
+                if len(admitted) < len(network.relays):
                     _check_admitted(routing.shares, admitted)
                 if (share := routing.shares.get(relay, 0)) > 0:
-                    curve = self._curve(coin, market, admitted, relay, lines[row].tobytes())
+                    curve = self._curve(coin, market, admitted, relay, line.tobytes())
                     curve.note(admitted[relay].cost, routing.routes)
                     payments[row] = paid = _payment(market, admitted, relay, share, curve)
                     if not paid > -math.inf:
@@ -94,8 +90,30 @@ class RuleForLies(Mechanism):
 
         different = Awards.stack(network, [Award(each.routes) for each in routings.values()])
         awards = different.take(np.array(numbers, np.int64))
-        awards.payment[liar] = payments
+        awards.payment[np.arange(len(liars)), liars] = payments
         return awards
+
+    def unmoved(self, market: Market, reports: Profiles, liars: Ints, claims: Floats) -> Bools:
+        """Tell which of each liar's row of claimed capacities seem to leave its award as it is.
+
+        The routes must be the same at its report, and on both sides of each step in its share.
+        If its share never rises with its report, the payment is then the same too.
+        """
+        self._one_by_one(market, reports, liars)  # which traces the curves
+        found, routing = np.zeros(claims.shape, bool), partial(_Routings().of, market.network)
+        for row, (relay, admitted, line) in enumerate(_cases(market, reports, liars)):
+            curve = self._curves.get((None, relay, line.tobytes()))
+            corners = curve.corners(admitted[relay].cost) if curve and relay in admitted else {}
+            # A relay whose true capacity was a smaller claim could be overloaded.
+            for column in np.flatnonzero(claims[row] >= market.demand) if corners else ():
+                claim = claims.item(row, column)
+                told = ({**admitted, relay: Report(cost, claim)} for cost in corners)
+                with suppress(Exception):  # running the lie will raise it
+                    found[row, column] = all(
+                        routing(self._rule.route(market, each)) is routing(routes)
+                        for each, routes in zip(told, corners.values(), strict=True)
+                    )
+        return found
 
     def _curve(
         self, coin: int | None, market: Market, reports: dict[str, Report], relay: str, line: bytes
@@ -108,3 +126,16 @@ class RuleForLies(Mechanism):
                     curves.clear()
             curves[key] = self._rule._curve(coin, market, reports, relay)
         return curves[key]
+
+
+def _cases(
+    market: Market, reports: Profiles, liars: Ints
+) -> Iterator[tuple[str, dict[str, Report], Floats]]:
+    """For each row: the liar, the reports that the rule gets, and all that fixes its curve."""
+    relays = [market.network.relays[each] for each in liars.tolist()]
+    any_above = np.ravel((reports.cost > list(_tops(market).values())).any(axis=1)).tolist()
+    lines = np.hstack([reports.cost, reports.capacity])
+    lines[np.arange(len(liars)), liars] = 0
+    rows = _each_row(market.network, reports)
+    for relay, is_above, told, line in zip(relays, any_above, rows, lines, strict=True):
+        yield relay, _admitted(market, told) if is_above else told, line

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
-from itertools import groupby, pairwise
+from itertools import chain, groupby, pairwise
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -22,6 +22,7 @@ BESIDE = 1e-4  # of a landmark: how far to each side of it a fit is checked
 PRECISION = 1e-9  # of a piece's area, relative to the payment that it is part of
 ROUNDING = 1e-14  # of a share
 ORDERS = (4, 8, 16, 32)  # of the polynomials tried on a slope; each reuses the last one's points
+MOST_STEPS = 3  # in a share whose corners are worth listing
 MOST_CALLS = 200_000
 
 
@@ -81,6 +82,20 @@ class ShareCurve:
         if grid[0] not in self._rests:
             self._rests[grid[0]] = self._along(grid)
         return self._area(start, grid[0]) + self._rests[grid[0]]
+
+    def corners(self, start: float) -> dict[float, Routes]:
+        """The routes at this report, and beside each step above it, if `area` met only a few falls.
+
+        If the last share is not 0, its report is a corner too.
+        """
+        if not self._shares.get(start):
+            return {}
+        costs, share = sorted(cost for cost in self._shares if cost >= start), self._shares
+        steps = [(low, high) for low, high in pairwise(costs) if share[low] != share[high]]
+        if len(steps) > MOST_STEPS or any(share[low] < share[high] for low, high in steps):
+            return {}
+        corners = [start, *chain(*steps), costs[-1] if share[costs[-1]] else start]
+        return {cost: self._routes[cost] for cost in corners}
 
     def _along(self, grid: list[float]) -> float:
         area, shares = 0.0, list(map(self.share, grid))

@@ -93,6 +93,8 @@ def _search_groups(sample: Sample, sessions: int, powers: Powers) -> Evidence:
             if found:
                 counts.violating = 1
                 counts.offer(found)
+                if sample.runner.drew:
+                    evidence.chances.sort(each.name, found)
             evidence.count(each.name, counts)
             rows = np.zeros(len(winners), int)
             coverage.add(Coverage.of(session, members, rows, np.array(winners, int)))

@@ -138,7 +138,9 @@ def conclude_early(
         unmeasured = OnAverage(OverCoins(under_some_coin=True, undecided=True))
         verdicts = _Verdicts.of(as_found, dict.fromkeys(lucky, unmeasured), evidence.chances)
     expected = {each.name: Interim("inconclusive") for each in relay_properties()}
-    findings = _findings(options, evidence, verdicts, expected if options.interim else {})
+    expected = expected if options.interim else {}
+    # Importing Mesa would take a third of the time that a quick stop needs.
+    findings = _findings(options, evidence, verdicts, expected, with_agents=False)
     return Conclusion(
         {name: replace(each, stopped=stopped) for name, each in findings.items()},
         verdicts.certain,
@@ -176,7 +178,11 @@ def _verdicts(found: dict[str, Deviation], evidence: Evidence, seed: int) -> _Ve
 
 
 def _findings(
-    options: AuditOptions, evidence: Evidence, verdicts: _Verdicts, expected: dict[str, Interim]
+    options: AuditOptions,
+    evidence: Evidence,
+    verdicts: _Verdicts,
+    expected: dict[str, Interim],
+    with_agents: bool = True,
 ) -> dict[str, Finding]:
     findings = {}
     for name in filter(evidence.counts.__contains__, PROPERTIES):
@@ -184,7 +190,7 @@ def _findings(
         if name in verdicts.on_average:
             over_coins, gain, witness = verdicts.on_average[name]
         elif name in verdicts.certain:
-            gain, witness = confirmed(name, verdicts.certain[name])
+            gain, witness = confirmed(name, verdicts.certain[name], with_agents)
         elif evidence.chances.drew or verdicts.on_average:
             over_coins = OverCoins()
         findings[name] = replace(
@@ -255,9 +261,9 @@ def _finding(
     )
 
 
-def confirmed(name: str, found: Deviation) -> tuple[float, Witness]:
+def confirmed(name: str, found: Deviation, with_agents: bool = True) -> tuple[float, Witness]:
     """Confirm a deviation by playing it again, and return its gain there and its witness."""
-    witness = confirm(found)
+    witness = confirm(found, with_agents)
     gain = witness.profit - witness.truthful_profit
     if isinstance(each := PROPERTIES[name], RelayProperty):
         gain = float(each.gain(np.array(witness.profit), np.array(witness.truthful_profit)))

@@ -1,6 +1,7 @@
 """What the searches of some sessions showed, in a form that can be added up."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from truthpath.deviations.coverage import Coverage
@@ -11,7 +12,7 @@ from truthpath.deviations.runner import LieLog
 from truthpath.deviations.sample import Deviation, Sample
 
 MOST_SORTED = 32  # sessions of one sample
-MOST_KEPT = 100  # of each kind of lie that depends on chance
+MOST_KEPT = 100  # of each kind of lie that depends on chance, so that memory stays flat
 
 
 @dataclass
@@ -35,8 +36,14 @@ class Chances:
             self._offer(name, found)
         elif is_steady(found, PROPERTIES[name]):
             self.steady[name].append(found)
-        else:
+        elif isinstance(PROPERTIES[name], RelayProperty):  # no group's lie is surveyed
             self.gambles.append(found)
+
+    def sort_sessions(self, counts: Mapping[str, ViolationCounts]) -> None:
+        """Sort the worst lie of each session, against each property."""
+        for name, each in counts.items():
+            for found in each.by_session[:MOST_SORTED]:
+                self.sort(name, found)
 
     def add(self, other: "Chances") -> None:
         self.drew |= other.drew
@@ -44,19 +51,19 @@ class Chances:
         for name, found in other.certain.items():
             self._offer(name, found)
         for name, steady in other.steady.items():
-            self.steady[name] = _thinned(self.steady[name] + steady)
-        self.gambles = _thinned(self.gambles + other.gambles)
+            self.steady[name] = thinned(self.steady[name] + steady, MOST_KEPT)
+        self.gambles = thinned(self.gambles + other.gambles, MOST_KEPT)
 
     def _offer(self, name: str, found: Deviation) -> None:
         if name not in self.certain or found.gain > self.certain[name].gain:
             self.certain[name] = found
 
 
-def _thinned(lies: list[Deviation]) -> list[Deviation]:
-    """Keep an even spread of them, so that memory does not grow with the sessions."""
-    if len(lies) <= MOST_KEPT:
+def thinned(lies: list[Deviation], most: int) -> list[Deviation]:
+    """Keep an even spread of so many."""
+    if len(lies) <= most:
         return lies
-    return [lies[place * len(lies) // MOST_KEPT] for place in range(MOST_KEPT)]
+    return [lies[place * len(lies) // most] for place in range(most)]
 
 
 @dataclass
@@ -96,10 +103,10 @@ class Evidence:
         """Judge a log for every property of single relays, and add the results."""
         self.tried += len(log)
         self.refused += log.refused
-        for name, counts in judge(sample, log, relay_properties()).items():
+        judged = judge(sample, log, relay_properties())
+        for name, counts in judged.items():
             self.count(name, counts)
-            for found in counts.by_session[:MOST_SORTED]:
-                self.chances.sort(name, found)
+        self.chances.sort_sessions(judged)
         self.chances.drew |= sample.runner.drew
 
     def suspected(self) -> list[tuple[RelayProperty, Deviation]]:

@@ -54,6 +54,8 @@ class Counterexamples:
 
     `max_gains` has each witness's gain, or for `ir` its loss. It is `math.inf` if it has no limit.
     `refused` counts the huge claims of capacity that were not judged, because the mechanism failed.
+    Under a random mechanism, a property is `inconclusive` if a mean gain looked real but its
+    interval held zero.
     """
 
     mechanism: str
@@ -63,6 +65,7 @@ class Counterexamples:
     lies: int
     max_gains: dict[str, float] = field(default_factory=dict)
     refused: int = 0
+    inconclusive: list[str] = field(default_factory=list)
 
     def save(self, folder: str | Path) -> dict[str, Path]:
         """Write each witness as PROPERTY.toml, a scenario that `auction` replays."""
@@ -114,32 +117,34 @@ def search(
         )
     sought, witnesses = relay_properties(), dict[str, Witness]()
     gains: dict[str, float] = {}
-    lucky_networks = 0
+    lucky_networks, undecided = 0, set[str]()
     for number in range(networks):
         progress(falsifier.mechanism.name, number / networks)
         rng = stream(seed, number, "search")
         auction = random_auction(rng, SHAPES[number % len(SHAPES)])
         unbroken = [each for each in sought if each.name not in witnesses]
-        suspected = falsifier.examine(falsifier.sample(auction, rng), unbroken, DEEP, rng)
-        on_average = judge_on_average(
-            {each.name: found for each, found in suspected}, Chances(), rng
-        )
+        chances = Chances()
+        suspected = falsifier.examine(falsifier.sample(auction, rng), unbroken, DEEP, rng, chances)
+        on_average = judge_on_average({x.name: found for x, found in suspected}, chances, rng)
         lucky_networks += bool(on_average)
-        for name, (_, gain, witness) in on_average.items():
+        for name, (measured, gain, witness) in on_average.items():
             if witness:
                 witnesses[name], gains[name] = witness, gain
+            elif certain := chances.certain.get(name):  # which a luckier lie had hidden
+                witnesses[name], gains[name] = confirm(certain), certain.gain
+            elif measured.undecided:
+                undecided.add(name)
         for each, found in suspected:
-            if each.name in on_average:
-                continue
-            smallest = falsifier.shrink(auction, each, found)
-            witnesses[each.name] = confirm(smallest)
-            gains[each.name] = smallest.gain
+            if each.name not in on_average:
+                smallest = falsifier.shrink(auction, each, found)
+                witnesses[each.name], gains[each.name] = confirm(smallest), smallest.gain
         if len(witnesses) == len(sought) or lucky_networks == MOST_LUCKY_NETWORKS:
             break
     ordered = {each.name: witnesses[each.name] for each in sought if each.name in witnesses}
     tried = number + 1, DRAWS * (number + 1), falsifier.lies
     max_gains = {name: gains[name] for name in ordered}
-    return Counterexamples(falsifier.mechanism.name, ordered, *tried, max_gains, falsifier.refused)
+    rest = max_gains, falsifier.refused, sorted(undecided - ordered.keys())
+    return Counterexamples(falsifier.mechanism.name, ordered, *tried, *rest)
 
 
 class _Falsifier:
@@ -174,13 +179,23 @@ class _Falsifier:
         return replace(one, truth=truth, reports=truth, types=types, coin=coin)
 
     def examine(
-        self, sample: Sample, sought: Sequence[RelayProperty], deep: int, rng: np.random.Generator
+        self,
+        sample: Sample,
+        sought: Sequence[RelayProperty],
+        deep: int,
+        rng: np.random.Generator,
+        chances: Chances | None = None,
     ) -> list[tuple[RelayProperty, Deviation]]:
-        """Search every relay, and return the worst violation of each property that is broken."""
+        """Search every relay, and return the worst violation of each property that is broken.
+
+        If the mechanism is random, each session's worst is sorted into `chances`.
+        """
         (log,), _ = search_wide_and_deep([sample], len(sample.relays), deep, rng)
         self.lies += len(log)
         self.refused += log.refused
         counts = judge(sample, log, sought)
+        if chances:
+            chances.sort_sessions(counts)
         found = [(each, worst(counts[each.name].worst.values())) for each in sought]
         return [(each, deviation) for each, deviation in found if deviation]
 

@@ -18,7 +18,7 @@ from truthpath.deviations.over_coins import (
 )
 from truthpath.deviations.properties import PROPERTIES, Property, RelayProperty
 from truthpath.deviations.sample import Deviation
-from truthpath.experiments.audits.evidence import Chances
+from truthpath.experiments.audits.evidence import Chances, thinned
 from truthpath.experiments.audits.findings import OverCoins
 from truthpath.experiments.results.estimates import Estimate, estimate
 from truthpath.experiments.witnesses.replays import confirm_on_average
@@ -133,4 +133,4 @@ def _interval(gains: Floats, found: Deviation) -> Estimate:
 def _spread(suspects: Sequence[Deviation]) -> list[Deviation]:
     """Keep one for each relay and session, and of those an even spread."""
     distinct = list({(each.sample.first, *each.lies): each for each in suspects}.values())
-    return distinct[:: math.ceil(len(distinct) / SURVEYED)]
+    return thinned(distinct, SURVEYED)

@@ -181,7 +181,7 @@ def _ctrl_c_held() -> Iterator[None]:
 def _serve(pipe: Any, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
     gc.set_threshold(20_000)  # as the command does, which starts a tenth sooner
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    threading.Thread(target=end_with, args=(parent,), daemon=True).start()
     with suppress(EOFError, OSError), at_most(1):
         while pipe.poll(IDLE_SECONDS):
             folder, sys.path[:], function, arguments = pickle.loads(pipe.recv_bytes())
@@ -192,7 +192,7 @@ def _serve(pipe: Any, parent: int) -> None:
     os._exit(0)
 
 
-def _end_with(parent: int) -> None:
+def end_with(parent: int) -> None:
     """Even if it is killed. psutil tells a process from a later one with its number."""
     with suppress(psutil.Error):
         process = psutil.Process(parent)

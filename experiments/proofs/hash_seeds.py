@@ -43,8 +43,8 @@ import gc, os, pickle, sys, threading
 gc.disable()
 result = os.fdopen(os.dup(1), "wb")
 os.dup2(2, 1)
-from truthpath.experiments.batch.processes import _end_with
-threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
+from truthpath.experiments.batch.processes import end_with
+threading.Thread(target=end_with, args=[int(sys.argv[1])], daemon=True).start()
 work = pickle.load(sys.stdin.buffer)
 gc.freeze()
 gc.enable()

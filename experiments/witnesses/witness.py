@@ -123,10 +123,13 @@ class Witness:
         return sum(max(-liar.gain, 0.0) for liar in self.liars)
 
 
-def confirm(found: Deviation) -> Witness:
-    """Measure a deviation again on the whole market, with none of a search's short cuts."""
+def confirm(found: Deviation, with_agents: bool = True) -> Witness:
+    """Measure a deviation again on the whole market, with none of a search's short cuts.
+
+    That is in the Mesa model, unless `with_agents` is off or it would need too many.
+    """
     before, after = found.before, found.after
-    honest, lying = _play_again(before), _play_again(after)
+    honest, lying = (_play_again(each, with_agents) for each in (before, after))
     network = after.market.network
     truth, told, true = after.truth.reports(network), after.reports, after.truth
     false = np.flatnonzero((told.cost != true.cost) | (told.capacity != true.capacity))
@@ -169,9 +172,9 @@ def _price(session: Outcomes) -> float | None:
     return float(session.price[0]) if session.routed[0] else None
 
 
-def _play_again(sample: Sample) -> Outcomes:
-    """Play a session afresh: in the Mesa model, unless that would need too many agents."""
-    again = _step(sample) if len(sample.market.network.relays) <= MOST_AGENTS else sample.play()
+def _play_again(sample: Sample, with_agents: bool) -> Outcomes:
+    is_small = len(sample.market.network.relays) <= MOST_AGENTS
+    again = _step(sample) if with_agents and is_small else sample.play()
     first = sample.played.awards
     check_repeats(sample.mechanism, first.share, again.awards.share)
     check_repeats(sample.mechanism, first.payment, again.awards.payment)

@@ -231,8 +231,11 @@ def _bound_entry(rules: Rules, space: Workspace, flows: Flows, entry: Floats) ->
 
 
 @kernel
-def cheapest_path(network: Box[Graph], cost: Floats, workspace: Box[Workspace]) -> Ints:
-    """The shortest path from the source up to the destination. An infinite cost is no relay."""
+def cheapest_path(network: Box[Graph], cost: Floats, path: Ints, workspace: Box[Workspace]) -> int:
+    """Write out the shortest path's inner nodes, and count them, or return -1 if there is none.
+
+    An infinite cost is no relay.
+    """
     graph, space = network.value, workspace.value
     session, tree, search = space.session, space.plan.tree, space.plan.search
     for relay in range(graph.source):
@@ -241,7 +244,6 @@ def cheapest_path(network: Box[Graph], cost: Floats, workspace: Box[Workspace]) 
         session.weight[relay] = length_of(cost[relay], graph.rank[relay])
         session.room[relay] = cost[relay] < np.inf
     grow_tree(graph.behind, graph.destination, session, tree, search)
-    search.path[0], hops = graph.source, -1
-    if tree.toward[graph.source] >= 0:
-        hops = trace(tree.toward, graph.source, graph.destination, search.path[1:])
-    return search.path[: hops + 1].copy()
+    if tree.toward[graph.source] < 0:
+        return -1
+    return trace(tree.toward, graph.source, graph.destination, path)

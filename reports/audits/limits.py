@@ -44,7 +44,8 @@ def only_on_average(findings: Mapping[str, Stored]) -> list[str]:
 def over_coins(finding: Stored) -> str:
     """A few words on what a random mechanism's verdict is about."""
     if not finding["over_coins"]["under_some_coin"]:
-        return "for every coin tried" if finding["verdict"] == "none found" else ""
+        covered = "for the first coins" if "stopped" in finding else "for every coin tried"
+        return covered if finding["verdict"] == "none found" else ""
     return "in expectation only" if finding["verdict"] == "none found" else "in expectation"
 
 
@@ -63,11 +64,15 @@ def chance(findings: Findings) -> list[str]:
     return [f"Under {random}, awards are drawn at random. {CHANCE}", *means]
 
 
+def mean_gain(measured: Stored) -> str:
+    """A stored mean gain, with its interval."""
+    if measured["gain"] is None:
+        return "no limit"
+    return interval(*(float(f"{measured[x]:.3g}") for x in ("gain", "gain_low", "gain_high")))
+
+
 def _mean(mechanism: str, name: str, measured: Stored) -> str:
-    mean = "no limit"
-    if measured["gain"] is not None:
-        mean = interval(*(float(f"{measured[x]:.3g}") for x in ("gain", "gain_low", "gain_high")))
-    judged = PROPERTIES[name]
+    mean, judged = mean_gain(measured), PROPERTIES[name]
     return (
         f"{judged.title} under {mechanism}: the strongest candidate has a mean {judged.noun} "
         f"of {mean}, with a 99.99% interval from {measured['coins']:,} fresh coins."

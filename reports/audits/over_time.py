@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from truthpath.deviations.properties import DYNAMIC_IC
 from truthpath.experiments.results.output import Stored
-from truthpath.reports.text import MISSING, Rows, interval, listed
+from truthpath.reports.audits.limits import mean_gain
+from truthpath.reports.text import MISSING, Rows, listed
 
 TITLE = "Over many sessions, where a report can change later ones"
 LEGEND = (
@@ -34,14 +35,8 @@ def table(audit: Stored) -> Rows:
         if best["relay"] is None:
             rows.append([mechanism, MISSING, MISSING])
         else:
-            rows.append([mechanism, f"{best['relay']}: {best['strategy']}", _gain(best)])
+            rows.append([mechanism, f"{best['relay']}: {best['strategy']}", mean_gain(best)])
     return ["Mechanism", "Best policy", "Its gain a session (95%)"], rows
-
-
-def _gain(best: Stored) -> str:
-    if best["gain"] is None:
-        return "no limit"
-    return interval(*(float(f"{best[key]:.3g}") for key in ("gain", "gain_low", "gain_high")))
 
 
 def scope(audit: Stored) -> list[str]:

@@ -28,6 +28,7 @@ QUESTIONS = (
     "Theorem 4: does overstating pay?",
     "Saving on VCG",
 )
+AT_TIMES = "yes, at times"
 
 
 class LieSummary(NamedTuple):
@@ -51,7 +52,7 @@ def whether_lies_paid(rows: pd.DataFrame, only_overstating: bool = False) -> Lie
     if lies["gain_low"].gt(0).any():
         return LieSummary("yes, on average", "a lie paid on average", "bad")
     if lies["max_gain"].gt(0).any():
-        return LieSummary("yes, at times", "a lie paid in some sessions", "bad")
+        return LieSummary(AT_TIMES, "a lie paid in some sessions", "bad")
     if lies["unroutable"].eq(1).all():
         return LieSummary("not judged", "not judged, as no session had a route", "unsure")
     if incomplete(rows) or not lies["unjudged"].eq(0).all():

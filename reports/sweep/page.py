@@ -11,6 +11,7 @@ from truthpath.experiments.batch.csv_files import read_table
 from truthpath.experiments.batch.pieces import finished_manifest
 from truthpath.experiments.sweeps.summary import LEAST, MEANS, OVER_PAIRS, PROFITS, REPORTS, SAVINGS
 from truthpath.experiments.sweeps.sweep import TRY_OUT_TABLE
+from truthpath.mechanism.catalogue import CATALOGUE
 from truthpath.reports.document import (
     Block,
     Bullets,
@@ -23,7 +24,7 @@ from truthpath.reports.document import (
 from truthpath.reports.strategies import TRY_OUT_NOTE, try_out_figure
 from truthpath.reports.style import theme
 from truthpath.reports.sweep import questions
-from truthpath.reports.sweep.answers import QUESTIONS, answers, rewarding_lies
+from truthpath.reports.sweep.answers import AT_TIMES, QUESTIONS, answers, rewarding_lies
 from truthpath.reports.sweep.figures import first_values, price_figure
 from truthpath.reports.sweep.rows import at_first_values, has_profits, held_at, swept_keys
 from truthpath.reports.sweep.tables import shown_keys, summary_table
@@ -85,6 +86,8 @@ def _answers(summary: pd.DataFrame, manifest: dict[str, Any]) -> Iterator[Block]
             scope += " Priors are learned here, so a lie that changes over time may also pay."
         elif names := config.get("remembering"):
             scope += f" Under {listed(names)} sessions have a memory, so a lie over time may pay."
+        if any(name not in CATALOGUE and x[0].text == AT_TIMES for name, x in found.items()):
+            scope += " If a mechanism draws at random, a gain at times may be luck; read the means."
         yield Paragraph(scope + (f" The saving is measured {held_at(held)}." if held else ""))
         if caveat := price_caveat(summary):
             yield Paragraph(caveat)

@@ -207,3 +207,18 @@ def test_a_flaw_that_starts_later_is_judged_on_its_mean(monkeypatch):
 def test_fail_fast_stops_at_a_lie_that_pays_on_average():
     found = audit(FIXED, Priced(sometimes_the_bid), sessions=20, fail_fast=True)["priced"]
     assert found["joint_ic"].violated and found["joint_ic"].stopped
+
+
+def test_a_fair_gamble_does_not_hide_a_small_flaw_from_search():
+    class Gamble(Mechanism):
+        """A fair bet on each bid where the first relay's is high, and else a small commission."""
+
+        def award(self, market, reports):
+            exact, first = as_mechanism("mlpp-exact").award(market, reports), min(reports)
+            is_high = reports[first].cost > market.priors[first].quantile(np.array([0.5]))[0]
+            rate = random.choice([-1, 1]) if is_high else 0.01
+            paid = {n: x + rate * reports[n].cost * (n != first) for n, x in exact.payments.items()}
+            return Award(exact.routes, paid, exact.unbounded)
+
+    found = search(Gamble(), networks=1, seed=4)
+    assert found.witnesses["cost_ic"].replay is None and found.max_gains["cost_ic"] < 0.21
