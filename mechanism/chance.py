@@ -4,11 +4,13 @@ A *coin* is a seed for both. Under one coin, a random mechanism is a determinist
 and a lie can be compared with the same luck. Each session has a coin of its own.
 """
 
+import ctypes
 import pickle
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ import numpy as np
 # ruff: noqa: NPY002 (the global generator is the point)
 
 COINS = 2**32  # NumPy takes no larger seed
+TWISTER_BYTES = 4 * 625  # the state of a Mersenne Twister: 624 words, and a place among them
 HOW_TO_DRAW = (
     "To use chance, draw from the global generator of random or of numpy.random, or in each award "
     "seed your own from it, as in numpy.random.default_rng(random.getrandbits(32)); a "
@@ -75,14 +78,31 @@ class Rehearsal:
 
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> bool:
         (python, numpy), (python_before, numpy_before) = _states(), self._before
-        self.drew = python != python_before or pickle.dumps(numpy) != pickle.dumps(numpy_before)
+        self.drew = python != python_before or (
+            numpy is not numpy_before and pickle.dumps(numpy) != pickle.dumps(numpy_before)
+        )
         if self.drew:
             _restore(self._before)
         return self.drew and isinstance(error, Exception)
 
 
 def _states() -> tuple[Any, Any]:
-    return random.getstate(), np.random.get_state(legacy=False)
+    return random.getstate(), _numpy_state()
+
+
+def _numpy_state() -> Any:
+    """Asking NumPy takes longer than many an auction, so ask only if its bytes have changed."""
+    generator = np.random.get_bit_generator()  # type: ignore[no-untyped-call]
+    if type(generator) is np.random.MT19937:
+        state = _state_with(ctypes.string_at(generator.ctypes.state_address, TWISTER_BYTES))
+        if not state["has_gauss"]:  # a spare normal draw is kept elsewhere
+            return state
+    return np.random.get_state(legacy=False)
+
+
+@lru_cache(maxsize=1)
+def _state_with(twister: bytes) -> Any:
+    return np.random.get_state(legacy=False)
 
 
 def _restore(states: tuple[Any, Any]) -> None:

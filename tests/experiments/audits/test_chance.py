@@ -12,6 +12,7 @@ from truthpath.deviations import over_coins
 from truthpath.experiments import auction, audit, load_scenario, run, search, sweep
 from truthpath.experiments.audits import in_expectation
 from truthpath.mechanism import Award, InputError, Mechanism, Route, RoutingRule, as_mechanism
+from truthpath.mechanism.chance import Rehearsal, seed_globals
 
 # ruff: noqa: NPY002
 
@@ -222,3 +223,20 @@ def test_a_fair_gamble_does_not_hide_a_small_flaw_from_search():
 
     found = search(Gamble(), networks=1, seed=4)
     assert found.witnesses["cost_ic"].replay is None and found.max_gains["cost_ic"] < 0.21
+
+
+@pytest.mark.parametrize("spare", [0, 1])
+@pytest.mark.parametrize("draw", [np.random.normal, np.random.random, random.random])
+def test_a_rehearsal_sees_and_undoes_any_draw(draw, spare):
+    def start():
+        seed_globals(1)
+        np.random.normal(size=2 + spare)  # they are made in pairs
+
+    start()
+    expected = draw()
+    start()
+    with Rehearsal() as idle:
+        pass
+    with Rehearsal() as busy:
+        draw()
+    assert (idle.drew, busy.drew, draw()) == (False, True, expected)
