@@ -21,6 +21,7 @@ from truthpath.mechanism.market import Profiles, Report
 AT_ONCE = 1 << 17  # pairs of a truth and a lie
 MOST_TYPES = 500  # of one relay in one session
 REPEATED = 10  # one line of costs in so many, and one session, is run twice, to expose chance
+MOST_REPEATED = 40  # lines of one sample, roughly
 OWN_TYPE = "the liar's own true cost and capacity"
 
 
@@ -105,20 +106,22 @@ def _best_lies(
 
     Truths and lies are places in the log.
     """
-    lies = log.lies
+    lies, reports = log.lies, Profiles(log.lies.cost, log.lies.capacity)
     honest = _profit(sample, log, truths, truths)
     min_gain = sample.gain_tolerance(lies.row[truths], lies.cost[truths], honest)
     gains = np.zeros((len(properties), len(truths)))
     best_lies = np.zeros(gains.shape, int)
     for truth, lie in _pairings(lies, truths):
-        types = Profiles(lies.cost[truths[truth]], lies.capacity[truths[truth]])
-        reported = Profiles(lies.cost[lie], lies.capacity[lie])
         profit = _profit(sample, log, truths[truth], lie)
+        truthful, least = honest[truth], min_gain[truth]
         for number, each in enumerate(properties):
-            gain = each.gain(profit, honest[truth])
-            pays = np.flatnonzero((gain > min_gain[truth]) & each.allows(types, reported))
-            overlooked = _overlooked(sample, log, types.capacity[pays], lie[pays])
-            pays = pays[is_drawn[truth[pays]] | ~overlooked]
+            gain = each.gain(profit, truthful)
+            if not len(pays := np.flatnonzero(gain > least)):
+                continue
+            types = reports[truths[truth[pays]]]
+            overlooked = _overlooked(sample, log, types.capacity, lie[pays])
+            allowed = each.allows(types, reports[lie[pays]])
+            pays = pays[allowed & (is_drawn[truth[pays]] | ~overlooked)]
             np.maximum.at(gains[number], truth[pays], gain[pays])
             top = pays[gain[pays] == gains[number, truth[pays]]]
             best_lies[number, truth[top]] = lie[top]
@@ -216,7 +219,7 @@ def _some_lines(lies: Lies) -> Ints:
     """Pick whole lines of costs, since a routing rule's payments on one line share their work."""
     lines = np.column_stack([_liar_numbers(lies), lies.capacity])
     line = np.unique(lines, axis=0, return_inverse=True)[1].ravel()
-    return np.flatnonzero(line % REPEATED == 0)
+    return np.flatnonzero(line % max(REPEATED, line.max() // MOST_REPEATED) == 0)
 
 
 def _check_repeats(sample: Sample, log: LieLog, chosen: Ints) -> None:

@@ -14,6 +14,7 @@ from truthpath.mechanism.errors import sessions_numbered
 from truthpath.mechanism.interface import Lies, Mechanism
 from truthpath.mechanism.market import Market, Profiles, Report
 from truthpath.mechanism.outcome import Outcomes
+from truthpath.mechanism.routing_rule import RoutingRule
 from truthpath.mechanism.session import play
 from truthpath.mechanism.settlement import Settlement
 
@@ -83,8 +84,13 @@ class Sample:
         sessions = self.truth, self.reports, self.first, self.coin
         return LieRunner(self.mechanism, self.market, *sessions)
 
-    played = cached_property(play)
     runner = cached_property(new_runner)
+
+    @cached_property
+    def played(self) -> Outcomes:
+        """The sessions as `play` gives them. A routing rule keeps their curves for the lies."""
+        is_rule = isinstance(self.mechanism, RoutingRule)
+        return (replace(self, mechanism=self.runner.mechanism) if is_rule else self).play()
 
     @cached_property
     def judged(self) -> Ints:

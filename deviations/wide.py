@@ -1,6 +1,6 @@
 """The wide search: a few well-placed lies for each of many relays and sessions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ COSTS = 7  # reports across the prior, each at random in its own stretch
 CROSSING_ROUNDS, CROSSINGS = 3, 2  # rounds of probes at jumps, and jumps on a line in each
 GLANCED = 100  # further active relays of a drawn session, which try those reports alone
 BESIDE = 3  # how far from a crossing to probe, in gain tolerances
+IN_FULL = 3  # one liar in so many tries an ample claim even if that seems to change nothing
 RUNNERS_UP_FIRST = 0.75  # the probability that a runner-up goes before the other idle relays
 
 
@@ -127,7 +128,7 @@ class _Probes(Recorder):
             (liars.cost, ample),
             (np.zeros(len(liars)), ample),
         ]
-        outcomes = self._try_each(liars, reports)
+        outcomes = self.run(_each(liars, reports))
         given = np.logical_or(outcomes.share, outcomes.payment).reshape(len(liars), -1)
         return np.asarray(given.sum(axis=1))
 
@@ -154,7 +155,12 @@ class _Probes(Recorder):
             (least_cost, ample),
             (low + (top - low) * for_cost, np.where(for_excess < 0.5, another_small, ample)),
         ]
-        self._try_each(liars, reports)
+        lies = _each(liars, reports)
+        some, cheapest = self._turns(liars, IN_FULL) > 0, replace(liars, cost=least_cost)
+        is_needless = np.zeros((len(liars), 1), bool)
+        is_needless[some] = self.sample.runner.unmoved(cheapest[some], ample[some, None])
+        is_ample = lies.capacity.reshape(len(liars), -1) == ample[:, None]
+        self.run(lies[~(is_needless & is_ample).ravel()])
         claims = np.column_stack([np.full(len(liars), demand), (1 + for_excess) * base, another])
         self.run(self._that_move(liars, claims))
 
@@ -196,7 +202,7 @@ class _Probes(Recorder):
         if not self.sample.huge_claims:
             return
         claims = grids.huge_capacities(self.market, liars.capacity)
-        turn = (self.sample.first + liars.row + liars.relay) % claims.shape[1]
+        turn = self._turns(liars, claims.shape[1])
         for number in range(claims.shape[1]):
             chosen = (turn == number) & (liars.capacity < np.inf)
             if len(lies := self._that_move(liars[chosen], claims[chosen, number, None])):
@@ -208,6 +214,10 @@ class _Probes(Recorder):
             costs = np.column_stack([liars.cost, self._across(liars, self.rng.spawn(1)[0])])
             self._try(liars, costs, liars.capacity[:, None])
 
+    def _turns(self, liars: Lies, count: int) -> Ints:
+        """A number under `count` for each liar, which is the next one in its next session."""
+        return np.asarray((self.sample.first + liars.row + liars.relay) % count)
+
     def _that_move(self, liars: Lies, claims: Floats) -> Lies:
         """The lies of a row of capacities for each liar, less those that seem to change nothing."""
         lies = Lies.of(liars.row[:, None], liars.relay[:, None], liars.cost[:, None], claims)
@@ -216,10 +226,6 @@ class _Probes(Recorder):
     def _try(self, liars: Lies, costs: Floats, capacities: Floats) -> LiarOutcomes:
         """Run a row of reports for each liar."""
         return self.run(Lies.of(liars.row[:, None], liars.relay[:, None], costs, capacities))
-
-    def _try_each(self, liars: Lies, reports: list[tuple[Floats, Floats]]) -> LiarOutcomes:
-        costs, capacities = zip(*reports, strict=True)
-        return self._try(liars, np.column_stack(costs), np.column_stack(capacities))
 
     def _points(self, liars: Lies, line: Ints, costs: Floats) -> _CostPoints:
         outcomes = self._try(liars[line], costs, liars.capacity[line, None])
@@ -253,6 +259,12 @@ class _Probes(Recorder):
         rival = (for_rival * len(self.market.network.relays)).astype(int)
         tie = self.sample.reports.cost[liars.row, rival]
         return np.column_stack([liars.cost, least, greatest, below, above, tie, inside])
+
+
+def _each(liars: Lies, reports: list[tuple[Floats, Floats]]) -> Lies:
+    """Each liar's lies in turn, from pairs of a cost and a capacity for every liar."""
+    costs, capacities = map(np.column_stack, zip(*reports, strict=True))
+    return Lies.of(liars.row[:, None], liars.relay[:, None], costs, capacities)
 
 
 def _largest_on_each_line(jumps: Ints, line: Ints, size: Floats) -> Ints:

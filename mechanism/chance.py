@@ -92,7 +92,7 @@ def _states() -> tuple[Any, Any]:
 
 def _numpy_state() -> Any:
     """Asking NumPy takes longer than many an auction, so ask only if its bytes have changed."""
-    generator = np.random.get_bit_generator()  # type: ignore[no-untyped-call]
+    generator = np.random.get_bit_generator()  # type: ignore[attr-defined]
     if type(generator) is np.random.MT19937:
         state = _state_with(ctypes.string_at(generator.ctypes.state_address, TWISTER_BYTES))
         if not state["has_gauss"]:  # a spare normal draw is kept elsewhere

@@ -14,7 +14,7 @@ from truthpath.mechanism.arrays import Bools, Floats, Ints
 from truthpath.mechanism.award import Award, Awards
 from truthpath.mechanism.chance import Rehearsal, seed_globals, tossing
 from truthpath.mechanism.errors import AwardError, InputError
-from truthpath.mechanism.market import Market, Profiles, Report
+from truthpath.mechanism.market import Market, Profiles, Report, as_reports
 from truthpath.mechanism.network import Network
 from truthpath.mechanism.outcome import Outcome
 
@@ -150,10 +150,9 @@ def _each_row(network: Network, reports: Profiles) -> Iterator[dict[str, Report]
         return
     cost, capacity = reports.cost, reports.capacity
     changed = (cost[1:] != cost[:-1]) | (capacity[1:] != capacity[:-1])
-    relays = np.nonzero(changed)[1].tolist()
-    changes = zip(relays, cost[1:][changed].tolist(), capacity[1:][changed].tolist(), strict=True)
+    names = map(network.relays.__getitem__, np.nonzero(changed)[1].tolist())
+    changes = zip(names, as_reports(cost[1:][changed], capacity[1:][changed]), strict=True)
     told = reports.reports(network)
     for count in [0, *changed.sum(axis=1).tolist()]:
-        for relay, new_cost, new_capacity in islice(changes, count):
-            told[network.relays[relay]] = Report(new_cost, new_capacity)
-        yield dict(told)
+        told.update(islice(changes, count))
+        yield told.copy()

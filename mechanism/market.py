@@ -2,10 +2,10 @@
 
 import copy
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from itertools import filterfalse
+from itertools import filterfalse, repeat
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -29,6 +29,11 @@ class Report(NamedTuple):
 
     cost: float
     capacity: float = math.inf
+
+
+def as_reports(cost: Floats, capacity: Floats) -> Iterator[Report]:
+    """Pair them up. Calling `Report` for each would take three times as long."""
+    return map(tuple.__new__, repeat(Report), zip(cost.tolist(), capacity.tolist(), strict=True))
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ class Profiles:
         return Profiles(self.cost[rows], self.capacity[rows])
 
     def reports(self, network: Network, row: int = 0) -> dict[str, Report]:
-        pairs = map(Report, self.cost[row].tolist(), self.capacity[row].tolist())
+        pairs = as_reports(self.cost[row], self.capacity[row])
         return dict(zip(network.relays, pairs, strict=True))
 
     def check(self, network: Network) -> None:

@@ -212,7 +212,7 @@ class Network:
 
     @cached_property
     def _path_finder(self) -> PathFinder:
-        return PathFinder(self._compiled, self.nodes)
+        return PathFinder(self._compiled, self.nodes, self.index)
 
     @cached_property
     def _rank(self) -> Floats:

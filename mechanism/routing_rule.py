@@ -4,7 +4,7 @@ import heapq
 import math
 import sys
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 
 import numpy as np
@@ -20,6 +20,9 @@ from truthpath.mechanism.ticks import discrete_payments, last_multiple
 
 DOUBLINGS = 30  # of the rivals' highest report, past which a share makes a payment unbounded
 RIVALS = 4  # the lowest other reports, beside which a slope is checked for a band of near ties
+
+# From a coin, a market, the reports that the rule gets and a relay.
+CurveOf = Callable[[int | None, Market, dict[str, Report], str], ShareCurve]
 
 
 class RoutingRule(Mechanism):
@@ -39,10 +42,10 @@ class RoutingRule(Mechanism):
         """The routes, or none. Relays that report above their prior's top are not in `reports`."""
 
     def award(self, market: Market, reports: Mapping[str, Report]) -> Award:
-        return self._award(market, reports, None)
+        return self._award(market, reports, None, self._curve)
 
     def own_award(self, market: Market, reports: Mapping[str, Report], relay: str) -> Award:
-        return self._award(market, reports, relay)
+        return self._award(market, reports, relay, self._curve)
 
     def _for_lies(self) -> Mechanism:
         from truthpath.mechanism.rule_lies import RuleForLies
@@ -51,14 +54,21 @@ class RoutingRule(Mechanism):
         plain = kind.own_award is RoutingRule.own_award and "own_award" not in vars(self)
         return RuleForLies(self) if plain else self
 
-    def _award(self, market: Market, reports: Mapping[str, Report], only: str | None) -> Award:
+    def _award(
+        self, market: Market, reports: Mapping[str, Report], only: str | None, curve_of: CurveOf
+    ) -> Award:
         if (coin := next_coin()) is None:
-            return self._award_under(None, market, reports, only)
+            return self._award_under(None, market, reports, only, curve_of)
         with tossing():
-            return self._award_under(coin, market, reports, only)
+            return self._award_under(coin, market, reports, only, curve_of)
 
     def _award_under(
-        self, coin: int | None, market: Market, reports: Mapping[str, Report], only: str | None
+        self,
+        coin: int | None,
+        market: Market,
+        reports: Mapping[str, Report],
+        only: str | None,
+        curve_of: CurveOf,
     ) -> Award:
         """A random rule gets the same coin at every report, so its payments are that coin's."""
         admitted = _admitted(market, reports)
@@ -68,7 +78,7 @@ class RoutingRule(Mechanism):
         _check_admitted(shares, admitted)
         for relay, share in shares.items():
             if share > 0 and only in (None, relay):
-                curve = self._curve(coin, market, admitted, relay)
+                curve = curve_of(coin, market, admitted, relay)
                 curve.note(admitted[relay].cost, award.routes)
                 payments[relay] = _payment(market, admitted, relay, share, curve)
         return Award(award.routes, payments, math.inf in payments.values())

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,7 +51,7 @@ class _Routings(dict[object, _Routing]):
 
 
 class RuleForLies(Mechanism):
-    """It pays only the liar, and keeps each share curve for the other lies that lie on it."""
+    """It keeps each share curve for the other lies on it. In a lie, it pays only the liar."""
 
     name: str
 
@@ -60,7 +60,20 @@ class RuleForLies(Mechanism):
         self._curves: dict[tuple[int | None, str, bytes], ShareCurve] = {}
 
     def award(self, market: Market, reports: Mapping[str, Report]) -> Award:
-        return self._rule.award(market, reports)
+        session = Profiles.of(market.network, reports)
+
+        def curve_of(
+            coin: int | None, market: Market, admitted: dict[str, Report], relay: str
+        ) -> ShareCurve:
+            (line,) = _lines(session, np.array([market.network.index[relay]]))
+            return self._curve(coin, market, admitted, relay, line.tobytes())
+
+        return self._rule._award(market, reports, None, curve_of)
+
+    def _tossed(self, *asked: Any, **named: Any) -> Awards:
+        """First forget the curves of a rehearsal, whose draws followed no coin."""
+        self._curves = {key: curve for key, curve in self._curves.items() if key[0] is not None}
+        return super()._tossed(*asked, **named)
 
     def _one_by_one(
         self, market: Market, reports: Profiles, liars: Ints | None, coins: Sequence[int] = ()
@@ -96,8 +109,8 @@ class RuleForLies(Mechanism):
     def unmoved(self, market: Market, reports: Profiles, liars: Ints, claims: Floats) -> Bools:
         """Tell which of each liar's row of claimed capacities seem to leave its award as it is.
 
-        The routes must be the same at its report, and on both sides of each step in its share.
-        If its share never rises with its report, the payment is then the same too.
+        The routes must be the same at each corner of its share curve. If its share never rises
+        with its report, the whole curve and the payment are then the same too.
         """
         self._one_by_one(market, reports, liars)  # which traces the curves
         found, routing = np.zeros(claims.shape, bool), partial(_Routings().of, market.network)
@@ -128,14 +141,19 @@ class RuleForLies(Mechanism):
         return curves[key]
 
 
+def _lines(reports: Profiles, liars: Ints) -> Floats:
+    """For each row, all that fixes its liar's curve: the reports, less the liar's own cost."""
+    lines = np.hstack([reports.cost, reports.capacity])
+    lines[np.arange(len(liars)), liars] = 0
+    return lines
+
+
 def _cases(
     market: Market, reports: Profiles, liars: Ints
 ) -> Iterator[tuple[str, dict[str, Report], Floats]]:
-    """For each row: the liar, the reports that the rule gets, and all that fixes its curve."""
+    """For each row: the liar, the reports that the rule gets, and its line."""
     relays = [market.network.relays[each] for each in liars.tolist()]
     any_above = np.ravel((reports.cost > list(_tops(market).values())).any(axis=1)).tolist()
-    lines = np.hstack([reports.cost, reports.capacity])
-    lines[np.arange(len(liars)), liars] = 0
-    rows = _each_row(market.network, reports)
+    rows, lines = _each_row(market.network, reports), _lines(reports, liars)
     for relay, is_above, told, line in zip(relays, any_above, rows, lines, strict=True):
         yield relay, _admitted(market, told) if is_above else told, line

@@ -84,9 +84,9 @@ class ShareCurve:
         return self._area(start, grid[0]) + self._rests[grid[0]]
 
     def corners(self, start: float) -> dict[float, Routes]:
-        """The routes at this report, and beside each step above it, if `area` met only a few falls.
+        """The routes at the few reports that fix the curve from here on, if it only steps down.
 
-        If the last share is not 0, its report is a corner too.
+        They lie beside each step that `area` met, and at each end unless its share is 1 or 0.
         """
         if not self._shares.get(start):
             return {}
@@ -94,7 +94,11 @@ class ShareCurve:
         steps = [(low, high) for low, high in pairwise(costs) if share[low] != share[high]]
         if len(steps) > MOST_STEPS or any(share[low] < share[high] for low, high in steps):
             return {}
-        corners = [start, *chain(*steps), costs[-1] if share[costs[-1]] else start]
+        corners = list(chain(*steps))
+        if share[start] < 1 or not steps:
+            corners.append(start)
+        if share[costs[-1]] > 0:
+            corners.append(costs[-1])
         return {cost: self._routes[cost] for cost in corners}
 
     def _along(self, grid: list[float]) -> float:
