@@ -144,11 +144,10 @@ class LieRunner:
         found = np.zeros(claims.shape, bool)
         if self.drew or not (len(truths) and isinstance(self.mechanism, RuleForLies)):
             return found
-        size = batch_size(self.market)
+        size, unmoved = batch_size(self.market), self.mechanism.unmoved
         with Rehearsal() as rehearsal, np.errstate(all="ignore"), suppress(InputError):
             for part in (slice(start, start + size) for start in range(0, len(truths), size)):
-                asked = truths[part].told_in(self.reports), truths.relay[part], claims[part]
-                found[part] = self.mechanism.unmoved(self.market, *asked)
+                found[part] = unmoved(self.market, self.reports, truths[part], claims[part])
         self.drew = rehearsal.drew
         return found & (not self.drew)
 
@@ -174,13 +173,13 @@ class LieRunner:
         )
 
     def _awards(self, lies: Lies) -> Awards:
-        asked = self.market, lies.told_in(self.reports), lies.relay
+        asked = self.market, self.reports, lies
         if not self.drew:  # once it has, a rehearsal could spoil what the mechanism keeps for lies
             with Rehearsal() as rehearsal:
-                awards = self.mechanism._awards(*asked)
+                awards = self.mechanism._lie_awards(*asked)
             self.drew = rehearsal.drew
         if self.drew:
-            return self.mechanism._tossed(self.coin + self.first + lies.row, *asked)
+            return self.mechanism._lie_awards(*asked, self.coin + self.first + lies.row)
         return awards
 
 

@@ -112,6 +112,13 @@ class Mechanism(ABC):
         with tossing():
             return self._one_by_one(market, reports, liars, coins.tolist())
 
+    def _lie_awards(
+        self, market: Market, reports: Profiles, lies: Lies, coins: Ints | None = None
+    ) -> Awards:
+        """Decide each lie's session, under its coin if given. Only the liar's payment counts."""
+        asked = market, lies.told_in(reports), lies.relay
+        return self._awards(*asked) if coins is None else self._tossed(coins, *asked)
+
     def _one_by_one(
         self, market: Market, reports: Profiles, liars: Ints | None, coins: Sequence[int] = ()
     ) -> Awards:

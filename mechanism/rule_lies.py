@@ -1,19 +1,21 @@
 """A routing rule for the length of one search, in which many lies share their work."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
+from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from truthpath.mechanism.arrays import Bools, Floats, Ints
 from truthpath.mechanism.award import Award, Awards, Route, Routes
-from truthpath.mechanism.chance import next_coin, seed_globals
+from truthpath.mechanism.chance import next_coin, seed_globals, tossing
 from truthpath.mechanism.errors import AwardError
-from truthpath.mechanism.interface import Mechanism, _each_row
-from truthpath.mechanism.market import Market, Profiles, Report
+from truthpath.mechanism.interface import Lies, Mechanism
+from truthpath.mechanism.market import Market, Profiles, Report, as_reports
 from truthpath.mechanism.network import Network
 from truthpath.mechanism.routing_rule import (
     RoutingRule,
@@ -57,103 +59,113 @@ class RuleForLies(Mechanism):
 
     def __init__(self, rule: RoutingRule) -> None:
         self.name, self._rule = rule.name, rule
-        self._curves: dict[tuple[int | None, str, bytes], ShareCurve] = {}
+        # By the coin, the session's reports, the relay and the capacity that it claims.
+        self._curves: dict[tuple[int | None, bytes, str, float], ShareCurve] = {}
 
     def award(self, market: Market, reports: Mapping[str, Report]) -> Award:
-        session = Profiles.of(market.network, reports)
-
-        def curve_of(
-            coin: int | None, market: Market, admitted: dict[str, Report], relay: str
-        ) -> ShareCurve:
-            (line,) = _lines(session, np.array([market.network.index[relay]]))
-            return self._curve(coin, market, admitted, relay, line.tobytes())
-
-        return self._rule._award(market, reports, None, curve_of)
+        session = _as_key(Profiles.of(market.network, reports), 0)
+        return self._rule._award(market, reports, None, partial(self._curve, session))
 
     def _tossed(self, *asked: Any, **named: Any) -> Awards:
-        """First forget the curves of a rehearsal, whose draws followed no coin."""
-        self._curves = {key: curve for key, curve in self._curves.items() if key[0] is not None}
+        self._forget_rehearsal()
         return super()._tossed(*asked, **named)
 
-    def _one_by_one(
-        self, market: Market, reports: Profiles, liars: Ints | None, coins: Sequence[int] = ()
+    def _lie_awards(
+        self, market: Market, reports: Profiles, lies: Lies, coins: Ints | None = None
     ) -> Awards:
-        if liars is None:
-            return super()._one_by_one(market, reports, liars, coins)
-        network, routings = market.network, _Routings()
-        numbers, payments = [], np.zeros(len(liars))
-        for row, (relay, admitted, line) in enumerate(_cases(market, reports, liars)):
-            coin = None
-            if coins:
-                seed_globals(coins[row])
-                coin = next_coin()
-            try:
-                routing = routings.of(network, _route(self._rule, coin, market, dict(admitted)))
-                if len(admitted) < len(network.relays):
-                    _check_admitted(routing.shares, admitted)
-                if (share := routing.shares.get(relay, 0)) > 0:
-                    curve = self._curve(coin, market, admitted, relay, line.tobytes())
-                    curve.note(admitted[relay].cost, routing.routes)
-                    payments[row] = paid = _payment(market, admitted, relay, share, curve)
-                    if not paid > -math.inf:
-                        Award(routing.routes, {relay: paid}).check(network)  # which says why not
-            except Exception as error:
-                raise AwardError(self.name, row, error) from error
-            numbers.append(routing.number)
+        if coins is None:
+            return self._run(market, reports, lies, [])
+        self._forget_rehearsal()
+        with tossing():
+            return self._run(market, reports, lies, coins.tolist())
 
-        different = Awards.stack(network, [Award(each.routes) for each in routings.values()])
-        awards = different.take(np.array(numbers, np.int64))
-        awards.payment[np.arange(len(liars)), liars] = payments
-        return awards
-
-    def unmoved(self, market: Market, reports: Profiles, liars: Ints, claims: Floats) -> Bools:
-        """Tell which of each liar's row of claimed capacities seem to leave its award as it is.
+    def unmoved(self, market: Market, reports: Profiles, lies: Lies, claims: Floats) -> Bools:
+        """Tell which of a row of other capacities for each lie seem to leave its award as it is.
 
         The routes must be the same at each corner of its share curve. If its share never rises
         with its report, the whole curve and the payment are then the same too.
         """
-        self._one_by_one(market, reports, liars)  # which traces the curves
+        self._run(market, reports, lies, [])  # which traces the curves
         found, routing = np.zeros(claims.shape, bool), partial(_Routings().of, market.network)
-        for row, (relay, admitted, line) in enumerate(_cases(market, reports, liars)):
-            curve = self._curves.get((None, relay, line.tobytes()))
-            corners = curve.corners(admitted[relay].cost) if curve and relay in admitted else {}
+        for number, (session, relay, admitted) in enumerate(_cases(market, reports, lies)):
+            own = admitted.get(relay)
+            curve = own and self._curves.get((None, session, relay, own.capacity))
+            if not (own and curve and (corners := curve.corners(own.cost))):
+                continue
             # A relay whose true capacity was a smaller claim could be overloaded.
-            for column in np.flatnonzero(claims[row] >= market.demand) if corners else ():
-                claim = claims.item(row, column)
+            for column in np.flatnonzero(claims[number] >= market.demand):
+                claim = claims.item(number, column)
                 told = ({**admitted, relay: Report(cost, claim)} for cost in corners)
                 with suppress(Exception):  # running the lie will raise it
-                    found[row, column] = all(
+                    found[number, column] = all(
                         routing(self._rule.route(market, each)) is routing(routes)
                         for each, routes in zip(told, corners.values(), strict=True)
                     )
         return found
 
+    def _run(self, market: Market, reports: Profiles, lies: Lies, coins: list[int]) -> Awards:
+        network, routings = market.network, _Routings()
+        numbers, payments, coin = [], np.zeros(len(lies)), None
+        for number, (session, relay, admitted) in enumerate(_cases(market, reports, lies)):
+            if coins:
+                seed_globals(coins[number])
+                coin = next_coin()
+            try:
+                routing = routings.of(network, _route(self._rule, coin, market, admitted.copy()))
+                if len(admitted) < len(network.relays):
+                    _check_admitted(routing.shares, admitted)
+                if (share := routing.shares.get(relay, 0)) > 0:
+                    curve = self._curve(session, coin, market, admitted, relay)
+                    curve.note(admitted[relay].cost, routing.routes)
+                    payments[number] = paid = _payment(market, admitted, relay, share, curve)
+                    if not paid > -math.inf:
+                        Award(routing.routes, {relay: paid}).check(network)  # which says why not
+            except Exception as error:
+                raise AwardError(self.name, number, error) from error
+            numbers.append(routing.number)
+
+        different = Awards.stack(network, [Award(each.routes) for each in routings.values()])
+        awards = different.take(np.array(numbers, np.int64))
+        awards.payment[np.arange(len(lies)), lies.relay] = payments
+        return awards
+
     def _curve(
-        self, coin: int | None, market: Market, reports: dict[str, Report], relay: str, line: bytes
+        self,
+        session: bytes,
+        coin: int | None,
+        market: Market,
+        reports: dict[str, Report],
+        relay: str,
     ) -> ShareCurve:
-        curves, key = self._curves, (coin, relay, line)
-        if key not in curves:
+        curves, key = self._curves, (coin, session, relay, reports[relay].capacity)
+        if (curve := curves.get(key)) is None:
             if len(curves) % 16 == 0:  # counting is slow, so do it now and then
                 answers = sum(each.calls for each in curves.values())
                 if answers + len(curves) * len(reports) > MOST_REMEMBERED:
                     curves.clear()
-            curves[key] = self._rule._curve(coin, market, reports, relay)
-        return curves[key]
+            curve = curves[key] = self._rule._curve(coin, market, reports, relay)
+        return curve
+
+    def _forget_rehearsal(self) -> None:
+        """Its draws followed no coin."""
+        self._curves = {key: curve for key, curve in self._curves.items() if key[0] is not None}
 
 
-def _lines(reports: Profiles, liars: Ints) -> Floats:
-    """For each row, all that fixes its liar's curve: the reports, less the liar's own cost."""
-    lines = np.hstack([reports.cost, reports.capacity])
-    lines[np.arange(len(liars)), liars] = 0
-    return lines
+def _as_key(reports: Profiles, row: int) -> bytes:
+    return np.append(reports.cost[row], reports.capacity[row]).tobytes()
 
 
 def _cases(
-    market: Market, reports: Profiles, liars: Ints
-) -> Iterator[tuple[str, dict[str, Report], Floats]]:
-    """For each row: the liar, the reports that the rule gets, and its line."""
-    relays = [market.network.relays[each] for each in liars.tolist()]
-    any_above = np.ravel((reports.cost > list(_tops(market).values())).any(axis=1)).tolist()
-    rows, lines = _each_row(market.network, reports), _lines(reports, liars)
-    for relay, is_above, told, line in zip(relays, any_above, rows, lines, strict=True):
-        yield relay, _admitted(market, told) if is_above else told, line
+    market: Market, reports: Profiles, lies: Lies
+) -> Iterator[tuple[bytes, str, dict[str, Report]]]:
+    """For each lie: its session, the liar, and the reports that the rule gets."""
+    network, tops = market.network, _tops(market)
+    names = map(network.relays.__getitem__, lies.relay.tolist())
+    each_lie = zip(lies.row.tolist(), names, as_reports(lies.cost, lies.capacity), strict=True)
+    for row, in_session in groupby(each_lie, itemgetter(0)):
+        session, others = _as_key(reports, row), reports.reports(network, row)
+        any_above = (reports.cost[row] > list(tops.values())).any()
+        for _, relay, report in in_session:
+            told = {**others, relay: report}
+            is_whole = not any_above and report.cost <= tops[relay]
+            yield session, relay, told if is_whole else _admitted(market, told)

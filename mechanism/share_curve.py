@@ -53,22 +53,24 @@ class ShareCurve:
     def calls(self) -> int:
         return len(self._shares)
 
-    def note(self, cost: float, routes: Routes) -> None:
+    def note(self, cost: float, routes: Routes) -> float:
+        """Remember the routes at a report, and return the relay's share of them."""
         share = 0.0
         for path, amount in routes:
             if self._relay in path:
                 share += amount
         self._routes[cost], self._shares[cost] = routes, share
+        return share
 
     def share(self, cost: float) -> float:
-        if cost not in self._shares:
+        if (share := self._shares.get(cost)) is None:
             if len(self._shares) > MOST_CALLS:
                 raise InputError(
                     f"the share of {self._relay!r} is too rough to integrate; "
                     f"a route must not depend on chance that no seed controls. {HOW_TO_DRAW}"
                 )
-            self.note(cost, self._route(cost))
-        return self._shares[cost]
+            share = self.note(cost, self._route(cost))
+        return share
 
     def area(self, start: float, end: float) -> float:
         """The integral of the share. The grid does not move with the start, so work is shared."""
