@@ -73,7 +73,9 @@ def test_it_is_judged_only_where_there_is_a_memory(tmp_path, figures):
 
 
 @pytest.mark.parametrize(("factor", "name"), [(1.0, "cost_ic"), (0.5, "ir")])
-def test_a_flaw_of_later_sessions_is_found_and_replays(factor, name):
+def test_a_flaw_of_later_sessions_is_found_and_replays(factor, name, monkeypatch):
+    race = "truthpath.experiments.audits.over_time.conclusion.judge_over_time"
+    monkeypatch.setattr(race, lambda *_: (None, None))  # it is slow, and has its own tests
     witness = audit(monopoly(), GoesBad(factor), **QUICK)["goesbad"][name].witness
     replay = witness.replay
     outcome = auction(witness.scenario, GoesBad(factor), seed=replay.seed, session=replay.sessions)
