@@ -136,18 +136,19 @@ class LieRunner:
                 found.arrived[exposed], found.forwarded[exposed] = whole.arrived, whole.forwarded
             return found
 
-    def unmoved(self, truths: Lies, claims: Floats) -> Bools:
-        """Tell which of each liar's row of claimed capacities need not be run, at its true cost.
+    def unmoved(self, lies: Lies, claims: Floats, among: Bools) -> Bools:
+        """Tell which `among` a row of other capacities for each lie seem not to change its award.
 
         Only a routing rule has any. Its payment costs many calls, and its routes only one.
         """
         found = np.zeros(claims.shape, bool)
-        if self.drew or not (len(truths) and isinstance(self.mechanism, RuleForLies)):
+        if self.drew or not (among.any() and isinstance(self.mechanism, RuleForLies)):
             return found
-        size, unmoved = batch_size(self.market), self.mechanism.unmoved
+        size, some = batch_size(self.market), np.flatnonzero(among.any(axis=1))
         with Rehearsal() as rehearsal, np.errstate(all="ignore"), suppress(InputError):
-            for part in (slice(start, start + size) for start in range(0, len(truths), size)):
-                found[part] = unmoved(self.market, self.reports, truths[part], claims[part])
+            for part in np.split(some, range(size, len(some), size)):
+                asked = self.rounded(lies[part]), claims[part], among[part]
+                found[part] = self.mechanism.unmoved(self.market, self.reports, *asked)
         self.drew = rehearsal.drew
         return found & (not self.drew)
 

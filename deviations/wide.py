@@ -15,7 +15,7 @@ COSTS = 7  # reports across the prior, each at random in its own stretch
 CROSSING_ROUNDS, CROSSINGS = 3, 2  # rounds of probes at jumps, and jumps on a line in each
 GLANCED = 100  # further active relays of a drawn session, which try those reports alone
 BESIDE = 3  # how far from a crossing to probe, in gain tolerances
-IN_FULL = 3  # one liar in so many tries an ample claim even if that seems to change nothing
+UNSCREENED, SPARED = 40, 5  # all claims are run in so many sessions, and then one in so many
 RUNNERS_UP_FIRST = 0.75  # the probability that a runner-up goes before the other idle relays
 
 
@@ -146,23 +146,26 @@ class _Probes(Recorder):
         another = np.where(
             least < greatest, least + for_another * spread, (1 + for_another) * demand
         )
-        capacities = [np.zeros(len(liars)), small, another_small, ample]
         least_cost = self.sample.types.cost[0, liars.relay]
         low, top = grids.spans(self.market, liars.relay)
+        any_cost = low + (top - low) * for_cost
         reports = [
-            *((liars.cost, capacity) for capacity in capacities),
+            (liars.cost, np.zeros(len(liars))),
+            (liars.cost, small),
+            (liars.cost, another_small),
+            (liars.cost, ample),
             (least_cost, small),
             (least_cost, ample),
-            (low + (top - low) * for_cost, np.where(for_excess < 0.5, another_small, ample)),
+            (any_cost, np.where(for_excess < 0.5, another_small, ample)),
         ]
         lies = _each(liars, reports)
-        some, cheapest = self._turns(liars, IN_FULL) > 0, replace(liars, cost=least_cost)
-        is_needless = np.zeros((len(liars), 1), bool)
-        is_needless[some] = self.sample.runner.unmoved(cheapest[some], ample[some, None])
-        is_ample = lies.capacity.reshape(len(liars), -1) == ample[:, None]
-        self.run(lies[~(is_needless & is_ample).ravel()])
+        # One screen serves all three costs at the ample claim, if it starts from the lowest.
+        cheapest = replace(liars, cost=np.minimum(least_cost, any_cost))
+        needs_ample = self._worth_running(cheapest, ample[:, None])
+        is_smaller = lies.capacity.reshape(len(liars), -1) < ample[:, None]
+        self.run(lies[(is_smaller | needs_ample).ravel()])
         claims = np.column_stack([np.full(len(liars), demand), (1 + for_excess) * base, another])
-        self.run(self._that_move(liars, claims))
+        self.run(self._claiming(liars, claims))
 
     def try_costs(self, liars: Lies) -> Floats:
         """Try a line of costs for each relay, and return how suspect the line is.
@@ -202,10 +205,10 @@ class _Probes(Recorder):
         if not self.sample.huge_claims:
             return
         claims = grids.huge_capacities(self.market, liars.capacity)
-        turn = self._turns(liars, claims.shape[1])
+        turn = (self.sample.first + liars.row + liars.relay) % claims.shape[1]
         for number in range(claims.shape[1]):
             chosen = (turn == number) & (liars.capacity < np.inf)
-            if len(lies := self._that_move(liars[chosen], claims[chosen, number, None])):
+            if len(lies := self._claiming(liars[chosen], claims[chosen, number, None])):
                 self.profit_if_accepted(lies, lies.cost, self.sample.settlement)
 
     def glance(self, liars: Lies) -> None:
@@ -214,14 +217,19 @@ class _Probes(Recorder):
             costs = np.column_stack([liars.cost, self._across(liars, self.rng.spawn(1)[0])])
             self._try(liars, costs, liars.capacity[:, None])
 
-    def _turns(self, liars: Lies, count: int) -> Ints:
-        """A number under `count` for each liar, which is the next one in its next session."""
-        return np.asarray((self.sample.first + liars.row + liars.relay) % count)
-
-    def _that_move(self, liars: Lies, claims: Floats) -> Lies:
-        """The lies of a row of capacities for each liar, less those that seem to change nothing."""
+    def _claiming(self, liars: Lies, claims: Floats) -> Lies:
+        """The lies that are worth running, of a row of capacities for each liar."""
         lies = Lies.of(liars.row[:, None], liars.relay[:, None], liars.cost[:, None], claims)
-        return lies[~self.sample.runner.unmoved(liars, claims).ravel()]
+        return lies[self._worth_running(liars, claims).ravel()]
+
+    def _worth_running(self, liars: Lies, claims: Floats) -> Bools:
+        """Screen out the claims that seem to change nothing. It can err, so some are spared."""
+        session = self.sample.first + liars.row
+        turn = (session + liars.relay)[:, None] + np.arange(claims.shape[1])
+        spared = (turn % SPARED == 0) | (session < UNSCREENED)[:, None]
+        # A claim under the demand, taken as a true capacity, can be overloaded by the same award.
+        screened = ~spared & (claims >= self.market.demand)
+        return ~self.sample.runner.unmoved(liars, claims, screened)
 
     def _try(self, liars: Lies, costs: Floats, capacities: Floats) -> LiarOutcomes:
         """Run a row of reports for each liar."""

@@ -91,11 +91,14 @@ def _states() -> tuple[Any, Any]:
 
 
 def _numpy_state() -> Any:
-    """Asking NumPy takes longer than many an auction, so ask only if its bytes have changed."""
+    """Asking NumPy takes longer than many an auction, so ask only if its bytes have changed.
+
+    A spare normal draw is kept elsewhere. It is overlooked if the same bytes just came without one.
+    """
     generator = np.random.get_bit_generator()  # type: ignore[attr-defined]
     if type(generator) is np.random.MT19937:
         state = _state_with(ctypes.string_at(generator.ctypes.state_address, TWISTER_BYTES))
-        if not state["has_gauss"]:  # a spare normal draw is kept elsewhere
+        if not state["has_gauss"]:
             return state
     return np.random.get_state(legacy=False)
 

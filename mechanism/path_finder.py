@@ -30,9 +30,10 @@ class PathFinder:
     def cheapest(self, weights: Mapping[str, float]) -> list[str] | None:
         try:
             key = tuple(weights), struct.pack(f"{len(weights)}d", *weights.values())
-        except struct.error:  # some value is no plain number, and perhaps no relay's
+        except (struct.error, TypeError):  # it is no dict of plain numbers, but perhaps a Series
             relays = self._nodes[: self._graph.source]
-            return self.cheapest({name: float(weights[name]) for name in relays if name in weights})
+            values = np.fromiter(map(weights.get, relays, repeat(np.inf)), float, len(relays))
+            key = tuple(relays), values.tobytes()
         if (path := self._known.get(key)) is None:
             if len(self._known) > self._most:
                 self._known.clear()

@@ -79,11 +79,13 @@ class RuleForLies(Mechanism):
         with tossing():
             return self._run(market, reports, lies, coins.tolist())
 
-    def unmoved(self, market: Market, reports: Profiles, lies: Lies, claims: Floats) -> Bools:
-        """Tell which of a row of other capacities for each lie seem to leave its award as it is.
+    def unmoved(
+        self, market: Market, reports: Profiles, lies: Lies, claims: Floats, among: Bools
+    ) -> Bools:
+        """Tell which `among` a row of other capacities for each lie seem not to change its award.
 
-        The routes must be the same at each corner of its share curve. If its share never rises
-        with its report, the whole curve and the payment are then the same too.
+        The routes must be the same at each corner of the lie's share curve. The payment is then the
+        same too, unless the share rises with the cost under that other capacity.
         """
         self._run(market, reports, lies, [])  # which traces the curves
         found, routing = np.zeros(claims.shape, bool), partial(_Routings().of, market.network)
@@ -92,8 +94,7 @@ class RuleForLies(Mechanism):
             curve = own and self._curves.get((None, session, relay, own.capacity))
             if not (own and curve and (corners := curve.corners(own.cost))):
                 continue
-            # A relay whose true capacity was a smaller claim could be overloaded.
-            for column in np.flatnonzero(claims[number] >= market.demand):
+            for column in np.flatnonzero(among[number]):
                 claim = claims.item(number, column)
                 told = ({**admitted, relay: Report(cost, claim)} for cost in corners)
                 with suppress(Exception):  # running the lie will raise it

@@ -88,7 +88,7 @@ class ShareCurve:
     def corners(self, start: float) -> dict[float, Routes]:
         """The routes at the few reports that fix the curve from here on, if it only steps down.
 
-        They lie beside each step that `area` met, and at each end unless its share is 1 or 0.
+        They lie beside each step that `area` met, at the top, and here unless the share is whole.
         """
         if not self._shares.get(start):
             return {}
@@ -96,11 +96,9 @@ class ShareCurve:
         steps = [(low, high) for low, high in pairwise(costs) if share[low] != share[high]]
         if len(steps) > MOST_STEPS or any(share[low] < share[high] for low, high in steps):
             return {}
-        corners = list(chain(*steps))
+        corners = [*chain(*steps), costs[-1]]
         if share[start] < 1 or not steps:
             corners.append(start)
-        if share[costs[-1]] > 0:
-            corners.append(costs[-1])
         return {cost: self._routes[cost] for cost in corners}
 
     def _along(self, grid: list[float]) -> float:

@@ -164,7 +164,8 @@ def RelayCard(game: Game, frame: Frame, act: Act) -> Any:
     dials = [
         Control(
             axis,
-            f"{DIALS[axis]} (true: {wording.figure(dial.truth)})",
+            f"{DIALS[axis]} (true: {wording.figure(dial.truth)}"
+            + (f", tick {dial.tick:g})" if dial.tick else ")"),
             wording.figure(told),
             partial(act, player.report, axis),
             range={"top": dial.top, "step": dial.step, "at": dial.position(told)},

@@ -32,6 +32,10 @@ PRIOR = (
     "marked up by the prior to c + F(c)/f(c). LPP routes on virtual costs, and VCG on the reports."
 )
 LATER_SESSIONS = "A report can also move later sessions, and Side by side counts those."
+LUCK = (
+    "This mechanism draws at random, so another coin may give another curve. A relay reports "
+    "before the draw, and the audit judges a lie by its mean."
+)
 TWIN = (
     "With a memory ({mechanisms}), liars are compared with a twin game in which nobody ever lied, "
     "in every session since their first lie."
@@ -184,10 +188,15 @@ def verdict(frame: Frame) -> str:
     else:
         headline = "This lie gains nothing."
     reason = escape(you.cause or _reason(frame))
+    scope = ""
     if you.stake.sample.mechanism.name in frame.with_memory:
         reason += f" {LATER_SESSIONS}"
-        if you.lying:
-            headline = f"In this session alone, {headline[0].lower()}{headline[1:]}"
+        scope = "In this session alone" if you.lying else ""
+    if you.curve.drew:
+        reason += f" {LUCK}"
+        scope = "Under this session’s coin" if you.lying or you.best_gain is not None else ""
+    if scope:
+        headline = f"{scope}, {headline[0].lower()}{headline[1:]}"
     return f'<p class="tp-verdict {tone}"><b>{headline}</b> {reason}</p>'
 
 

@@ -54,7 +54,7 @@ def search_block(options: AuditOptions, work: tuple[Mechanism, SessionBlock]) ->
     for sample in drawn:
         earlier = block.done + sample.first - block.first
         sessions = 0 if block.first_look else options.group_sessions - earlier
-        evidence.add(_search_groups(sample, sessions, options.powers))
+        evidence.add(_search_groups(sample, sessions, options.powers, evidence.chances.drew))
     return SearchedBlock(evidence, [(sample.market, sample.played) for sample in drawn])
 
 
@@ -77,7 +77,7 @@ def _beside_owners(samples: list[Sample]) -> Iterator[Sample]:
             yield replace(sample, relays=lone).chosen(sample.origin or WITH_OWNERS)
 
 
-def _search_groups(sample: Sample, sessions: int, powers: Powers) -> Evidence:
+def _search_groups(sample: Sample, sessions: int, powers: Powers, is_random: bool) -> Evidence:
     """Search for the lies of several relays, in so many of a sample's first sessions."""
     evidence = Evidence()
     for each in group_properties(sample.market, powers):
@@ -93,7 +93,7 @@ def _search_groups(sample: Sample, sessions: int, powers: Powers) -> Evidence:
             if found:
                 counts.violating = 1
                 counts.offer(found)
-                if sample.runner.drew:
+                if is_random:
                     evidence.chances.sort(each.name, found)
             evidence.count(each.name, counts)
             rows = np.zeros(len(winners), int)

@@ -82,6 +82,7 @@ class Tally:
         worst = [(name, x) for name, each in evidence.counts.items() for x in each.worst.values()]
         if not evidence.chances.drew:
             yield from worst
+            return
         yield from ((name, found) for name, found in worst if not depends_on_chance(found))
         yield from evidence.chances.certain.items()
         steady = [(name, x) for name, each in evidence.chances.steady.items() for x in each]

@@ -1,6 +1,7 @@
 """A search's short cuts for a routing rule, against whole auctions."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 from tests import oracles
 from tests.mechanism.test_routing_rule import RoutesOf
 from tests.mechanism.test_ticks import side_by_side
+from truthpath.deviations import wide
 from truthpath.deviations.runner import LieRunner
 from truthpath.experiments import audit, load_scenario
 from truthpath.mechanism import InputError, Network, Route, RoutingRule
@@ -33,7 +35,8 @@ def unmoved(rule, claims):
     market = load_scenario(side_by_side()).world().market
     truth = Profiles(np.array([[2.0, 6, 9]]), np.full((1, 3), 1.5))
     liar = Lies.of(0, 0, 2, 1.5)
-    return LieRunner(rule, market, truth).unmoved(liar, np.array([claims], float))[0].tolist()
+    claims = np.array([claims], float)
+    return LieRunner(rule, market, truth).unmoved(liar, claims, claims >= 0)[0].tolist()
 
 
 @given(oracles.cases(ties=False), st.integers(0, 99))
@@ -64,7 +67,13 @@ def test_no_claim_is_left_out_where_a_share_rises():
     assert unmoved(Scored(lambda cost, capacity: 1 if 7 < cost < 8 else cost), [3]) == [False]
 
 
-def test_a_discount_for_just_enough_capacity_is_found():
+def test_a_claim_that_wins_again_at_the_top_of_the_prior_is_run():
+    rule = Scored(lambda cost, capacity: 1 if capacity > 50 and cost > 9.8 else cost)
+    assert unmoved(rule, [3, 100]) == [True, False]
+
+
+def test_a_discount_for_just_enough_capacity_is_found(monkeypatch):
+    monkeypatch.setattr(wide, "UNSCREENED", 0)
     rule = Scored(lambda cost, capacity: cost * (0.999 if capacity == 1 else 1))
     scenario = load_scenario(side_by_side(), {"defaults.capacity": 2})
     assert audit(scenario, rule, sessions=5, interim=False)["scored"]["capacity_ic"].violated
@@ -77,5 +86,7 @@ def test_a_remembered_path_is_the_callers_own_and_follows_the_names():
     assert network.cheapest_path({"B": 1, "A": 2}) == ["s", "B", "d"]
     assert network.cheapest_path({"B": 1, "s": None}) == ["s", "B", "d"]
     assert network.cheapest_path({}) is None
-    with pytest.raises(InputError, match="0 or more"):
-        network.cheapest_path({"A": -1})
+    assert network.cheapest_path(pd.Series({"A": 2.0, "B": 1.0})) == ["s", "B", "d"]
+    for weight in (-1, None):
+        with pytest.raises(InputError, match="0 or more"):
+            network.cheapest_path({"A": weight})

@@ -23,10 +23,12 @@ class Dial(NamedTuple):
 
     truth: float
     top: float
+    tick: float | None = None
 
     @property
     def step(self) -> float:
-        return 10.0 ** math.floor(math.log10(self.top / 100))
+        notch = 10.0 ** math.floor(math.log10(self.top / 100))
+        return self.tick * max(round(notch / self.tick), 1) if self.tick else notch
 
     def position(self, value: float) -> float:
         return min(value, self.top)
@@ -40,20 +42,22 @@ def dials(market: Market, relay: str, truth: Report, told: Report) -> dict[Axis,
     """Cost runs a little past the prior's top, and capacity well past the demand."""
     cost = 1.2 * max(span(market.priors[relay])[1], truth.cost) or 1.0
     capacity = 2 * max(market.demand, truth.capacity if truth.capacity < math.inf else 0)
+    tops, ticks = (cost, capacity), (market.tick, None)
     return {
-        axis: Dial(real, max(float(f"{top:.2g}"), said if said < math.inf else 0))
-        for axis, real, said, top in zip(AXES, truth, told, (cost, capacity), strict=True)
+        axis: Dial(real, max(float(f"{top:.2g}"), said if said < math.inf else 0), tick)
+        for axis, real, said, top, tick in zip(AXES, truth, told, tops, ticks, strict=True)
     }
 
 
 @dataclass(frozen=True)
 class ProfitCurve:
-    """The mechanism's answer to each of some reports, in rising order."""
+    """The mechanism's answer to each of some reports, in rising order, and whether it `drew`."""
 
     report: Floats
     share: Floats
     payment: Floats
     profit: Floats
+    drew: bool = False
 
     @property
     def pay_follows_report(self) -> bool:
@@ -77,4 +81,5 @@ def profit_curve(sample: Sample, told: Report, axis: Axis, dial: Dial) -> Profit
 
     grid = np.append(np.linspace(0, dial.top, GRID), dial.position(dial.truth))
     points = trace(probe, grid[np.newaxis], HALVINGS)
-    return ProfitCurve(points.place[points.order], *points.answer[points.order].T)
+    share, payment, profit = points.answer[points.order].T
+    return ProfitCurve(points.place[points.order], share, payment, profit, sample.runner.drew)

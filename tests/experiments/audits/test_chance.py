@@ -9,8 +9,11 @@ import pytest
 from tests.mechanism.test_ticks import side_by_side
 from truthpath.agents import RelayModel
 from truthpath.deviations import over_coins
+from truthpath.deviations.properties import Powers
 from truthpath.experiments import auction, audit, load_scenario, run, search, sweep
 from truthpath.experiments.audits import in_expectation
+from truthpath.experiments.audits.blocks import search_block
+from truthpath.experiments.audits.plan import AuditOptions, AuditPlan, SessionBlock
 from truthpath.mechanism import Award, InputError, Mechanism, Route, RoutingRule, as_mechanism
 from truthpath.mechanism.chance import Rehearsal, seed_globals
 
@@ -240,3 +243,20 @@ def test_a_rehearsal_sees_and_undoes_any_draw(draw, spare):
     with Rehearsal() as busy:
         draw()
     assert (idle.drew, busy.drew, draw()) == (False, True, expected)
+
+
+def test_an_owners_lies_are_sorted_by_whether_they_need_luck():
+    class Bet(Mechanism):
+        """A is paid by B's bid: a fair bet on it where C's is high, and else a sure hundredth."""
+
+        def award(self, market, reports):
+            vcg = as_mechanism("vcg-reserve").award(market, reports)
+            rate = random.choice([-1, 1]) if reports["C"].cost > 5 else 0.01
+            tip = {"A": vcg.payments.get("A", 0) + rate * min(reports["B"].cost, 10)}
+            return Award(vcg.routes, vcg.payments | tip) if vcg.routes else vcg
+
+    scenario = load_scenario(side_by_side(), {"relays.A.owner": "x", "relays.B.owner": "x"})
+    plan = AuditPlan([scenario], 0, "truthful", None).with_sessions(6)
+    options = AuditOptions(plan, Powers(1, 1), 6, False, 50)
+    found = search_block(options, (Bet(), SessionBlock(0, 0, 0, 6, "drawn")))
+    assert found.evidence.chances.certain["owner_ic"].gain > 0
