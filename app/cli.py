@@ -52,7 +52,7 @@ def _options(
 
 
 def main() -> None:
-    gc.set_threshold(20_000)  # or collecting would take a tenth of the time to start
+    gc.set_threshold(100_000)  # or collecting would take a tenth of the time to start
     atexit.register(gc.freeze)  # and a last collection a quarter of the whole
     try:
         with console():

@@ -42,7 +42,7 @@ class _Routings(dict[object, _Routing]):
     """The different answers in a batch of lies, which are few."""
 
     def of(self, network: Network, routes: Routes) -> _Routing:
-        if type(routes) is list:
+        if type(routes) in (list, tuple):
             try:
                 return self[tuple([(tuple(path), share) for path, share in routes])]
             except (KeyError, TypeError, ValueError):
@@ -111,12 +111,17 @@ class RuleForLies(Mechanism):
             if coins:
                 seed_globals(coins[number])
                 coin = next_coin()
+            own = admitted.get(relay)
+            curve = own and self._curves.get((coin, session, relay, own.capacity))
             try:
-                routing = routings.of(network, _route(self._rule, coin, market, admitted.copy()))
+                routes = curve.routes.get(own.cost) if own and curve else None
+                if routes is None:
+                    routes = _route(self._rule, coin, market, admitted.copy())
+                routing = routings.of(network, routes)
                 if len(admitted) < len(network.relays):
                     _check_admitted(routing.shares, admitted)
                 if (share := routing.shares.get(relay, 0)) > 0:
-                    curve = self._curve(session, coin, market, admitted, relay)
+                    curve = curve or self._curve(session, coin, market, admitted, relay)
                     curve.note(admitted[relay].cost, routing.routes)
                     payments[number] = paid = _payment(market, admitted, relay, share, curve)
                     if not paid > -math.inf:

@@ -44,7 +44,7 @@ class ShareCurve:
         self._relay, self._route, self._guess = relay, route, guess
         self._landmarks = landmarks
         self._end = math.nan  # of the integrals that are remembered
-        self._routes: dict[float, Routes] = {}
+        self.routes: dict[float, Routes] = {}
         self._shares: dict[float, float] = {}
         self._areas: dict[tuple[float, float], float] = {}
         self._rests: dict[float, float] = {}  # from a point of the grid to its end
@@ -59,7 +59,7 @@ class ShareCurve:
         for path, amount in routes:
             if self._relay in path:
                 share += amount
-        self._routes[cost], self._shares[cost] = routes, share
+        self.routes[cost], self._shares[cost] = routes, share
         return share
 
     def share(self, cost: float) -> float:
@@ -99,12 +99,14 @@ class ShareCurve:
         corners = [*chain(*steps), costs[-1]]
         if share[start] < 1 or not steps:
             corners.append(start)
-        return {cost: self._routes[cost] for cost in corners}
+        return {cost: self.routes[cost] for cost in corners}
 
     def _along(self, grid: list[float]) -> float:
         area, shares = 0.0, list(map(self.share, grid))
         while shares[-2:] == [0, 0]:  # most of a grid is above the last report that wins
             shares.pop()
+        if len(set(shares)) < 3:  # so there is no slope to fit across several cells
+            return sum(map(self._area, grid, grid[1 : len(shares)]), area)
         for flat, run in groupby(pairwise(grid[: len(shares)]), lambda cell: self._flat(*cell)):
             cells = list(run)
             whole = None if flat or len(cells) < 3 else self._smooth(cells[0][0], cells[-1][1])
@@ -117,8 +119,9 @@ class ShareCurve:
         return a == b or abs(a - b) * (high - low) <= (PRECISION * max(a, b) + ROUNDING) * high
 
     def _area(self, low: float, high: float) -> float:
-        if self._flat(low, high):
-            return (high - low) * (self._shares[low] + self._shares[high]) / 2
+        a, b = self.share(low), self.share(high)
+        if a == b or self._flat(low, high):
+            return (high - low) * (a + b) / 2
         if (low, high) not in self._areas:
             self._areas[low, high] = self._uneven(low, high)
         return self._areas[low, high]
@@ -136,7 +139,7 @@ class ShareCurve:
     def _jump(self, low: float, high: float) -> tuple[float, float, float] | None:
         """A report just before a jump, the jump's place, and a report just after it."""
         half = abs(self._shares[low] - self._shares[high]) / 2
-        for at in self._guess(self._routes[low], self._routes[high]):
+        for at in self._guess(self.routes[low], self.routes[high]):
             before, after = max(low, at * (1 - NARROW)), min(high, at * (1 + NARROW))
             if before < after and abs(self.share(before) - self.share(after)) >= half:
                 return before, min(max(at, before), after), after

@@ -180,7 +180,7 @@ def _ctrl_c_held() -> Iterator[None]:
 
 def _serve(pipe: Any, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
-    gc.set_threshold(20_000)  # as the command does, which starts a tenth sooner
+    gc.set_threshold(100_000)  # as the command does, which starts a tenth sooner
     threading.Thread(target=end_with, args=(parent,), daemon=True).start()
     with suppress(EOFError, OSError), at_most(1):
         while pipe.poll(IDLE_SECONDS):

@@ -231,18 +231,24 @@ def _bound_entry(rules: Rules, space: Workspace, flows: Flows, entry: Floats) ->
 
 
 @kernel
-def cheapest_path(network: Box[Graph], cost: Floats, path: Ints, workspace: Box[Workspace]) -> int:
-    """Write out the shortest path's inner nodes, and count them, or return -1 if there is none.
+def cheapest_path(
+    boxed: Box[tuple[Graph, Workspace]], relays: Ints, costs: Floats, path: Ints
+) -> int:
+    """Write out the inner nodes of the shortest path through these relays, and count them.
 
-    An infinite cost is no relay.
+    Return -1 if there is none. A number that is no relay's is passed over.
     """
-    graph, space = network.value, workspace.value
+    graph, space = boxed.value
     session, tree, search = space.session, space.plan.tree, space.plan.search
     for relay in range(graph.source):
-        if not cost[relay] >= 0:
-            raise ValueError
-        session.weight[relay] = length_of(cost[relay], graph.rank[relay])
-        session.room[relay] = cost[relay] < np.inf
+        session.room[relay] = 0
+    for place in range(len(relays)):
+        relay, cost = relays[place], costs[place]
+        if relay < graph.source:
+            if not cost >= 0:
+                raise ValueError
+            session.weight[relay] = length_of(cost, graph.rank[relay])
+            session.room[relay] = cost < np.inf
     grow_tree(graph.behind, graph.destination, session, tree, search)
     if tree.toward[graph.source] < 0:
         return -1

@@ -25,7 +25,7 @@ class Workspace(NamedTuple):
     sides: tuple[Side, Side]
 
 
-def _new(nodes: int, hops: int) -> Workspace:
+def new_workspace(nodes: int, hops: int) -> Workspace:
     weight, room = new_lengths(nodes), np.full(nodes, 2.0)
     weight.fill(ZERO)  # nodes that are no relays stay free, with room for any demand
     session = Session(weight, room, np.zeros(nodes), np.zeros(nodes), new_routes(hops))
@@ -52,13 +52,13 @@ def with_workspace(graph: Graph, run: Callable[[Box[Workspace]], T]) -> T:
         space, hops = idle.pop()
     except IndexError:
         hops = 4 * nodes
-        space = box(_new(nodes, hops))
+        space = box(new_workspace(nodes, hops))
     while True:
         try:
             result = run(space)
         except BufferError:  # the routes of one session did not fit
             hops *= 8
-            space = box(_new(nodes, hops))
+            space = box(new_workspace(nodes, hops))
         else:
             idle.append((space, hops))
             return result
