@@ -50,9 +50,11 @@ class RoutingRule(Mechanism):
     def _for_lies(self) -> Mechanism:
         from truthpath.mechanism.rule_lies import RuleForLies
 
-        kind = type(self)
-        plain = kind.own_award is RoutingRule.own_award and "own_award" not in vars(self)
-        return RuleForLies(self) if plain else self
+        replaced = (
+            getattr(getattr(self, name), "__func__", None) is not getattr(RoutingRule, name)
+            for name in ("award", "own_award")
+        )
+        return self if any(replaced) else RuleForLies(self)
 
     def _award(
         self, market: Market, reports: Mapping[str, Report], only: str | None, curve_of: CurveOf

@@ -14,7 +14,7 @@ from truthpath.mechanism.catalogue import CATALOGUE
 os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 
 # With so many libraries loaded, collecting garbage at the usual rate takes a twentieth of the time.
-gc.set_threshold(20_000)
+gc.set_threshold(100_000)
 
 # No deadline: the first example of a run may have to compile the kernels.
 settings.register_profile(
