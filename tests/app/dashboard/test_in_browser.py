@@ -238,9 +238,9 @@ def test_a_copied_address_opens_the_same_game_and_holds_no_file_or_token(site, t
     tab.page.wait_for_url(re.compile("seed=3.*report"))
     query = urlsplit(tab.page.url).query
 
-    context.clear_cookies()  # as for another person, who needs the token too
-    assert context.request.get(tab.page.url).status == 403
-    other = Tab(context, f"{address}&{query}&demand=<b>lots</b>&<i>=1")
+    stranger = context.browser.new_context()  # with no cookie, so it needs the token too
+    assert stranger.request.get(tab.page.url).status == 403
+    other = Tab(stranger, f"{address}&{query}&demand=<b>lots</b>&<i>=1")
     shows(other, price=tab.value("price").inner_text())
     expect(other.control("cost")).to_have_value("0.25")
     alert = other.page.get_by_role("alert")
@@ -248,7 +248,7 @@ def test_a_copied_address_opens_the_same_game_and_holds_no_file_or_token(site, t
     other.page.wait_for_url(lambda url: parse_qs(urlsplit(url).query) == parse_qs(query))
     other.press("Reset")
     expect(alert).to_have_count(0)
-    other.page.close()
+    stranger.close()
     assert other.faults == []
 
 
