@@ -164,8 +164,7 @@ def RelayCard(game: Game, frame: Frame, act: Act) -> Any:
     dials = [
         Control(
             axis,
-            f"{DIALS[axis]} (true: {wording.figure(dial.truth)}"
-            + (f", tick {dial.tick:g})" if dial.tick else ")"),
+            wording.dial_label(DIALS[axis], dial),
             wording.figure(told),
             partial(act, player.report, axis),
             range={"top": dial.top, "step": dial.step, "at": dial.position(told)},

@@ -7,6 +7,7 @@ from html import escape
 
 from truthpath.app.dashboard.beliefs import prior_text, routes_on_virtual_costs, virtual_cost
 from truthpath.app.dashboard.charts import key
+from truthpath.app.dashboard.game.curve import Dial
 from truthpath.app.dashboard.game.game import Frame, Game
 from truthpath.app.dashboard.game.menu import LESSONS
 from truthpath.app.dashboard.game.scoreboard import BASELINE, PROFITS, TWIN_PROFITS
@@ -166,6 +167,11 @@ def _figures(values: Mapping[str, tuple[str, str]]) -> str:
         f'<div><span>{label}</span><b data-value="{name}">{value}</b></div>'
         for name, (label, value) in values.items()
     )
+
+
+def dial_label(name: str, dial: Dial) -> str:
+    tick = f", tick {dial.tick:g}" if dial.tick else ""
+    return f"{name} (true: {figure(dial.truth)}{tick})"
 
 
 def verdict(frame: Frame) -> str:

@@ -11,6 +11,7 @@ from benchmarks.suspects import (
     random_and_whole,
     remembering,
     remembering_held_out,
+    routing_rules,
     truthful,
 )
 from benchmarks.suspects.parts import FLAWED, TRUTHFUL
@@ -24,5 +25,6 @@ __all__ = [
     "random_and_whole",
     "remembering",
     "remembering_held_out",
+    "routing_rules",
     "truthful",
 ]

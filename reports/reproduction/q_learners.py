@@ -68,6 +68,11 @@ def finding(case: pd.DataFrame) -> str:
             sentences.append(
                 f"In {percent(row[usual])} of runs the final play is {VERDICTS[usual]}."
             )
+            sentences += [
+                f"In {percent(row[other])} it is {VERDICTS[other]}."
+                for other in VERDICTS
+                if other != usual and row[other] > 0
+            ]
     return " ".join(sentences)
 
 

@@ -86,7 +86,7 @@ def _answers(summary: pd.DataFrame, manifest: dict[str, Any]) -> Iterator[Block]
             scope += " Priors are learned here, so a lie that changes over time may also pay."
         elif names := config.get("remembering"):
             scope += f" Under {listed(names)} sessions have a memory, so a lie over time may pay."
-        if any(name not in CATALOGUE and x[0].text == AT_TIMES for name, x in found.items()):
+        if any(_may_draw(name) and cells[0].text == AT_TIMES for name, cells in found.items()):
             scope += " If a mechanism draws at random, a gain at times may be luck; read the means."
         yield Paragraph(scope + (f" The saving is measured {held_at(held)}." if held else ""))
         if caveat := price_caveat(summary):
@@ -101,6 +101,11 @@ def _answers(summary: pd.DataFrame, manifest: dict[str, Any]) -> Iterator[Block]
         yield Heading("Failed pieces")
         yield Paragraph("These combinations are summarised without the runs that failed.")
         yield Bullets(failures[:MOST_ROWS])
+
+
+def _may_draw(mechanism: str) -> bool:
+    """No built-in mechanism draws at random. A plugin is in the catalogue, with no definition."""
+    return mechanism not in CATALOGUE or CATALOGUE[mechanism].definition is None
 
 
 def _method(config: Mapping[str, Any]) -> Iterator[Block]:

@@ -22,3 +22,10 @@ def test_only_a_random_mechanisms_verdict_is_about_one_coin(mechanism, monkeypat
 @pytest.mark.parametrize(("tick", "step"), [(None, 0.1), (1, 1), (0.25, 0.25), (0.02, 0.1)])
 def test_a_dial_moves_by_whole_ticks(tick, step):
     assert Dial(2, 12, tick).step == pytest.approx(step)
+
+
+@pytest.mark.parametrize(
+    ("tick", "label"), [(None, "Cost (true: 2)"), (0.5, "Cost (true: 2, tick 0.5)")]
+)
+def test_a_dial_names_its_tick(tick, label):
+    assert wording.dial_label("Cost", Dial(2, 12, tick)) == label

@@ -14,8 +14,12 @@ from truthpath.experiments import auction, audit, load_scenario, run, search, sw
 from truthpath.experiments.audits import in_expectation
 from truthpath.experiments.audits.blocks import search_block
 from truthpath.experiments.audits.plan import AuditOptions, AuditPlan, SessionBlock
+from truthpath.experiments.results.output import plain
 from truthpath.mechanism import Award, InputError, Mechanism, Route, RoutingRule, as_mechanism
+from truthpath.mechanism.catalogue import CATALOGUE, Entry
 from truthpath.mechanism.chance import Rehearsal, seed_globals
+from truthpath.reports import render
+from truthpath.reports.audits import limits
 
 # ruff: noqa: NPY002
 
@@ -142,6 +146,18 @@ def test_a_sweep_gives_the_truth_and_the_lie_the_same_coins(tmp_path):
     assert sweep(config, out=tmp_path)["gain"].tolist() == [0]
 
 
+@pytest.mark.parametrize("mechanism", ["lucky", "pay-as-bid"])
+def test_only_a_plugins_gain_in_a_sweep_may_be_luck(mechanism, tmp_path, monkeypatch, figures):
+    lucky = Priced(sampled)
+    lucky.name = "lucky"
+    monkeypatch.setitem(CATALOGUE, "lucky", Entry(lucky))  # as --plugin does
+    grid = {"mechanism": [mechanism], "strategy": ["inflate(3)"]}
+    sweep({"scenario": side_by_side(), "sessions": 20, "runs": 2, "grid": grid}, out=tmp_path)
+    render(tmp_path)
+    page = (tmp_path / "report.md").read_text()
+    assert "yes, at times" in page and ("may be luck" in page) == (mechanism == "lucky")
+
+
 def test_search_judges_on_average():
     class Sometimes(Mechanism):
         def award(self, market, reports):
@@ -211,6 +227,20 @@ def test_a_flaw_that_starts_later_is_judged_on_its_mean(monkeypatch):
 def test_fail_fast_stops_at_a_lie_that_pays_on_average():
     found = audit(FIXED, Priced(sometimes_the_bid), sessions=20, fail_fast=True)["priced"]
     assert found["joint_ic"].violated and found["joint_ic"].stopped
+    assert limits.over_coins(plain(found["ir"])) == "for the first coins"
+
+
+def test_search_leaves_open_a_mean_gain_that_is_too_small_to_show(truthpath, monkeypatch):
+    class Tip(Mechanism):
+        def award(self, market, reports):
+            exact, rate = as_mechanism("mlpp-exact").award(market, reports), random.random() / 1e5
+            paid = {name: x + rate * reports[name].cost for name, x in exact.payments.items()}
+            return Award(exact.routes, paid, exact.unbounded)
+
+    monkeypatch.setattr(in_expectation, "MEASURING_COINS", [200])
+    monkeypatch.setitem(CATALOGUE, "tip", Entry(Tip()))
+    _, said, _ = truthpath("search", "--mechanism", "tip", "--networks", 1)
+    assert "cost_ic: inconclusive" in said and "ir: none found" in said
 
 
 def test_a_fair_gamble_does_not_hide_a_small_flaw_from_search():

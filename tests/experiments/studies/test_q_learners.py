@@ -110,6 +110,7 @@ def test_a_long_run_says_what_it_cannot_do(arguments, words):
     ("low", "high", "words"),
     [
         (1.5, 2.5, "above the competitive 1. In 75% of runs the final play is a cartel"),
+        (1.5, 2.5, "In 25% it is an equilibrium"),
         (0.5, 2.5, "not clearly different from the competitive 1."),
         (0.5, 0.9, "below the competitive 1."),
     ],
