@@ -106,7 +106,18 @@ def wrapped(value: Any) -> Any:
 
 def modelled(value: Any) -> Any:
     """What the user's code gets for a result of the real NumPy."""
-    return Array(cells(value)) if type(value) is np.ndarray and value.dtype == float else value
+    if type(value) is not np.ndarray:
+        return value
+    if value.dtype == float:
+        return Array(cells(value))
+    if is_table(value) and (trace := TRACE.get()):
+        trace.made_a_table = True
+    return value
+
+
+def is_table(value: Any) -> bool:
+    """Whether it is an array with more than one way to lie in memory."""
+    return isinstance(value, np.ndarray) and sum(size > 1 for size in value.shape) > 1
 
 
 def has_symbols(value: Any) -> bool:
@@ -149,8 +160,9 @@ def filled(values: Iterable[Any], shape: Sequence[int]) -> ArrayCells:
 
 def result(values: Sequence[Any], shape: Sequence[int]) -> Any:
     """Floats and symbols as an `Array`, bools or positions as NumPy's own, or else one alone."""
-    are_floats = all(isinstance(each, float) for each in values)
-    return wrapped(filled(values, shape)[()]) if are_floats else np.reshape(values, shape)[()]
+    if all(isinstance(each, float) for each in values):
+        return wrapped(filled(values, shape)[()])
+    return modelled(np.reshape(values, shape)[()])
 
 
 def unboxed(value: Any) -> Any:

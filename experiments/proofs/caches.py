@@ -17,13 +17,14 @@ from truthpath.experiments.proofs.symbols import Symbol, is_symbol
 from truthpath.experiments.proofs.trace import TRACE, Sealed, lose
 
 Place = tuple[int, ...]  # of a value among the arguments, and within their tuples
+# Within each of these families, values of two types can be equal, as 1 and 1.0 are.
 EQUAL_ACROSS_TYPES: tuple[Any, ...] = ((Number, np.bool_), str, bytes, tuple, frozenset)
 
 
 class Keeper(Protocol):
     """What watches one run."""
 
-    answers: dict[Hashable, Any]  # that caches have given in it
+    answers: dict[tuple[Any, Hashable], Any]  # given in it, by the cache and the key
 
     def hold(self, name: str, value: Any) -> None:
         """See that this does not change for the rest of the run."""
@@ -55,10 +56,13 @@ class Cache(Sealed):
         function, keeper = self._cached.__wrapped__, self._keeper
         with unwatched():
             key = self._cached, self._key((args, tuple(named.items())))
-            size = self._cached.cache_info().maxsize
-            may_be_forgotten = size is not None and len(keeper.answers) > size
-            if key not in keeper.answers or may_be_forgotten:
+            if key not in keeper.answers:
                 keeper.check_unchanged()
+            elif self._may_have_forgotten():
+                keeper.check_unchanged()
+                if not _is_value(keeper.answers[key]):
+                    what = "a full cache of objects, which it may make again"
+                    lose(what, "Give it maxsize=None.")
         if key not in keeper.answers:
             keeper.answers[key] = function(*args, **named)
             with unwatched():
@@ -68,6 +72,12 @@ class Cache(Sealed):
                     what = "a cache that makes an object of a report, since ties would share one"
                     lose(what, "Return numbers, names and tuples of them.")
         return keeper.answers[key]
+
+    def _may_have_forgotten(self) -> bool:
+        size, answers = self._cached.cache_info().maxsize, self._keeper.answers
+        if size is None or len(answers) <= size:
+            return False
+        return bool(sum(cached is self._cached for cached, _ in answers) > size)
 
     def _key(self, value: Any, place: Place = ()) -> Hashable:
         """Ends the proof if two arguments could be equal to the cache, and yet differ."""

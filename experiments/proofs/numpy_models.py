@@ -18,6 +18,7 @@ from truthpath.experiments.proofs.arrays import (
     cells,
     elementwise,
     has_symbols,
+    is_table,
     modelled,
     real,
     result,
@@ -100,7 +101,7 @@ def _best(choose: Model, row: Sequence[Any]) -> int:
 
 
 def _clip(array: Any, least: Any, most: Any) -> Any:
-    raised = array if least is None else MODELS["maximum"](array, least)
+    raised = _array(array) if least is None else MODELS["maximum"](array, least)
     return raised if most is None else MODELS["minimum"](raised, most)
 
 
@@ -141,7 +142,7 @@ def _argsort(array: Any, axis: int | None = -1, kind: Any = None, *, stable: Any
     if not has_symbols(array):
         values = np.asarray(real(array))
         if is_stable or values.dtype.kind not in "iuf" or not values.size:
-            return np.argsort(values, axis, "stable" if is_stable else kind)
+            return modelled(np.argsort(values, axis, "stable" if is_stable else kind))
     return _along(_ordered if is_stable else partial(_unstable, kind), array, axis)
 
 
@@ -183,7 +184,7 @@ def _sum(row: Iterable[Any]) -> Any:
 def _isclose(a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> Any:
     def is_close(x: Any, y: Any, relative: Any, absolute: Any) -> Any:
         if math_models.isfinite(x) and math_models.isfinite(y):
-            return abs(x - y) <= absolute + relative * abs(y)
+            return np.bool_(abs(x - y) <= absolute + relative * abs(y) or x == y)
         return x == y
 
     return elementwise(is_close, a, b, rtol, atol)
@@ -198,7 +199,7 @@ def _arranged(name: str, array: Any, *args: Any, **options: Any) -> Any:
 
 def _reshape(array: Any, *shape: Any) -> Any:
     """NumPy gives a view or a copy by a table's layout in memory, which is not modelled."""
-    if type(array) is Array and TRACE.get() and sum(size > 1 for size in array.shape) > 1:
+    if TRACE.get() and is_table(array):
         lose("`reshape` of a table", "Use `flatten` first.")
     return _arranged("reshape", array, shape[0] if len(shape) == 1 else shape)
 

@@ -70,10 +70,12 @@ class _Logging(Output):
         if self._logger.isEnabledFor(level):
             _check_receivers(*_receivers(self._logger))
             shown = message, values, options.get("extra") or {}
-            before = _entries(shown)
-            _format(*shown)
+            before = _state(shown)
             # Which parts the real logger turns into text, if any, is up to its handlers.
-            if _entries(shown) != before:
+            if any(issubclass(type(each), Iterator) for each in before.reached):
+                lose("logging an iterator, which showing it could use up", "Log a list instead.")
+            _format(*shown)
+            if _state(shown).entries != before.entries:
                 lose("logging an object that changes as it is shown", "Log its fields instead.")
         return None
 
@@ -88,9 +90,9 @@ def _format(message: Any, values: list[Any], extra: Mapping[str, Any]) -> None:
             str(value)
 
 
-def _entries(shown: Any) -> list[tuple[str, Any]]:
+def _state(shown: Any) -> State:
     with unwatched():
-        return State("", shown).entries
+        return State("", shown)
 
 
 def _receivers(logger: logging.Logger | None) -> Iterator[Any]:

@@ -170,7 +170,7 @@ class State:
                 self.hidden.append((name, f"{module}.{kind.__name__}", OUTSIDE))
                 return
             self._visit(name, kind)
-            self._members(self._swapped(value, list(_attributes(value))))
+            self._members(self._swapped(value, list(attributes(value))))
         if isinstance(value, MAPPINGS):
             for key, each in value.items():
                 self._visit(name, key)
@@ -201,7 +201,7 @@ def _is_member(kind: type, name: str, value: Any) -> bool:
     return not (name.startswith(("__", "_abc_")) or name in getattr(kind, "_fields", ()))
 
 
-def _attributes(value: Any) -> Iterable[tuple[str, Any]]:
+def attributes(value: Any) -> Iterable[tuple[str, Any]]:
     """An object's attributes, but for what a library has cached in it."""
     kind = type(value)
     for name, each in getattr(value, "__dict__", {}).items():

@@ -6,6 +6,7 @@ Whatever is not swapped stays real, and then refuses a symbol or is refused by t
 import logging
 import math
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from functools import _lru_cache_wrapper
 from types import ModuleType
@@ -18,7 +19,7 @@ from truthpath.experiments.proofs.arrays import PLAIN_NUMPY, Array, has_symbols
 from truthpath.experiments.proofs.caches import Cache, Keeper
 from truthpath.experiments.proofs.libraries import OUTSIDE, is_pure, is_users
 from truthpath.experiments.proofs.outputs import LOGGING, Log, Print, Stream
-from truthpath.experiments.proofs.state import PLAIN
+from truthpath.experiments.proofs.state import PLAIN, attributes
 from truthpath.experiments.proofs.symbols import Symbol
 from truthpath.experiments.proofs.trace import TRACE, Sealed, StandIn, lose
 
@@ -143,14 +144,13 @@ def release(holders: Iterable[Any]) -> None:
         kind = type(holder)  # `isinstance` would ask a stand-in for its class
         if issubclass(kind, Symbol | StandIn | ModuleType):
             continue
-        store = holder if issubclass(kind, dict | list) else getattr(holder, "__dict__", {})
-        for key, value in list(enumerate(store) if issubclass(kind, list) else store.items()):
-            if (new := _made_real(value)) is value:
-                continue
-            if issubclass(kind, type):
-                setattr(holder, str(key), new)
-            else:
-                store[key] = new
+        if issubclass(kind, dict | list | deque):
+            for key, value in list(holder.items() if issubclass(kind, dict) else enumerate(holder)):
+                if (new := _made_real(value)) is not value:
+                    holder[key] = new
+        for name, value in list(attributes(holder)):
+            if (new := _made_real(value)) is not value:
+                _put(holder, name, new)
 
 
 def _made_real(value: Any) -> Any:
@@ -158,8 +158,8 @@ def _made_real(value: Any) -> Any:
         return value._logger
     if type(value) is Array and not has_symbols(value):
         return np.array(value._cells, float)
-    if type(value) is tuple and any(_made_real(each) is not each for each in value):
-        return tuple(map(_made_real, value))
+    if issubclass(type(value), tuple) and any(_made_real(each) is not each for each in value):
+        return tuple.__new__(type(value), map(_made_real, value))
     return value
 
 

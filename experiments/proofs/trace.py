@@ -65,6 +65,7 @@ class Trace:
 
     `scale` is the size of a cost, and `floats` has each float that a symbol was compared with.
     `open_tie` is the place of a sort that met a tie, which it broke by the rule `ties`.
+    `made_a_table` is about bools and positions, whose layout in memory may differ from NumPy's.
     """
 
     point: Point
@@ -72,6 +73,7 @@ class Trace:
     floats: dict[Fraction, float]
     ties: Ties = Ties.AS_HERE
     open_tie: str = ""
+    made_a_table: bool = False
     conditions: dict[Condition, None] = field(default_factory=dict)  # an ordered set
     stuck: Stuck | None = None
 

@@ -9,7 +9,7 @@ import dis
 import gc
 import sys
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from itertools import zip_longest
 from types import CodeType, FrameType, ModuleType
@@ -26,7 +26,7 @@ from truthpath.experiments.proofs.libraries import (
 from truthpath.experiments.proofs.sets import Kept, Sightings
 from truthpath.experiments.proofs.state import State
 from truthpath.experiments.proofs.swaps import LIBRARIES, Swaps, release
-from truthpath.experiments.proofs.trace import TRACE, KeptState, NeedsVirtualCosts, lose
+from truthpath.experiments.proofs.trace import KeptState, NeedsVirtualCosts, Stuck, current, lose
 
 Tracer = Callable[[FrameType, str, Any], Any]
 
@@ -62,7 +62,7 @@ class Watch:
         self._held: list[_Watched] = []  # by caches, in this run
         self._mentions: dict[str, str] = {}  # where each name is first used, and "" where it began
         self._sightings = Sightings()
-        self.answers: dict[Hashable, Any] = {}
+        self.answers: dict[tuple[Any, Hashable], Any] = {}
         self.file: str | None = None  # of the first function that was called
 
     @contextmanager
@@ -73,9 +73,16 @@ class Watch:
             self._swaps.apply()
             roots = self._roots.items()
             states = [self._keep(name, name, partial(_same, root)) for name, root in roots]
-            with suppress(NeedsVirtualCosts), self._tracing():
-                yield
-            self._check_run(states)
+            try:
+                with self._tracing():
+                    yield
+            except (Exception, SystemExit, Stuck):
+                self._refuse_change()
+                raise
+            self._refuse_change()
+            for state in states:
+                self._refuse_hidden(state)
+            self._refuse_reshaping()
         except BaseException:
             for name, fetch, _ in self._kept.values():
                 release(State(name, fetch()).reached)
@@ -83,17 +90,25 @@ class Watch:
         finally:
             self._swaps.undo()
 
-    def _check_run(self, states: list[State]) -> None:
-        """A run that needs virtual costs is tried again, so a change of state must outrank that."""
-        trace, retry = TRACE.get(), None
-        if trace and isinstance(trace.stuck, NeedsVirtualCosts):
-            retry, trace.stuck = trace.stuck, None
-        for state in states:
-            self._refuse_hidden(state)
-        self.check_unchanged()
-        if trace and retry:
-            trace.stuck = retry
-            raise retry
+    def _refuse_change(self) -> None:
+        """A change of state spoils every later run, even if this one stopped for another cause."""
+        trace = current()
+        cause, trace.stuck = trace.stuck, None
+        try:
+            self.check_unchanged()
+        except KeptState:
+            if cause and not isinstance(cause, NeedsVirtualCosts):
+                trace.stuck = KeptState(str(cause))
+                raise trace.stuck from None
+            raise
+        trace.stuck = cause
+
+    def _refuse_reshaping(self) -> None:
+        """Masks are NumPy's own arrays, so their methods can be refused only by name."""
+        for name in ("reshape", "ravel"):
+            if name in self._mentions and current().made_a_table:
+                what = f"`{name}` beside a table of bools or positions"
+                lose(what, "Use `flatten`, or an index such as `[:, None]`.", self._place(name))
 
     @contextmanager
     def _tracing(self) -> Iterator[None]:

@@ -1,8 +1,11 @@
 """Flaws where a stand-in could differ from the real thing, in a band too narrow to sample."""
 
 import logging
+import time
+from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -197,6 +200,55 @@ def close_within_a_report(own, rival):
     return band(own) if either == 1 else 0
 
 
+def clipped_by_nothing(own, rival):
+    costs = np.array([own, rival])
+    np.clip(costs, None, None)[0] = np.inf
+    return band(costs[0])
+
+
+def copy_of_a_mask(own, rival):
+    allowed = np.array([[own, rival], [own, rival]]).T < 100
+    allowed.reshape(-1)[0] = False
+    return band(own) if allowed[0, 0] else 0
+
+
+def copy_of_a_constant_mask(own, rival):
+    allowed = ~((np.ones((2, 2)).T + 1) < 0)
+    allowed.ravel()[0] = False
+    return band(own) if allowed[0, 0] else 0
+
+
+def close_within_less_than_nothing(own, rival):
+    return band(own) if np.isclose(own, own, atol=3 - own) else 0
+
+
+class Listing:
+    def __init__(self, names):
+        self.names = names
+
+    def __str__(self):
+        return " ".join(self.names)
+
+
+def iterator_shown_to_nobody(own, rival):
+    names = iter("A")
+    LOG.error("%s", Listing(names))
+    return sum(band(own) for _ in names)
+
+
+@lru_cache(maxsize=1)
+def stack(name):
+    return [name]
+
+
+def forgotten_and_made_again(own, rival):
+    first, _, again = stack("s"), stack("d"), stack("s")
+    top = first.pop()
+    left = len(again)
+    first.append(top)
+    return band(own) if left else 0
+
+
 @pytest.mark.parametrize(
     "extra",
     [
@@ -204,7 +256,9 @@ def close_within_a_report(own, rival):
         *(counted_on_a_cache, equal_keys_of_two_types, one_object_at_a_tie, inherited_equality),
         *(returned_generator, logged_by_name, copy_of_a_column, dtype_among_some),
         *(equal_tuples_of_two_types, one_cache_under_two_names, one_list_at_a_tie),
-        *(logged_as_an_extra, close_within_a_report),
+        *(logged_as_an_extra, close_within_a_report, clipped_by_nothing),
+        *(copy_of_a_mask, copy_of_a_constant_mask, close_within_less_than_nothing),
+        *(iterator_shown_to_nobody, forgotten_and_made_again),
     ],
 )
 def test_it_is_not_proved(extra, monkeypatch):
@@ -223,17 +277,36 @@ def test_state_is_not_hidden_by_the_second_attempt_over_virtual_costs():
     assert "state that is kept" in proofs(CURVED, Opening())["cost_ic"].reason
 
 
-def test_state_is_not_hidden_by_the_second_attempt_over_every_draw():
+def go_on():
+    pass
+
+
+def look_at_the_clock():
+    time.time()
+
+
+def swallow_the_stop():
+    with suppress(BaseException):
+        time.time()
+
+
+def fail():
+    raise ValueError("too small")
+
+
+@pytest.mark.parametrize("then", [go_on, look_at_the_clock, swallow_the_stop, fail])
+def test_state_is_not_hidden_by_the_second_attempt_over_every_draw(then):
     class Warner(Myerson):
         warned = False
 
         def award(self, market, reports):
-            if any(each.capacity < market.demand for each in reports.values()):
+            if not self.warned and any(x.capacity < market.demand for x in reports.values()):
                 self.warned = True
+                then()
             return super().award(market, reports)
 
     scenario = layered(1, 2, defaults={"capacity": "uniform(0.999, 5)"})
-    assert "state that is kept" in proofs(scenario, Warner())["cost_ic"].reason
+    assert "A proof cannot follow" in proofs(scenario, Warner())["cost_ic"].reason
 
 
 def test_a_single_number_from_where_is_followed():
@@ -250,14 +323,23 @@ def test_a_band_above_a_steep_priors_top_is_not_rounded_away():
     assert not proofs(layered(1, 2, "beta(2, 2, scale=10)"), Generous())["cost_ic"].proved
 
 
-def test_what_a_mechanism_stores_in_a_proof_is_made_real():
+@dataclass(slots=True)
+class Slot:
+    value: object
+
+    def __getitem__(self, _):
+        return self.value
+
+
+@pytest.mark.parametrize("holder", [lambda x: (x,), Ask, Slot, lambda x: deque([x])])
+def test_what_a_mechanism_stores_in_a_proof_is_made_real(holder):
     class Lazy(Vickrey):
         @cached_property
         def weights(self):
-            return (np.ones(2),)
+            return holder(np.ones(2))
 
         def award(self, market, reports):
-            np.sum(self.weights)
+            np.sum(self.weights[0])
             return super().award(market, reports)
 
     mechanism = Lazy(lambda own, rival: 0)
