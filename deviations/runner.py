@@ -137,7 +137,7 @@ class LieRunner:
             return found
 
     def unmoved(self, lies: Lies, claims: Floats, among: Bools) -> Bools:
-        """Tell which `among` a row of other capacities for each lie seem not to change its award.
+        """Which claims seem to leave a lie's award as it is; see `RuleForLies.unmoved`.
 
         Only a routing rule has any. Its payment costs many calls, and its routes only one.
         """

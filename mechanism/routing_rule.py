@@ -81,8 +81,8 @@ class RoutingRule(Mechanism):
         for relay, share in shares.items():
             if share > 0 and only in (None, relay):
                 curve = curve_of(coin, market, admitted, relay)
-                curve.note(admitted[relay].cost, award.routes)
-                payments[relay] = _payment(market, admitted, relay, share, curve)
+                noted = curve.note(admitted[relay].cost, award.routes)
+                payments[relay] = _payment(market, admitted, relay, noted, curve)
         return Award(award.routes, payments, math.inf in payments.values())
 
     def _curve(

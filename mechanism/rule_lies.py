@@ -82,8 +82,9 @@ class RuleForLies(Mechanism):
     def unmoved(
         self, market: Market, reports: Profiles, lies: Lies, claims: Floats, among: Bools
     ) -> Bools:
-        """Tell which `among` a row of other capacities for each lie seem not to change its award.
+        """Which claims of capacity seem to leave a lie's award as it is.
 
+        `claims` has a row of capacities for each lie, and only those marked in `among` are tested.
         The routes must be the same at each corner of the lie's share curve. The payment is then the
         same too, unless the share rises with the cost under that other capacity.
         """

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from truthpath.mechanism.arrays import Floats
-from truthpath.mechanism.award import Routes
+from truthpath.mechanism.award import Route, Routes
 from truthpath.mechanism.chance import HOW_TO_DRAW
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.jumps import NARROW, close_in, roundest
@@ -55,7 +55,8 @@ class ShareCurve:
 
     def note(self, cost: float, routes: Routes) -> float:
         """Remember the routes at a report, and return the relay's share of them."""
-        share = 0.0
+        # One form for all, or a list or a float32 would give another area than a checked answer.
+        routes, share = [Route(tuple(path), float(amount)) for path, amount in routes], 0.0
         for path, amount in routes:
             if self._relay in path:
                 share += amount
@@ -88,7 +89,8 @@ class ShareCurve:
     def corners(self, start: float) -> dict[float, Routes]:
         """The routes at the few reports that fix the curve from here on, if it only steps down.
 
-        They lie beside each step that `area` met, at the top, and here unless the share is whole.
+        They are the reports on both sides of each step that `area` met, and the top. The start is
+        one too, unless its share is whole and a step follows.
         """
         if not self._shares.get(start):
             return {}

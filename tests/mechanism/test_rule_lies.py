@@ -53,6 +53,22 @@ def test_lies_that_share_work_get_what_whole_auctions_give(case, seed):
     )
 
 
+@pytest.mark.parametrize("number", [float, np.float32])
+def test_a_payment_does_not_depend_on_the_lies_before_it(number):
+    class ByRank(RoutingRule):
+        def route(self, market, reports):
+            ranked = sorted(reports, key=lambda name: reports[name].cost)
+            shares = map(number, [0.6, 0.3, 0.1])
+            return [Route(["s", name, "d"], x) for name, x in zip(ranked, shares, strict=True)]
+
+    market = load_scenario(side_by_side()).world().market
+    truth = Profiles(np.array([[2.1, 6.3, 8.7]]), np.full((1, 3), 1.5))
+    lies = Lies.of(0, 0, np.array([10, 8.7, 7.5, 6.3, 5, 2.5, 0.7, 3.3]), 1.5)
+    whole = play(ByRank(), market, truth[lies.row], lies.told_in(truth), "paper")
+    found = LieRunner(ByRank(), market, truth).run(lies)
+    assert found.payment.tolist() == whole.awards.payment[:, 0].tolist()
+
+
 def test_only_a_claim_that_moves_no_step_is_left_out():
     assert unmoved(Scored(lambda cost, capacity: cost), [0.5, 1, 3]) == [False, True, True]
     tiny_discount = Scored(lambda cost, capacity: cost * (1 - 1e-6 * (capacity > 2)))
