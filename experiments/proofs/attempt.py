@@ -61,6 +61,8 @@ class Attempt:
             raise Stuck(f"The {self._timeout:g} seconds ran out while {self._doing}.") from None
         except RecursionError:
             raise Stuck("The mechanism's choices are nested too deeply to follow.") from None
+        finally:
+            self.kept_state = self.kept_state or self.subject.kept_state
 
     def _judge(self, name: str) -> Witness | None:
         kinds = [False, True] if name == "capacity_ic" else [False]

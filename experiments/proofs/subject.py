@@ -94,6 +94,12 @@ class Subject:
         cached = {"graph": network.graph, "holdings": market.holdings, "ends": network.ends}
         return Watch({"self": self._code, "market": market, **cached})
 
+    @property
+    def kept_state(self) -> str:
+        """The reason, if any run so far has changed what later runs read."""
+        watch = vars(self).get("_watch")  # without making one, which can fail
+        return watch.kept_state if watch else ""
+
     def run(self, point: Point) -> tuple[list[Condition], Region]:
         """The conditions that the run met, and what holds wherever they do."""
         trace, watch = Trace(point, self.scope.scale, self._floats, self.ties), self._watch

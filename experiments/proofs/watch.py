@@ -40,6 +40,7 @@ IMPURE = (
     "networkx.utils.misc.create_random_state",
     "networkx.readwrite.",
 )
+FLATTEN_IN_AN_ORDER = "flatten(order)"
 # A symbol can cause these where a float would not, and a handler would hide that.
 SYMPTOMS = (TypeError, AttributeError, RecursionError, MemoryError)
 
@@ -64,6 +65,7 @@ class Watch:
         self._sightings = Sightings()
         self.answers: dict[tuple[Any, Hashable], Any] = {}
         self.file: str | None = None  # of the first function that was called
+        self.kept_state = ""  # the reason, if any run has changed what later runs read
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -96,19 +98,18 @@ class Watch:
         cause, trace.stuck = trace.stuck, None
         try:
             self.check_unchanged()
-        except KeptState:
-            if cause and not isinstance(cause, NeedsVirtualCosts):
-                trace.stuck = KeptState(str(cause))
-                raise trace.stuck from None
-            raise
+        except KeptState as error:
+            self.kept_state = str(error)
+            if cause is None or isinstance(cause, NeedsVirtualCosts):
+                raise
         trace.stuck = cause
 
     def _refuse_reshaping(self) -> None:
         """Masks are NumPy's own arrays, so their methods can be refused only by name."""
-        for name in ("reshape", "ravel"):
+        for name in ("reshape", "ravel", FLATTEN_IN_AN_ORDER):
             if name in self._mentions and current().made_a_table:
                 what = f"`{name}` beside a table of bools or positions"
-                lose(what, "Use `flatten`, or an index such as `[:, None]`.", self._place(name))
+                lose(what, "Use `flatten()`, or an index such as `[:, None]`.", self._place(name))
 
     @contextmanager
     def _tracing(self) -> Iterator[None]:
@@ -197,6 +198,8 @@ class Watch:
             kind, name = step.opname, step.argval
             if isinstance(name, str) and kind != "LOAD_CONST":
                 self._mentions.setdefault(name, place(frame, line))
+            if kind in ATTRIBUTES and name == "flatten" and "CALL" not in steps[at + 1].opname:
+                self._mentions.setdefault(FLATTEN_IN_AN_ORDER, place(frame, line))
             if kind in ("LOAD_GLOBAL", "LOAD_NAME"):
                 for _, what, cure in self._global(frame, name, steps[at + 1 :]).hidden[:1]:
                     yield line, (what, cure)

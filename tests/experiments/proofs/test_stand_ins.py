@@ -218,6 +218,11 @@ def copy_of_a_constant_mask(own, rival):
     return band(own) if allowed[0, 0] else 0
 
 
+def mask_in_memory_order(own, rival):
+    allowed = np.array([[own, 200], [own, 200]]).T < 100
+    return 0 if allowed.flatten("K")[1] else band(own)
+
+
 def close_within_less_than_nothing(own, rival):
     return band(own) if np.isclose(own, own, atol=3 - own) else 0
 
@@ -258,7 +263,7 @@ def forgotten_and_made_again(own, rival):
         *(equal_tuples_of_two_types, one_cache_under_two_names, one_list_at_a_tie),
         *(logged_as_an_extra, close_within_a_report, clipped_by_nothing),
         *(copy_of_a_mask, copy_of_a_constant_mask, close_within_less_than_nothing),
-        *(iterator_shown_to_nobody, forgotten_and_made_again),
+        *(iterator_shown_to_nobody, forgotten_and_made_again, mask_in_memory_order),
     ],
 )
 def test_it_is_not_proved(extra, monkeypatch):
@@ -306,7 +311,25 @@ def test_state_is_not_hidden_by_the_second_attempt_over_every_draw(then):
             return super().award(market, reports)
 
     scenario = layered(1, 2, defaults={"capacity": "uniform(0.999, 5)"})
-    assert "A proof cannot follow" in proofs(scenario, Warner())["cost_ic"].reason
+    assert "state that is kept" in proofs(scenario, Warner())["cost_ic"].reason
+
+
+def test_a_count_of_calls_does_not_hide_a_lie_that_is_not_linear():
+    class Counting(Vickrey):
+        calls = 0
+
+        def award(self, market, reports):
+            self.calls += 1
+            return super().award(market, reports)
+
+    assert proofs(PAIR, Counting(lambda own, rival: own * own))["cost_ic"].verdict == "violated"
+
+
+def test_a_mask_may_be_flattened_by_rows():
+    def extra(own, rival):
+        return 0 * (np.array([[own, rival], [own, rival]]).T < 100).flatten()[1]
+
+    assert cost_ic(Vickrey(extra)) is None
 
 
 def test_a_single_number_from_where_is_followed():
