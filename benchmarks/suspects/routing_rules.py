@@ -27,7 +27,7 @@ class SpareRoomCredit(Scoring):
 
 
 @listed_class(FLAWED)
-class SmallRelayCredit(Scoring):
+class SnugFitCredit(Scoring):
     """Relays that only just have room are favoured, so a large one poses as small."""
 
     def score(self, cost: float, capacity: float) -> float:

@@ -53,7 +53,8 @@ def site(tmp_path_factory):
     command += ["--strategy", "overstate(2)", "--strategy", "B=understate(0.5)"]  # of unlimited
     with serving(command, folder) as address, chromium() as context:
         yield context, address
-    assert len((folder / "log").read_text().splitlines()) == 1, (folder / "log").read_text()
+    logged = (folder / "log").read_text().splitlines()
+    assert len([line for line in logged if not line.startswith("Compiling")]) == 1, logged
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ QUICK = [
     *("one-under-runner-up", "coarse-metric"),
     *("paid-in-cents", "routed-in-cents", "tie-band", "ties-split", "payment-cap", "headroom"),
     *("budget-refusal", "congestion-charge", "commission", "losers-rebate", *sorted(NEED_STEERING)),
-    *("small-relay-credit", "suspiciously-cheap"),
+    *("snug-fit-credit", "suspiciously-cheap"),
 ]
 # test_chance.py and test_ticks.py have the like of these.
 ELSEWHERE = {"softmax-lottery", "sampled-threshold", "random-weights", "equal-cost-split"}

@@ -24,11 +24,12 @@ from tests.experiments.proofs.evasive import tipped
 from tests.experiments.proofs.markets import PAIR, DijkstraVCG, Vickrey, layered
 from truthpath.experiments import load_scenario, prove
 from truthpath.experiments.proofs import hash_seeds, orders
+from truthpath.experiments.proofs.algebra import Point
 from truthpath.experiments.proofs.record import Change, ProofRecord
 from truthpath.experiments.proofs.reordered import Shuffler
 from truthpath.experiments.proofs.rewriting import Rewriting
 from truthpath.experiments.proofs.subject import Subject
-from truthpath.experiments.proofs.trace import Stuck
+from truthpath.experiments.proofs.trace import TRACE, Stuck, Trace
 from truthpath.experiments.proofs.verdict import prove_here
 from truthpath.experiments.proofs.watch import Watch
 from truthpath.experiments.results.progress import silent
@@ -69,8 +70,12 @@ def seed(monkeypatch):
 def watched(look):
     """The signs of sets in one call."""
     watch = Watch({"look": look})
-    with watch.watching():
-        look()
+    token = TRACE.set(Trace(Point.at([]), 1.0, {}))
+    try:
+        with watch.watching():
+            look()
+    finally:
+        TRACE.reset(token)
     return watch.sightings()
 
 
