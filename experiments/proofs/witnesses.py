@@ -9,6 +9,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from truthpath.deviations.over_coins import depends_on_chance
 from truthpath.deviations.sample import Deviation, Sample
 from truthpath.experiments.proofs import smt
 from truthpath.experiments.proofs.algebra import Point, exact
@@ -189,4 +190,7 @@ def confirmed(subject: Subject, truth: Profiles, relay: int, report: Report) -> 
     world = subject.scope.world
     types = truth.reports(world.market.network)
     sample = Sample.of(subject.mechanism, world.market, types, world.settlement)
-    return confirm(Deviation(sample, {subject.scope.relays[relay]: report}, math.nan))
+    found = Deviation(sample, {subject.scope.relays[relay]: report}, math.nan)
+    if depends_on_chance(found):  # a gain under one coin may be luck
+        raise Stuck("It draws at random, which a proof does not cover. An audit judges its mean.")
+    return confirm(found)

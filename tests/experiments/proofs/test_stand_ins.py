@@ -1,6 +1,7 @@
 """Flaws where a stand-in could differ from the real thing, in a band too narrow to sample."""
 
 import logging
+import random
 import time
 from collections import deque
 from contextlib import suppress
@@ -323,6 +324,15 @@ def test_a_count_of_calls_does_not_hide_a_lie_that_is_not_linear():
             return super().award(market, reports)
 
     assert proofs(PAIR, Counting(lambda own, rival: own * own))["cost_ic"].verdict == "violated"
+
+
+def test_a_lucky_lie_is_no_witness_where_the_proof_stops_before_the_draw():
+    def toss():
+        return random.choice([-1, 1])
+
+    found = proofs(PAIR, Vickrey(lambda own, rival: own * own * toss()))
+    assert {each.verdict for each in found.values()} == {"unknown"}
+    assert "draws at random" in found["cost_ic"].reason
 
 
 def test_a_mask_may_be_flattened_by_rows():
