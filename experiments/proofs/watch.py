@@ -198,7 +198,7 @@ class Watch:
             kind, name = step.opname, step.argval
             if isinstance(name, str) and kind != "LOAD_CONST":
                 self._mentions.setdefault(name, place(frame, line))
-            if kind in ATTRIBUTES and name == "flatten" and "CALL" not in steps[at + 1].opname:
+            if kind in ATTRIBUTES and name == "flatten" and not _is_bare_call(steps[at + 1]):
                 self._mentions.setdefault(FLATTEN_IN_AN_ORDER, place(frame, line))
             if kind in ("LOAD_GLOBAL", "LOAD_NAME"):
                 for _, what, cure in self._global(frame, name, steps[at + 1 :]).hidden[:1]:
@@ -244,6 +244,10 @@ def _kept_state(name: str) -> tuple[str, str]:
 def _is_suspect(attribute: str) -> bool:
     special = attribute.startswith("__") and attribute.endswith("__")
     return attribute in SUSPECT or (special and attribute not in HARMLESS)
+
+
+def _is_bare_call(step: dis.Instruction) -> bool:
+    return step.opname in ("PRECALL", "CALL") and step.arg == 0
 
 
 def _is_singleton(operand: dis.Instruction, test: dis.Instruction) -> bool:

@@ -20,12 +20,15 @@ from truthpath.experiments.proofs.scope import Scope, honest
 from truthpath.experiments.proofs.subject import Subject
 from truthpath.experiments.proofs.trace import Stuck
 from truthpath.experiments.witnesses.witness import Witness, confirm
+from truthpath.mechanism.arrays import Floats
 from truthpath.mechanism.errors import InputError
 from truthpath.mechanism.market import Profiles, Report
+from truthpath.mechanism.memory import SAME
 from truthpath.mechanism.session import play
 
 POLISHING = 10.0  # seconds, at most, spent on making an answer round
 PARTS = (1, 2, *(10**digits for digits in range(1, 12)))  # of a round unit, from the roundest down
+REPLAYS = 16  # of a witness, in case the mechanism has state or a generator of its own
 NOISE = 1e-11  # a gain below this many costs may be rounding
 RULE_NOISE = 1e-7  # likewise, where a RoutingRule finds payments by bisection
 
@@ -193,4 +196,18 @@ def confirmed(subject: Subject, truth: Profiles, relay: int, report: Report) -> 
     found = Deviation(sample, {subject.scope.relays[relay]: report}, math.nan)
     if depends_on_chance(found):  # a gain under one coin may be luck
         raise Stuck("It draws at random, which a proof does not cover. An audit judges its mean.")
+    if not _repeats(found):
+        raise Stuck("It gave two awards for the same reports, so a gain may be luck.")
     return confirm(found)
+
+
+def _repeats(found: Deviation) -> bool:
+    """Whether the truth and the lie each earn the same again, in an order that has no period."""
+    first: dict[int, Floats] = {}
+    for turn in range(REPLAYS):
+        side = turn.bit_count() % 2
+        each = (found.before, found.after)[side]
+        profit = play(each.mechanism, each.market, each.truth, each.reports, each.settlement).profit
+        if not np.allclose(first.setdefault(side, profit), profit, SAME, 0, equal_nan=True):
+            return False
+    return True

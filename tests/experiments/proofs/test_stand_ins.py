@@ -224,6 +224,14 @@ def mask_in_memory_order(own, rival):
     return 0 if allowed.flatten("K")[1] else band(own)
 
 
+def flattened_by_a_helper(own, rival):
+    def in_memory_order(flatten):
+        return flatten("K")
+
+    allowed = np.array([[own, 200], [own, 200]]).T < 100
+    return 0 if in_memory_order(allowed.flatten)[1] else band(own)
+
+
 def close_within_less_than_nothing(own, rival):
     return band(own) if np.isclose(own, own, atol=3 - own) else 0
 
@@ -265,6 +273,7 @@ def forgotten_and_made_again(own, rival):
         *(logged_as_an_extra, close_within_a_report, clipped_by_nothing),
         *(copy_of_a_mask, copy_of_a_constant_mask, close_within_less_than_nothing),
         *(iterator_shown_to_nobody, forgotten_and_made_again, mask_in_memory_order),
+        flattened_by_a_helper,
     ],
 )
 def test_it_is_not_proved(extra, monkeypatch):
@@ -333,6 +342,13 @@ def test_a_lucky_lie_is_no_witness_where_the_proof_stops_before_the_draw():
     found = proofs(PAIR, Vickrey(lambda own, rival: own * own * toss()))
     assert {each.verdict for each in found.values()} == {"unknown"}
     assert "draws at random" in found["cost_ic"].reason
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_generator_of_its_own_makes_no_witness(seed):
+    coins = random.Random(seed)
+    mechanism = Vickrey(lambda own, rival: rival * rival * coins.randrange(2))
+    assert proofs(PAIR, mechanism)["cost_ic"].verdict == "unknown"
 
 
 def test_a_mask_may_be_flattened_by_rows():
