@@ -28,7 +28,8 @@ def first_price(**seed):
 
 
 def test_iterations_without_a_seed_differ():
-    assert len({row["price"] for row in batch_run({}, iterations=3)}) == 3
+    """Prices would not show it, since two can both be at the cap."""
+    assert len({row["cost"] for row in batch_run({}, iterations=3)}) == 3
 
 
 def test_a_random_seed_can_be_used_again():
